@@ -1,0 +1,45 @@
+import test from 'ava'
+import { execFileSync } from 'node:child_process'
+import { nativeLinux, node, program, scenario } from './support/programs'
+
+const measured = nativeLinux ? test.serial : test.skip
+
+for (const name of ['Ring', 'TypedRing']) {
+  measured(`${name}: a million pushes and shifts allocate nothing`, async (t) => {
+    t.true((await scenario('memory', `steady${name}`)) < 10_000)
+  })
+}
+
+measured('100,000 small rings and as many large empty ones of each class are alive at once', async (t) => {
+  const { working, megabytes } = await scenario('memory', 'alive')
+  t.is(working, 400_000)
+  t.true(megabytes < 500, `${megabytes} MB`)
+})
+
+measured('a synchronous loop of rings runs out of neither mappings nor memory', async (t) => {
+  const { working, mappings, megabytes } = await scenario('memory', 'churn')
+  t.is(working, 200_000)
+  t.true(mappings < 10_000 && megabytes < 1000, `${mappings} mappings, ${megabytes} MB`)
+})
+
+measured("a TypedRing holds its items' bytes, and close or collection gives them back", async (t) => {
+  const { held, closed, collected } = await scenario('memory', 'release')
+  t.true(held > 120 && held < 136 && closed < 8 && collected < 8, `${held}, ${closed}, ${collected} MB`)
+})
+
+measured('shrinkToFit gives back what a million items took', async (t) => {
+  for (const { allocated, freed } of await scenario('memory', 'shrink'))
+    t.true(allocated === 0 && freed > 7, `${freed} MB`)
+})
+
+measured('under a cap on address space, a TypedRing gets ERR_RING_ALLOC', (t) => {
+  const args = ['-c', 'ulimit -v 2000000; exec "$@"', 'sh', process.execPath, program('memory'), 'refusedTypedRing']
+  t.deepEqual(JSON.parse(execFileSync('sh', args)), { code: 'ERR_RING_ALLOC', intact: true })
+})
+
+measured('under a cap on the heap, a Ring gets ERR_RING_ALLOC', async (t) => {
+  for (const cap of [64, 200]) {
+    const output = await node([`--max-old-space-size=${cap}`, program('memory'), 'refusedRing'])
+    t.deepEqual(JSON.parse(output), { code: 'ERR_RING_ALLOC', intact: true })
+  }
+})

@@ -1,0 +1,88 @@
+import { Ring, TypedRing } from 'ringlet'
+import { allocatedBy, mappings, megabytes } from '../support/measure'
+import { runScenario } from '../support/programs'
+import { collect } from '../support/storage'
+
+const many = (make) => Array.from({ length: 100_000 }, make)
+
+function steady(ring) {
+  return allocatedBy(() => {
+    for (let i = 0; i < 1_000_000; i++) {
+      ring.push(i + 0.5)
+      if (i % 3 === 0 && ring.shift() < 0) throw new Error('not what was pushed')
+    }
+  })
+}
+
+function untilRefused(ring) {
+  const block = new Array(100_000).fill(1)
+  for (let round = 0; round < 5000; round++) {
+    const { length } = ring
+    try {
+      ring.pushAll(block)
+    } catch ({ code }) {
+      return { code, intact: ring.length === length && ring.last() === 1 }
+    }
+  }
+}
+
+runScenario({
+  steadyRing: () => steady(new Ring(1000)),
+  steadyTypedRing: () => steady(new TypedRing(Float64Array, 1000)),
+  refusedRing: () => untilRefused(new Ring()),
+  refusedTypedRing: () => untilRefused(new TypedRing(Float64Array)),
+
+  alive() {
+    const rings = [
+      many(() => new Ring(16)),
+      many(() => new Ring(2 ** 26)),
+      many(() => new TypedRing(Float64Array, 16)),
+      many(() => new TypedRing(Float64Array, 2 ** 28)),
+    ].flat()
+    return { working: rings.filter((ring, i) => ring.push(i) && ring.shift() === i).length, megabytes: megabytes() }
+  },
+
+  churn() {
+    let working = 0
+    for (let i = 0; i < 100_000; i++) {
+      for (const preallocate of [16, 16_384]) {
+        const ring = new TypedRing(Float64Array, 2 ** 20, { preallocate })
+        if (ring.push(i) && ring.view()[0] === i) working++
+      }
+    }
+    return { working, mappings: mappings(), megabytes: megabytes() }
+  },
+
+  async release() {
+    const base = megabytes()
+    const filled = () => {
+      const ring = new TypedRing(Float64Array, 2 ** 24)
+      ring.resize(2 ** 24, 1)
+      return ring
+    }
+    const ring = filled()
+    const held = megabytes() - base
+    ring.close()
+    const closed = megabytes() - base
+    filled()
+    await collect()
+    return { held, closed, collected: megabytes() - base }
+  },
+
+  async shrink() {
+    const results = []
+    for (const [ring, field] of [
+      [new Ring(), 'heapUsed'],
+      [new TypedRing(Float64Array), 'rss'],
+    ]) {
+      for (let i = 0; i < 1e6; i++) ring.push(i)
+      while (!ring.isEmpty) ring.shift()
+      await collect()
+      const before = megabytes(field)
+      ring.shrinkToFit()
+      if (ring instanceof Ring) await collect()
+      results.push({ allocated: ring.allocated, freed: before - megabytes(field) })
+    }
+    return results
+  },
+})

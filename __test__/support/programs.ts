@@ -1,0 +1,40 @@
+import { execFile, spawn } from 'node:child_process'
+import { mkdtempSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { promisify } from 'node:util'
+
+export const root = join(__dirname, '../../..')
+export const program = (name) => join(root, 'build/__test__/programs', `${name}.js`)
+export const example = (name) => join(root, 'build/examples', `${name}.js`)
+
+/** Runs Node to its end and returns what it printed; rejects unless it exits with 0. */
+export async function node(args, options = {}) {
+  const limits = { timeout: 170_000, maxBuffer: 2 ** 28 }
+  return (await promisify(execFile)(process.execPath, args, { ...limits, ...options })).stdout
+}
+
+/** Runs one scenario of a program in a process of its own, and returns the JSON that it printed. */
+export async function scenario(name, which, flags = []) {
+  return JSON.parse(await node(['--expose-gc', ...flags, program(name), which]))
+}
+
+export function start(t, args, options = {}) {
+  const child = spawn(process.execPath, args, { stdio: ['pipe', 'pipe', 'inherit'], ...options })
+  t.teardown(() => child.kill('SIGKILL'))
+  return child
+}
+
+export function temporaryFolder(t) {
+  const folder = mkdtempSync(join(tmpdir(), 'ringlet-test-'))
+  t.teardown(() => rmSync(folder, { recursive: true, force: true }))
+  return folder
+}
+
+/** The other end of `scenario`. */
+export async function runScenario(scenarios) {
+  console.log(JSON.stringify(await scenarios[process.argv[2]]()))
+}
+
+/** Measures of memory and limits mean nothing under an emulator, and some exist on Linux only. */
+export const nativeLinux = process.platform === 'linux' && !process.env.RINGLET_EMULATED

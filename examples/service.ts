@@ -1,0 +1,49 @@
+// An HTTP service that keeps its latencies and its latest requests in constant memory. `npm start` runs it.
+import { once } from 'node:events'
+import { Agent, createServer, get } from 'node:http'
+import type { AddressInfo } from 'node:net'
+import { Ring, TypedRing } from 'ringlet'
+
+const REQUESTS = 3000
+const CLIENTS = 8
+
+const latencies = new TypedRing(Float64Array, 10_000)
+const latest = new Ring<string>(5)
+
+const server = createServer((request, response) => {
+  const start = performance.now()
+  response.on('finish', () => {
+    const latency = performance.now() - start
+    latencies.push(latency)
+    latest.push(`${request.method} ${request.url} ${response.statusCode} ${latency.toFixed(3)} ms`)
+  })
+  response.end(JSON.stringify({ path: request.url }))
+})
+
+function report(): void {
+  const [p50, p99] = latencies.quantiles([0.5, 0.99])
+  console.log(`count ${latencies.count()}`)
+  for (const [name, value] of Object.entries({ mean: latencies.mean(), p50, p99, max: latencies.max() })) {
+    console.log(`${name.padEnd(5)} ${value.toFixed(3)} ms`)
+  }
+  console.log('latest', latest)
+}
+
+async function main(): Promise<void> {
+  await once(server.listen(0, '127.0.0.1'), 'listening')
+  const { port } = server.address() as AddressInfo
+  const agent = new Agent({ keepAlive: true })
+  let sent = 0
+  const client = async (): Promise<void> => {
+    while (sent < REQUESTS) {
+      const [response] = await once(get({ host: '127.0.0.1', port, agent, path: `/items/${++sent}` }), 'response')
+      await once(response.resume(), 'end')
+    }
+  }
+  await Promise.all(Array.from({ length: CLIENTS }, client))
+  agent.destroy()
+  await once(server.close(), 'close')
+  report()
+}
+
+void main()

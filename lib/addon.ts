@@ -1,0 +1,78 @@
+// Loads the Rust core on first use, so that importing is cheap and Ring works without it.
+import { existsSync, readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import type { TypedArray } from '../index'
+import { version } from '../package.json'
+import { ringError } from './errors'
+
+/** Storage, then the header. A header may describe just the run of items that the call is about. */
+type Run = [storage: TypedArray, slots: number, head: number, length: number]
+
+/** See src/node/ring.rs. The methods that move items return the new head. */
+export interface RingCore {
+  insert(...args: [...Run, index: number, items: TypedArray]): number
+  remove(...args: [...Run, index: number, count: number]): number
+  rotate(...args: [...Run, index: number]): number
+  linearize(...args: [...Run, slot: number]): number
+  reverse(...args: Run): number
+  fill(...args: [...Run, item: TypedArray]): void
+  write(...args: [...Run, items: TypedArray]): void
+  read(...args: [...Run, target: TypedArray]): void
+}
+
+export type Reduction = 'Count' | 'Sum' | 'Mean' | 'Min' | 'Max' | 'Variance'
+
+export interface Mirror {
+  map(bytes: number): ArrayBuffer | null
+  release(): void
+}
+
+export interface Addon {
+  RingCore: new (itemSize: number) => RingCore
+  Reduction: Record<Reduction, number>
+  Mirror: new () => Mirror
+  find(...args: [...Run, needle: TypedArray, last: boolean]): number
+  reduce(...args: [...Run, reduction: number, ddof: number]): number
+  dot(...args: [...Run, weights: Float64Array]): number
+  quantiles(...args: [...Run, values: Float64Array]): void
+  discard(storage: TypedArray): void
+  version(): string
+}
+
+function usesMusl(): boolean {
+  try {
+    return readFileSync('/proc/self/maps', 'latin1').includes('/ld-musl-')
+  } catch {
+    return existsSync('/etc/alpine-release')
+  }
+}
+
+function platformName(): string {
+  const { platform, arch } = process
+  if (platform === 'linux') return `linux-${arch}-${usesMusl() ? 'musl' : 'gnu'}`
+  return platform === 'win32' ? `win32-${arch}-msvc` : `${platform}-${arch}`
+}
+
+function load(): Addon {
+  const platform = platformName()
+  const unsupported = (problem: string, options?: ErrorOptions): Error =>
+    ringError(
+      'ERR_RING_UNSUPPORTED',
+      `ringlet's binary for ${platform} ${problem}. Run \`npm run build\` in its folder. Ring works without it.`,
+      options,
+    )
+  let binary: Addon
+  try {
+    binary = require(join(__dirname, '..', `ringlet.${platform}.node`)) as Addon
+  } catch (cause) {
+    throw unsupported('is missing or does not load', { cause })
+  }
+  if (binary.version() !== version) throw unsupported(`is version ${binary.version()}, not ${version}`)
+  return binary
+}
+
+let loaded: Addon | undefined
+
+export function addon(): Addon {
+  return (loaded ??= load())
+}

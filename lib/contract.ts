@@ -1,0 +1,52 @@
+// Type-checked, never run: fails when the hand-written index.d.ts and the classes disagree.
+import type { inspect } from 'node:util'
+import type * as declared from '../index'
+import type * as built from './index'
+
+type Mutual<A, B> = [A, B] extends [B, A] ? true : false
+
+/** Rings in signatures stand for "this class", which is compared on its own. */
+type Plain<T> = T extends { readonly allocated: number } ? 'a ring' : T
+
+/** Methods as tuples, since function types would hide a missing parameter. */
+type Shape<Member> = Member extends (...args: infer Args) => infer Result
+  ? [{ [I in keyof Args]: Plain<Args[I]> }, Plain<Result>]
+  : Member
+
+type Keys<T> = Exclude<keyof T, typeof inspect.custom | 'prototype'>
+
+/** The names of the members that are missing on one side or differ. */
+type Differences<A, B> = {
+  [K in Keys<A> | Keys<B>]: K extends keyof A & keyof B
+    ? Mutual<Shape<A[K]>, Shape<B[K]>> extends true
+      ? never
+      : K
+    : K
+}[Keys<A> | Keys<B>]
+
+type Class = abstract new (...args: never) => unknown
+
+type ClassDifferences<A extends Class, B extends Class> =
+  | Differences<A, B>
+  | Differences<InstanceType<A>, InstanceType<B>>
+  | (Mutual<ConstructorParameters<A>, ConstructorParameters<B>> extends true ? never : 'constructor')
+
+type None<T extends never> = T
+
+export type Agreement = [
+  None<Exclude<keyof typeof declared, keyof typeof built> | Exclude<keyof typeof built, keyof typeof declared>>,
+  None<ClassDifferences<typeof declared.RingError, typeof built.RingError>>,
+  None<ClassDifferences<typeof declared.Ring<string>, typeof built.Ring<string>>>,
+  None<
+    ClassDifferences<
+      typeof declared.TypedRing<Float32Array<ArrayBuffer>>,
+      typeof built.TypedRing<Float32Array<ArrayBuffer>>
+    >
+  >,
+  None<
+    ClassDifferences<
+      typeof declared.TypedRing<BigInt64Array<ArrayBuffer>>,
+      typeof built.TypedRing<BigInt64Array<ArrayBuffer>>
+    >
+  >,
+]

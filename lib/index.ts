@@ -1,0 +1,3 @@
+export { RingError } from './errors'
+export { Ring } from './ring'
+export { TypedRing } from './typed-ring'

@@ -1,0 +1,236 @@
+import { checkLimit } from '../checks'
+import { ringError } from '../errors'
+import { Store, type Rules, type StoreOptions } from './store'
+
+const RULES: Rules = {
+  limit: 2 ** 26,
+  modest: 1024,
+  little: 16,
+  overflows: ['overwrite', 'reject', 'throw', 'replace'],
+}
+
+/** What a vacated slot holds. Unlike undefined, it lets V8 keep an array of numbers unboxed. */
+const VACANT = 0
+
+/** `new Array` makes a slow dictionary above this length. */
+const LONGEST_FAST_ARRAY = 2 ** 25
+
+/** Pages this small are made in V8's young generation, several times faster than a large array's fresh memory. */
+const PAGE_BITS = 12
+const PAGE = 1 << PAGE_BITS
+const PAGE_MASK = PAGE - 1
+
+const NO_PAGES: never[][] = []
+
+/** V8 aborts when its heap is full, so a large allocation asks first. */
+function checkHeap(slots: number): void {
+  if (slots < 2 ** 17) return
+  const { getHeapStatistics } = require('node:v8') as typeof import('node:v8')
+  const { heap_size_limit: limit, used_heap_size: used } = getHeapStatistics()
+  // The limit counts the young generation, where nothing stays. A slot takes 8 bytes, and as many again while V8
+  // converts an array of numbers to another kind.
+  if (slots > RULES.limit || 16 * slots > limit - used - Math.min(limit / 2, 2 ** 26)) {
+    throw ringError('ERR_RING_ALLOC', `the JavaScript heap has no room for an array of ${slots} items`)
+  }
+}
+
+export function newArray<T>(length: number): T[] {
+  checkHeap(length)
+  if (length <= LONGEST_FAST_ARRAY) return new Array<T>(length)
+  return new Array<T>(LONGEST_FAST_ARRAY).concat(new Array<T>(length - LONGEST_FAST_ARRAY))
+}
+
+function takeFromPage<T>(page: T[], slot: number): T {
+  const item = page[slot]
+  page[slot] = VACANT as T
+  return item
+}
+
+/**
+ * Ring's storage: JavaScript arrays, since arbitrary values cannot cross into Rust cheaply. It is one array, but for a
+ * large ring that is still growing, which adds pages behind it rather than copy it.
+ */
+export class ArrayStore<T> extends Store<T, T[]> {
+  slots: T[]
+  /** `slots.length`, where the pages begin. */
+  unpaged: number
+  pages: T[][] = NO_PAGES
+
+  /** A modest capacity's storage is set here once, which lets V8 treat it as a constant until some ring grows. */
+  constructor(capacity: unknown, options: StoreOptions<T>) {
+    const modest = options.preallocate === undefined && checkLimit('capacity', capacity, RULES.limit) <= RULES.modest
+    super(RULES, modest ? (capacity as number) | 0 : 0)
+    this.slots = newArray(this.size)
+    this.unpaged = this.size
+    this.configure(capacity, options)
+  }
+
+  private load(slot: number): T {
+    const beyond = (slot - this.unpaged) | 0
+    return beyond < 0 ? this.slots[slot] : this.pages[beyond >> PAGE_BITS][beyond & PAGE_MASK]
+  }
+
+  private save(slot: number, item: T): void {
+    const beyond = (slot - this.unpaged) | 0
+    if (beyond < 0) this.slots[slot] = item
+    else this.pages[beyond >> PAGE_BITS][beyond & PAGE_MASK] = item
+  }
+
+  get(index: number): T {
+    return this.load(this.slotOf(index))
+  }
+
+  set(index: number, item: T): void {
+    this.save(this.slotOf(index), item)
+  }
+
+  append(item: T): void {
+    const { length } = this
+    this.length = (length + 1) | 0
+    this.save(this.slotOf(length), item)
+  }
+
+  prepend(item: T): void {
+    this.retreat(1)
+    this.save(this.head, item)
+  }
+
+  /** A push on a full ring, whose storage is one array of exactly its capacity: both ends meet at the head. */
+  overwriteFirst(item: T): void {
+    this.slots[this.head] = item
+    this.stepHead()
+    this.dropped++
+  }
+
+  private take(slot: number): T {
+    const beyond = (slot - this.unpaged) | 0
+    this.length = (this.length - 1) | 0
+    if (beyond >= 0) return takeFromPage(this.pages[beyond >> PAGE_BITS], beyond & PAGE_MASK)
+    const item = this.slots[slot]
+    this.slots[slot] = VACANT as T
+    return item
+  }
+
+  takeFirst(): T {
+    const item = this.take(this.head)
+    this.stepHead()
+    return item
+  }
+
+  takeLast(): T {
+    return this.take(this.slotOf(this.length - 1))
+  }
+
+  private move(from: number, to: number, count: number): void {
+    if (to < from) for (let i = 0; i < count; i++) this.set(to + i, this.get(from + i))
+    else if (to > from) for (let i = count - 1; i >= 0; i--) this.set(to + i, this.get(from + i))
+  }
+
+  insert(index: number, items: T[]): void {
+    const count = items.length
+    const after = this.length - index
+    if (index < after) {
+      this.moveHead(this.slotOf(this.size - count))
+      this.move(count, 0, index)
+    } else {
+      this.move(index, index + count, after)
+    }
+    this.length += count
+    this.write(index, items)
+  }
+
+  remove(index: number, count: number): void {
+    const after = this.length - index - count
+    if (index <= after) {
+      this.move(0, count, index)
+      this.fill(0, count, VACANT as T)
+      this.moveHead(this.slotOf(count))
+    } else {
+      this.move(index + count, index, after)
+      this.fill(index + after, count, VACANT as T)
+    }
+    this.length -= count
+  }
+
+  write(index: number, items: T[]): void {
+    for (let i = 0; i < items.length; i++) this.set(index + i, items[i])
+  }
+
+  fill(index: number, count: number, item: T): void {
+    for (let i = 0; i < count; i++) this.set(index + i, item)
+  }
+
+  reverse(): void {
+    for (let low = 0, high = this.length - 1; low < high; low++, high--) {
+      const item = this.get(low)
+      this.set(low, this.get(high))
+      this.set(high, item)
+    }
+  }
+
+  private copyInto(target: T[], index: number, count: number): T[] {
+    for (let i = 0; i < count; i++) target[i] = this.get(index + i)
+    return target
+  }
+
+  slice(index: number, count: number): T[] {
+    return this.copyInto(newArray(count), index, count)
+  }
+
+  relocate(size: number, index: number, count: number): void {
+    this.slots = this.copyInto(newArray(size), index, count)
+    this.pages = NO_PAGES
+    this.size = this.unpaged = size
+    this.length = count
+    this.moveHead(0)
+    this.refresh()
+  }
+
+  /** Pages come in small steps, which still grow geometrically and pay for moving the items that had wrapped. */
+  override grow(count: number): void {
+    const { size, head, length } = this
+    if (count <= size) return
+    const wrapped = head + length - size
+    const added = Math.ceil(Math.max(count - size, size >> 3, wrapped) / PAGE)
+    if (size < PAGE || size + added * PAGE >= Math.min(this.capacity, RULES.limit)) return super.grow(count)
+    checkHeap(added * PAGE)
+    // Cut from the first array, so that V8 sees one kind of array throughout.
+    const blank = this.slots.slice(0, PAGE).fill(VACANT as T)
+    this.pages = this.pages.concat(Array.from({ length: added }, () => blank.slice()))
+    this.size = (size + added * PAGE) | 0
+    for (let slot = 0; slot < wrapped; slot++) {
+      this.save(size + slot, this.load(slot))
+      this.save(slot, VACANT as T)
+    }
+    this.refresh()
+  }
+
+  checkItem(_name: string, item: unknown): T {
+    return item as T
+  }
+
+  /** A copy, so that getters and proxies have had their say before anything changes. */
+  adopt(items: unknown): T[] | undefined {
+    if (!Array.isArray(items)) return undefined
+    const copy = newArray<T>(items.length)
+    for (let i = 0; i < copy.length; i++) copy[i] = items[i] as T
+    return copy
+  }
+
+  countOf(items: T[]): number {
+    return items.length
+  }
+
+  partOf(items: T[], start: number, end: number): T[] {
+    return end - start === items.length ? items : items.slice(start, end)
+  }
+
+  spawn(capacity: number): ArrayStore<T> {
+    return new ArrayStore<T>(capacity, {})
+  }
+
+  override swap(other: this): void {
+    this.exchange(other, ['slots', 'unpaged', 'pages'])
+    super.swap(other)
+  }
+}

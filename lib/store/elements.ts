@@ -1,0 +1,91 @@
+// The eleven item types, and element access that stays fast when a process uses many of them.
+import type { TypedArray } from '../../index'
+
+export interface ArrayType<A extends TypedArray> {
+  new (buffer: ArrayBufferLike, byteOffset?: number, length?: number): A
+  readonly name: string
+  readonly BYTES_PER_ELEMENT: number
+}
+
+/** A type's *kind* is its index here. */
+export const TYPES: readonly ArrayType<TypedArray>[] = [
+  Float64Array,
+  Float32Array,
+  Int32Array,
+  Uint32Array,
+  Int16Array,
+  Uint16Array,
+  Int8Array,
+  Uint8Array,
+  Uint8ClampedArray,
+  BigInt64Array,
+  BigUint64Array,
+]
+
+const FLOAT64 = 0
+export const FIRST_BIGINT = 9
+
+const nameOfArray = Object.getOwnPropertyDescriptor(Object.getPrototypeOf(Int8Array.prototype), Symbol.toStringTag)!
+  .get as (this: unknown) => string | undefined
+
+/** -1 for anything else. By name, so that arrays and types from another realm count. */
+export function kindOfArray(array: unknown): number {
+  const name = nameOfArray.call(array)
+  return TYPES.findIndex((type) => type.name === name)
+}
+
+export function kindOfType(type: unknown): number {
+  if (typeof type !== 'function' || !('BYTES_PER_ELEMENT' in type)) return -1
+  return TYPES.findIndex(({ name }) => name === type.name)
+}
+
+export function isArrayOf(name: string, array: unknown): boolean {
+  return nameOfArray.call(array) === name
+}
+
+export type Item = number | bigint
+export type Slots = Record<number, Item>
+
+// The cases are alike on purpose. V8 learns the array type separately at each access in the source, and an access
+// that has seen more than four types is many times slower.
+
+export function load(kind: number, slots: Slots, slot: number): Item {
+  return kind === FLOAT64 ? slots[slot] : loadOther(kind, slots, slot)
+}
+
+/** False if the slot is not there, as when the array has been detached. */
+export function save(kind: number, slots: Slots, slot: number, item: Item): boolean {
+  if (kind !== FLOAT64) return saveOther(kind, slots, slot, item)
+  slots[slot] = item
+  return slots[slot] !== undefined
+}
+
+// prettier-ignore
+function loadOther(kind: number, slots: Slots, slot: number): Item {
+  switch (kind) {
+    case 1: return slots[slot]
+    case 2: return slots[slot]
+    case 3: return slots[slot]
+    case 4: return slots[slot]
+    case 5: return slots[slot]
+    case 6: return slots[slot]
+    case 7: return slots[slot]
+    case 8: return slots[slot]
+    default: return slots[slot]
+  }
+}
+
+// prettier-ignore
+function saveOther(kind: number, slots: Slots, slot: number, item: Item): boolean {
+  switch (kind) {
+    case 1: slots[slot] = item; return slots[slot] !== undefined
+    case 2: slots[slot] = item; return slots[slot] !== undefined
+    case 3: slots[slot] = item; return slots[slot] !== undefined
+    case 4: slots[slot] = item; return slots[slot] !== undefined
+    case 5: slots[slot] = item; return slots[slot] !== undefined
+    case 6: slots[slot] = item; return slots[slot] !== undefined
+    case 7: slots[slot] = item; return slots[slot] !== undefined
+    case 8: slots[slot] = item; return slots[slot] !== undefined
+    default: slots[slot] = item; return slots[slot] !== undefined
+  }
+}

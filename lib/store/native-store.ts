@@ -1,0 +1,410 @@
+import type { Overflow, TypedArray } from '../../index'
+import { addon, type RingCore } from '../addon'
+import { checkWhole } from '../checks'
+import { invalidType, ringError } from '../errors'
+import { isArrayOf, FIRST_BIGINT, load, save, TYPES, type ArrayType, type Item } from './elements'
+import { allocateHeap, allocateMirror, release, type Memory } from './memory'
+import { Store, type Rules } from './store'
+
+export const MAX_BYTES = 2 ** 31
+const MAX_ITEMS = 2 ** 30
+const MODEST_BYTES = 16 * 1024
+const LITTLE_BYTES = 256
+/** Up to this many items, stepping through them here is quicker than a call into Rust. */
+const STEP_UP_TO = 32
+
+/** What all stores of one type of item share. */
+export interface Layout<A extends TypedArray> extends Rules {
+  readonly kind: number
+  readonly type: ArrayType<A>
+  readonly typeName: string
+  /** Array elements in one item: 1, but for records. */
+  readonly stride: number
+  readonly itemSize: number
+  readonly core: RingCore
+  /** Carries one item to the core. */
+  readonly scratch: A
+}
+
+export function newLayout<A extends TypedArray>(kind: number, stride: number, overflows: Overflow[]): Layout<A> {
+  const type = TYPES[kind] as ArrayType<A>
+  const itemSize = type.BYTES_PER_ELEMENT * stride
+  return {
+    kind,
+    type,
+    typeName: type.name,
+    stride,
+    itemSize,
+    overflows,
+    core: new (addon().RingCore)(itemSize),
+    scratch: new type(new ArrayBuffer(8), 0, 1),
+    limit: Math.min(MAX_ITEMS, Math.floor(MAX_BYTES / itemSize)),
+    modest: Math.floor(MODEST_BYTES / itemSize),
+    little: Math.floor(LITTLE_BYTES / itemSize),
+  }
+}
+
+const numberLayouts: Layout<TypedArray>[] = []
+
+export function numberLayout<A extends TypedArray>(kind: number): Layout<A> {
+  return (numberLayouts[kind] ??= newLayout(kind, 1, ['overwrite', 'reject', 'throw', 'replace'])) as Layout<A>
+}
+
+/** TypeScript cannot see that any typed array can be set from its own type. */
+function copy<A extends TypedArray>(source: A, target: A, at: number): void {
+  ;(target as Uint8Array).set(source as Uint8Array, at)
+}
+
+/**
+ * The storage of every native ring. The Rust core does whatever moves or scans items; the operations here are those
+ * that cost less than the call would, on the same memory.
+ */
+export class NativeStore<A extends TypedArray> extends Store<A[number], A> {
+  readonly kind: number
+  memory: Memory
+  /** Covers both halves of a mirror. Once detached it gives undefined, which is how the fast paths notice. */
+  slots: A
+  byteOffset = 0
+  /** How far a contiguous run may reach: the size, or twice that when mirrored. */
+  reach = 0
+  /** Items in the pending claim, or -1. */
+  claimed = -1
+  /** Whether the user may have a view of this storage. */
+  lent = false
+  closed = false
+
+  constructor(readonly layout: Layout<A>) {
+    super(layout)
+    this.kind = layout.kind
+    this.slots = layout.scratch
+    this.memory = { buffer: layout.scratch.buffer }
+  }
+
+  /** Moves a new store into the caller's array. */
+  over(array: A, length: unknown): void {
+    const { stride, limit, type } = this.layout
+    const size = checkWhole('the size of the array', array.length / stride, limit) | 0
+    this.length = checkWhole('length', length, size) | 0
+    // A view of its own has a fixed length, even if the caller's follows a resizable buffer.
+    const slots = size === 0 ? this.slots : new type(array.buffer, array.byteOffset, array.length)
+    this.capacity = size
+    this.install({ buffer: slots.buffer, adopted: true }, slots, size)
+    this.lent = true
+  }
+
+  protected install(memory: Memory, slots: A, size: number): void {
+    this.memory = memory
+    this.slots = slots
+    this.byteOffset = slots.byteOffset
+    this.size = size
+    this.reach = memory.mirror === undefined ? size : 2 * size
+    this.lent = false
+    this.changed()
+    this.refresh()
+  }
+
+  override get adopted(): boolean {
+    return this.memory.adopted === true
+  }
+
+  override open(): this {
+    if (this.closed || load(this.kind, this.slots, 0) === undefined) this.refuse()
+    return this
+  }
+
+  private refuse(): never {
+    const reason = this.closed ? 'the ring is closed' : "the ring's storage was detached, which closed it"
+    this.close()
+    throw ringError('ERR_RING_CLOSED', reason)
+  }
+
+  close(): void {
+    this.closed = true
+    this.relocate(0, 0, 0)
+  }
+
+  override changed(): void {
+    this.claimed = -1
+  }
+
+  get(index: number): A[number] {
+    return this.read(this.slotOf(index))
+  }
+
+  /** The test costs nothing: V8 has to check the bound anyway. */
+  private read(slot: number): A[number] {
+    const item = load(this.kind, this.slots, slot)
+    return item === undefined ? this.refuse() : item
+  }
+
+  set(index: number, item: Item): void {
+    if (!save(this.kind, this.slots, this.slotOf(index), item)) this.refuse()
+    this.claimed = -1
+  }
+
+  /** A push on a full ring. */
+  overwriteFirst(item: Item): void {
+    this.set(this.length, item)
+    this.stepHead()
+    this.dropped++
+  }
+
+  append(item: Item): void {
+    this.set(this.length, item)
+    this.length++
+  }
+
+  prepend(item: Item): void {
+    this.retreat(1)
+    this.set(0, item)
+  }
+
+  takeFirst(): A[number] {
+    const item = this.read(this.head)
+    this.stepHead()
+    this.length--
+    return item
+  }
+
+  takeLast(): A[number] {
+    this.claimed = -1
+    return this.get(--this.length)
+  }
+
+  /** Slots as an array over the same memory. */
+  private window(slot: number, count: number): A {
+    const { type, itemSize, stride } = this.layout
+    return new type(this.memory.buffer, this.byteOffset + slot * itemSize, count * stride)
+  }
+
+  /** Two views of a mirror can overlap without their addresses showing it, so any view of the storage counts. */
+  aliases(array: ArrayBufferView): boolean {
+    return this.lent && array.buffer === this.memory.buffer
+  }
+
+  /** Adds `count` items at the back, into free slots. They must not alias the storage. */
+  appendAll(items: A, count: number): void {
+    const tail = this.slotOf(this.length)
+    if (tail + count <= this.reach) copy(items, this.slots, tail * this.layout.stride)
+    else this.layout.core.write(this.slots, this.size, tail, count, items)
+    this.length += count
+    this.changed()
+  }
+
+  /** Copies to the start of `target`, which must not alias the storage. */
+  readInto(index: number, count: number, target: A): void {
+    const { slots, size, layout } = this
+    const start = this.slotOf(index)
+    if (count === 0) return
+    if (start + count > this.reach) layout.core.read(slots, size, start, count, target)
+    else copy(this.window(start, count), target, 0)
+  }
+
+  /** As `readInto`, for a user's target. */
+  copyTo(index: number, count: number, target: A): void {
+    if (this.aliases(target)) copy(this.slice(index, count), target, 0)
+    else this.readInto(index, count, target)
+  }
+
+  insert(index: number, items: A): void {
+    const count = this.countOf(items)
+    if (count === 0) return
+    if (index === this.length) return this.appendAll(items, count)
+    this.moveHead(this.layout.core.insert(this.slots, this.size, this.head, this.length, index, items))
+    this.length += count
+    this.changed()
+  }
+
+  remove(index: number, count: number): void {
+    if (count === 0) return
+    if (index === 0) this.moveHead(this.slotOf(count))
+    else if (index + count < this.length) {
+      this.moveHead(this.layout.core.remove(this.slots, this.size, this.head, this.length, index, count))
+    }
+    this.length -= count
+    this.changed()
+  }
+
+  override removeFirst(count: number): void {
+    this.advance(count)
+  }
+
+  write(index: number, items: A): void {
+    if (items.length === 0) return
+    this.layout.core.write(this.slots, this.size, this.slotOf(index), this.countOf(items), items)
+    this.changed()
+  }
+
+  fill(index: number, count: number, item: Item): void {
+    if (count === 0) return
+    const { core, scratch } = this.layout
+    save(this.kind, scratch, 0, item)
+    core.fill(this.slots, this.size, this.slotOf(index), count, scratch)
+    this.changed()
+  }
+
+  override rotate(index: number): void {
+    if (Math.min(index, this.length - index) <= STEP_UP_TO) super.rotate(index)
+    else this.moveHead(this.layout.core.rotate(this.slots, this.size, this.head, this.length, index))
+    this.changed()
+  }
+
+  reverse(): void {
+    this.moveHead(this.layout.core.reverse(this.slots, this.size, this.head, this.length))
+    this.changed()
+  }
+
+  private newList(count: number): A {
+    const { type, itemSize } = this.layout
+    // V8 keeps a tiny typed array on its own heap, several times faster than it makes an ArrayBuffer.
+    if (count * itemSize <= 64) return new (type as unknown as new (length: number) => A)(count * this.layout.stride)
+    return new type(allocateHeap(count * itemSize))
+  }
+
+  slice(index: number, count: number): A {
+    const list = this.newList(count)
+    this.readInto(index, count, list)
+    return list
+  }
+
+  override find(index: number, count: number, item: Item, last: boolean): number {
+    if (count <= STEP_UP_TO) return super.find(index, count, item, last)
+    const { scratch } = this.layout
+    save(this.kind, scratch, 0, item)
+    const storable = load(this.kind, scratch, 0)
+    if (storable !== item && !Object.is(storable, item)) return -1
+    const found = addon().find(this.slots, this.size, this.slotOf(index), count, scratch, last)
+    return found < 0 ? -1 : index + found
+  }
+
+  /** Pages do not hold a whole number of records, and a record never wraps anyway. */
+  private mirrorFor(size: number): Memory | undefined {
+    return this.layout.stride === 1 ? allocateMirror(size * this.layout.itemSize) : undefined
+  }
+
+  private heapFor(size: number): Memory {
+    // With no slots, the scratch item stands in: an empty array would pass for a detached one.
+    return { buffer: size === 0 ? this.layout.scratch.buffer : allocateHeap(size * this.layout.itemSize) }
+  }
+
+  private moveTo(memory: Memory, size: number, index: number, count: number): void {
+    const slots = new this.layout.type(memory.buffer)
+    const [old, shrinking] = [this.memory, size < this.size]
+    this.readInto(index, count, slots)
+    this.length = count
+    this.moveHead(0)
+    this.install(memory, slots, memory.mirror === undefined ? size : (slots.length / 2) | 0)
+    release(old, shrinking)
+  }
+
+  relocate(size: number, index: number, count: number): void {
+    this.moveTo(this.mirrorFor(size) ?? this.heapFor(size), size, index, count)
+  }
+
+  /** Storage that is likely to be outgrown comes from the heap, where fresh pages cost a fraction of a mirror's. */
+  protected override outgrow(size: number): void {
+    if (size === this.capacity) super.outgrow(size)
+    else this.moveTo(this.heapFor(size), size, 0, this.length)
+  }
+
+  /**
+   * Makes the items and the `after` slots behind them one run, so that no later view has to move anything. A mirror
+   * settles that for good. On the heap, spare slots make it amortised O(1); a caller's array has to do without.
+   */
+  straighten(after: number): void {
+    if (this.head + this.length + after > this.reach) this.makeContiguous(after)
+  }
+
+  private makeContiguous(after: number): void {
+    const { size, length } = this
+    const needed = length + after
+    if (!this.adopted) {
+      const mirror = this.mirrorFor(size)
+      if (mirror !== undefined) return this.moveTo(mirror, size, 0, length)
+      const most = Math.min(2 * this.capacity, this.rules.limit)
+      try {
+        if (size < Math.min(2 * needed, most)) return this.relocate(Math.min(2 * size, most) | 0, 0, length)
+      } catch {
+        // The spare slots only buy speed.
+      }
+    }
+    // A margin in front keeps the next unshift from wrapping at once.
+    const margin = after === 0 ? (this.size - needed) >> 2 : 0
+    this.moveHead(this.layout.core.linearize(this.slots, this.size, this.head, this.length, margin))
+  }
+
+  /** The slots must be contiguous. */
+  lend(index: number, count: number): A {
+    if (count === 0) return this.newList(0)
+    this.lent = true
+    return this.window(this.slotOf(index), count)
+  }
+
+  /** Ends any earlier claim, and returns whether there is room for this one. */
+  claim(count: number): boolean {
+    if (count > this.capacity - this.length) {
+      this.claimed = -1
+      return false
+    }
+    this.grow(this.length + count)
+    if (this.layout.stride === 1) this.straighten(count)
+    this.changed()
+    this.claimed = count | 0
+    return true
+  }
+
+  commit(count: unknown): void {
+    const { claimed } = this
+    if (claimed < 0) throw ringError('ERR_RING_NO_CLAIM', 'there is no claim to commit, or a change has cancelled it')
+    this.length += count === undefined ? claimed : checkWhole('count', count, claimed) | 0
+    this.changed()
+  }
+
+  accepts(item: unknown): item is A[number] {
+    return this.kind < FIRST_BIGINT ? typeof item === 'number' : typeof item === 'bigint'
+  }
+
+  checkItem(name: string, item: unknown): A[number] {
+    if (this.accepts(item)) return item
+    throw invalidType(name, this.kind < FIRST_BIGINT ? 'a number' : 'a bigint', item)
+  }
+
+  isList(items: unknown): items is A {
+    return isArrayOf(this.layout.typeName, items)
+  }
+
+  adopt(items: unknown): A | undefined {
+    if (this.isList(items)) {
+      if (!this.aliases(items)) return items
+      const list = this.newList(this.countOf(items))
+      copy(items, list, 0)
+      return list
+    }
+    if (!Array.isArray(items) && !ArrayBuffer.isView(items)) return undefined
+    const source = items as ArrayLike<unknown>
+    const list = this.newList(source.length)
+    for (let i = 0; i < list.length; i++) {
+      const item = source[i]
+      save(this.kind, list, i, this.accepts(item) ? item : this.checkItem(`items[${i}]`, item))
+    }
+    return list
+  }
+
+  countOf(items: A): number {
+    return (items.length / this.layout.stride) | 0
+  }
+
+  partOf(items: A, start: number, end: number): A {
+    const { stride } = this.layout
+    return (end - start) * stride === items.length ? items : (items.subarray(start * stride, end * stride) as A)
+  }
+
+  spawn(capacity: number): NativeStore<A> {
+    return new NativeStore(this.layout).configure(capacity, {})
+  }
+
+  override swap(other: this): void {
+    this.exchange(other, ['memory', 'slots', 'reach', 'lent'])
+    super.swap(other)
+  }
+}

@@ -1,0 +1,165 @@
+// The overflow rules, for every class. Each function makes the change, counts what was dropped, and only then
+// calls `onDrop`.
+import type { Keep } from '../../index'
+import { ringError } from '../errors'
+import type { Store } from './store'
+
+export function fullError(store: { capacity: number }, free: number, count: number): Error {
+  return ringError('ERR_RING_FULL', `no room for ${count} more: ${free} of the capacity of ${store.capacity} are free`)
+}
+
+/** `lists` are copies, since `onDrop` may use the ring. */
+function report<T, List>({ onDrop }: Store<T, List>, lists: List[]): void {
+  const errors: unknown[] = []
+  for (const list of lists) {
+    for (const item of list as Iterable<T>) {
+      try {
+        onDrop?.(item)
+      } catch (error) {
+        if (errors.length === 0) errors.push(error)
+      }
+    }
+  }
+  if (errors.length > 0) throw errors[0]
+}
+
+function copyOf<T, List>(store: Store<T, List>, items: List, start: number, end: number): List {
+  return (store.partOf(items, start, end) as List & { slice(): List }).slice()
+}
+
+/** Adds as if there were no limit, and returns the item that has to go. The ring is full. */
+export function evict<T, List>(store: Store<T, List>, item: T, front: boolean): T {
+  if (store.capacity === 0) {
+    store.base += front ? -1 : 1
+    return (store.adopt([item]) as T[])[0]
+  }
+  const victim = front ? store.takeLast() : store.takeFirst()
+  if (front) store.prepend(item)
+  else store.append(item)
+  return victim
+}
+
+/** `push` and `unshift`. */
+export function addOne<T, List>(store: Store<T, List>, item: T, front: boolean): boolean {
+  const { length, overflow, onDrop } = store
+  if (length < store.capacity) {
+    store.grow(length + 1)
+    if (front) store.prepend(item)
+    else store.append(item)
+    return true
+  }
+  if (overflow === 'reject') return false
+  if (overflow === 'throw') throw fullError(store, 0, 1)
+  let victim: T
+  if (overflow === 'replace' && length > 0) {
+    const index = front ? length - 1 : 0
+    victim = store.get(index)
+    store.set(index, item)
+  } else {
+    victim = evict(store, item, front)
+  }
+  store.dropped++
+  onDrop?.(victim)
+  return true
+}
+
+export interface Splice<List> {
+  index: number
+  items: List
+  /** Items to remove at `index` first. They are not dropped. */
+  remove?: number
+  keep?: Keep
+  /** What the call itself does to the offset, before any trim. */
+  shift?: number
+  /** Under 'reject', throw rather than accept a part. */
+  whole?: boolean
+}
+
+/** Every addition of a list comes down to this. Returns how many items were accepted. */
+export function spliceIn<T, List>(store: Store<T, List>, splice: Splice<List>): number {
+  const { index, items, remove = 0, keep = 'last', shift = 0, whole = false } = splice
+  const staying = store.length - remove
+  const free = store.capacity - staying
+  let count = store.countOf(items)
+  if (count > free && store.overflow !== 'overwrite') {
+    if (store.overflow !== 'reject' || whole) throw fullError(store, free, count)
+    count = free | 0
+  }
+  const excess = Math.max(count - free, 0) | 0
+  const trimsFront = keep === 'last'
+  const oldLost = Math.min(excess, trimsFront ? index : staying - index)
+  const newLost = excess - oldLost
+  const start = trimsFront ? newLost : 0
+  const end = trimsFront ? count : count - newLost
+
+  let lost: List[] | undefined
+  if (excess > 0 && store.onDrop !== undefined) {
+    lost = trimsFront
+      ? [store.slice(0, oldLost), copyOf(store, items, 0, start)]
+      : [copyOf(store, items, end, count), store.slice(store.length - oldLost, oldLost)]
+  }
+  const accepted = store.partOf(items, start, end)
+  store.grow(staying + count - excess)
+  store.remove(index, remove)
+  store.remove(trimsFront ? 0 : staying - oldLost, oldLost)
+  store.insert(trimsFront ? index - oldLost : index, accepted)
+  store.base += trimsFront ? shift + excess : shift
+  store.dropped += excess
+  if (lost !== undefined) report(store, lost)
+  return count
+}
+
+/** `pushAll` and `unshiftAll`. */
+export function addAll<T, List>(store: Store<T, List>, items: List, front: boolean): number {
+  const count = store.countOf(items)
+  const fitting = Math.min(count, store.capacity - store.length) | 0
+  const { overflow } = store
+  if (fitting < count && overflow === 'replace') return replaceAll(store, items, fitting, front)
+  if (!front) return spliceIn(store, { index: store.length, items })
+  const accepted = overflow === 'reject' ? fitting : count
+  return spliceIn(store, {
+    index: 0,
+    items: store.partOf(items, count - accepted, count),
+    keep: 'first',
+    shift: -accepted,
+  })
+}
+
+/** As a series of pushes or unshifts would leave it: the outermost item ends up at the far end of the ring. */
+function replaceAll<T, List>(store: Store<T, List>, items: List, fitting: number, front: boolean): number {
+  const count = store.countOf(items)
+  const further = front ? copyOf(store, items, 0, count - fitting) : copyOf(store, items, fitting, count)
+  const extra = count - fitting
+  let lost = [further]
+  if (store.capacity === 0) {
+    store.base += front ? -count : count
+  } else {
+    addAll(store, front ? store.partOf(items, extra, count) : store.partOf(items, 0, fitting), front)
+    const index = front ? store.length - 1 : 0
+    const replaced = store.slice(index, 1)
+    store.write(index, front ? store.partOf(further, 0, 1) : store.partOf(further, extra - 1, extra))
+    lost = front ? [store.partOf(further, 1, extra), replaced] : [replaced, store.partOf(further, 0, extra - 1)]
+  }
+  store.dropped += extra
+  if (store.onDrop !== undefined) report(store, lost)
+  return count
+}
+
+export function setCapacity<T, List>(store: Store<T, List>, capacity: number, keep: Keep | undefined): void {
+  const { length } = store
+  const excess = Math.max(length - capacity, 0) | 0
+  if (excess > 0 && keep === undefined && store.overflow !== 'overwrite') {
+    throw ringError('ERR_RING_FULL', `a capacity of ${capacity} cannot hold ${length}; say which end to keep`)
+  }
+  const first = keep === 'first' ? 0 : excess
+  const lost = store.onDrop === undefined ? [] : [store.slice(keep === 'first' ? length - excess : 0, excess)]
+  if (store.adopted || (capacity <= store.size && capacity < store.capacity)) {
+    store.relocate(Math.min(capacity, store.size) | 0, first, length - excess)
+  }
+  store.base += first
+  store.capacity = capacity
+  store.dropped += excess
+  store.refresh()
+  store.changed()
+  report(store, lost)
+}

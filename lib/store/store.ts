@@ -1,0 +1,228 @@
+import type { Overflow } from '../../index'
+import { checkChoice, checkFunction, checkLimit } from '../checks'
+import { ringError } from '../errors'
+
+export interface StoreOptions<T> {
+  overflow?: Overflow
+  preallocate?: number
+  onDrop?: (item: T) => void
+}
+
+/** What differs between the classes' storage and options. */
+export interface Rules {
+  /** The most slots that storage can have. */
+  readonly limit: number
+  /** A capacity up to this is allocated at once. */
+  readonly modest: number
+  /** What a larger one starts with. */
+  readonly little: number
+  /** The first is the default. */
+  readonly overflows: readonly Overflow[]
+  /** The typed array that holds the items, if one does. */
+  readonly typeName?: string
+}
+
+/**
+ * The state of a ring, and the primitives that every public method is built from. A *slot* is a place in storage, an
+ * *index* counts from the oldest item, and a *position* is `offset + index`.
+ *
+ * Primitives trust their arguments, know nothing of overflow, and leave `offset` alone unless they say otherwise.
+ */
+export abstract class Store<T, List> {
+  head = 0
+  length = 0
+  /** `offset - head`, so that only a wrap of the head has to update it. */
+  base = 0
+  /** Below this length, a push needs neither growth nor the overflow rules. */
+  room = 0
+  /** The length at which a push simply takes the oldest item's place; -1 if there is more to it. */
+  evictAt = -1
+  dropped = 0
+  capacity = 0
+  overflow: Overflow = 'overwrite'
+  onDrop: ((item: T) => void) | undefined = undefined
+
+  constructor(
+    readonly rules: Rules,
+    /** Slots allocated. */
+    public size = 0,
+  ) {}
+
+  abstract get(index: number): T
+  abstract set(index: number, item: T): void
+  /** These two need a free slot. `prepend` lowers the offset. */
+  abstract append(item: T): void
+  abstract prepend(item: T): void
+  /** These two need an item. `takeFirst` raises the offset. */
+  abstract takeFirst(): T
+  abstract takeLast(): T
+
+  /** Needs the free slots. */
+  abstract insert(index: number, items: List): void
+  abstract remove(index: number, count: number): void
+  abstract write(index: number, items: List): void
+  abstract fill(index: number, count: number, item: T): void
+  abstract reverse(): void
+  abstract slice(index: number, count: number): List
+  /** Moves `count` items from `index` on to new storage, and forgets the others. Throws before it changes anything. */
+  abstract relocate(size: number, index: number, count: number): void
+
+  /** Throws unless the item is of the right type. */
+  abstract checkItem(name: string, item: unknown): T
+  /** The items of an array, or of the kind of list that this holds, safe from what happens to the ring next. */
+  abstract adopt(items: unknown): List | undefined
+  abstract countOf(items: List): number
+  abstract partOf(items: List, start: number, end: number): List
+  /** An empty store for the same type of item. */
+  abstract spawn(capacity: number): Store<T, List>
+
+  /** Whether the storage is a caller's own array. */
+  get adopted(): boolean {
+    return false
+  }
+
+  /** Throws ERR_RING_CLOSED where there is such a thing. */
+  open(): this {
+    return this
+  }
+
+  /** Follows each change but a removal from the front. */
+  changed(): void {}
+
+  configure(capacity: unknown, { overflow, preallocate, onDrop }: StoreOptions<T>): this {
+    const { limit, modest, little, overflows } = this.rules
+    this.capacity = checkLimit('capacity', capacity, limit)
+    if (onDrop !== undefined) this.onDrop = checkFunction('onDrop', onDrop)
+    this.setOverflow(overflow === undefined ? overflows[0] : overflow)
+    if (preallocate !== undefined) this.reserve(checkLimit('preallocate', preallocate))
+    else this.reserve(this.capacity <= modest ? this.capacity : little)
+    return this
+  }
+
+  setOverflow(overflow: unknown): void {
+    this.overflow = checkChoice('overflow', overflow, this.rules.overflows)
+    this.refresh()
+  }
+
+  /** Derives what the fast paths look at. `| 0` keeps these fields small integers. */
+  refresh(): void {
+    const { capacity, size } = this
+    this.room = Math.min(size, capacity) | 0
+    const evicts = this.overflow === 'overwrite' && this.onDrop === undefined && capacity > 0 && capacity <= size
+    this.evictAt = evicts ? capacity | 0 : -1
+  }
+
+  get offset(): number {
+    return this.base + this.head
+  }
+
+  set offset(offset: number) {
+    this.base = offset - this.head
+  }
+
+  /** For an index in 0..size. */
+  slotOf(index: number): number {
+    const slot = (this.head + index) | 0
+    return slot < this.size ? slot : (slot - this.size) | 0
+  }
+
+  /** Puts the head at `slot`, keeping the offset. */
+  moveHead(slot: number): void {
+    this.base += this.head - slot
+    this.head = slot
+  }
+
+  protected stepHead(): void {
+    const head = (this.head + 1) | 0
+    if (head < this.size) {
+      this.head = head
+    } else {
+      this.head = 0
+      this.base += this.size
+    }
+  }
+
+  /** Lets `count` items go from the front without touching their slots; the offset rises. */
+  advance(count: number): void {
+    const head = this.head + count
+    if (head < this.size) {
+      this.head = head
+    } else {
+      this.head = head - this.size
+      this.base += this.size
+    }
+    this.length -= count
+  }
+
+  /** Takes in the `count` slots before the head; the offset falls. */
+  retreat(count: number): void {
+    const head = this.head - count
+    if (head >= 0) {
+      this.head = head
+    } else {
+      this.head = head + this.size
+      this.base -= this.size
+    }
+    this.length += count
+  }
+
+  /** The offset rises. */
+  removeFirst(count: number): void {
+    this.remove(0, count)
+    this.base += count
+  }
+
+  /** Makes item `index` the first. */
+  rotate(index: number): void {
+    const { length, offset } = this
+    if (length === this.size) this.head = this.slotOf(index)
+    else if (index <= length - index) for (let i = 0; i < index; i++) this.append(this.takeFirst())
+    else for (let i = index; i < length; i++) this.prepend(this.takeLast())
+    this.offset = offset
+  }
+
+  /** Searches `count` items from `index` on as `includes` does, or from their end. */
+  find(index: number, count: number, item: T, last: boolean): number {
+    const seeksNaN = Number.isNaN(item)
+    for (let i = 0; i < count; i++) {
+      const at = last ? index + count - 1 - i : index + i
+      const found = this.get(at)
+      if (found === item || (seeksNaN && Number.isNaN(found))) return at
+    }
+    return -1
+  }
+
+  private checkSize(size: number): number {
+    if (size <= this.rules.limit) return size | 0
+    throw ringError('ERR_RING_ALLOC', `storage ends at ${this.rules.limit} items; ${size} are needed`)
+  }
+
+  reserve(count: number): void {
+    const size = Math.min(count, this.capacity)
+    if (size > this.size) this.relocate(this.checkSize(size), 0, this.length)
+  }
+
+  /** Makes room for `count` items, which is within the capacity, by growing geometrically. */
+  grow(count: number): void {
+    if (count <= this.size) return
+    const doubled = Math.min(Math.max(2 * this.size, 4), this.capacity, this.rules.limit)
+    this.outgrow(this.checkSize(Math.max(count, doubled)))
+  }
+
+  protected outgrow(size: number): void {
+    this.relocate(size, 0, this.length)
+  }
+
+  /** Exchanges everything that `swap` does. */
+  swap(other: this): void {
+    this.exchange(other, ['head', 'length', 'size', 'base', 'capacity'])
+    for (const store of [this, other]) {
+      store.refresh()
+      store.changed()
+    }
+  }
+
+  protected exchange(other: this, fields: readonly (keyof this)[]): void {
+    for (const field of fields) [this[field], other[field]] = [other[field], this[field]]
+  }
+}

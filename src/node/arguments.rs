@@ -1,0 +1,110 @@
+//! Arguments that napi-rs would convert too loosely or too slowly.
+
+use crate::error::{Kind, Result, try_vec};
+use napi::bindgen_prelude::FromNapiValue;
+use napi::{Status, check_status, sys};
+use std::borrow::Cow;
+use std::ptr::{self, NonNull};
+
+/// A whole number below 2^32. napi-rs's own integers wrap and truncate.
+#[derive(Clone, Copy)]
+pub struct Whole(pub usize);
+
+impl FromNapiValue for Whole {
+    unsafe fn from_napi_value(env: sys::napi_env, value: sys::napi_value) -> napi::Result<Self> {
+        // SAFETY: the caller passes a live value of this environment.
+        let number = unsafe { f64::from_napi_value(env, value) }?;
+        if f64::from(number as u32) != number {
+            return Err(napi::Error::new(Status::InvalidArg, format!("expected a whole number; got {number}")));
+        }
+        Ok(Self(number as usize))
+    }
+}
+
+/// The memory of a typed array, looked up afresh for each call: a detached or shrunken array is simply empty.
+///
+/// It is valid for that call only. No conversion of an argument and no method here runs JavaScript, so nothing can
+/// detach it meanwhile. Another thread may write to a SharedArrayBuffer, which can spoil a result but not a bound:
+/// no index is ever taken from the contents.
+pub struct Elements {
+    pub kind: sys::napi_typedarray_type,
+    /// Bytes in one element.
+    pub width: usize,
+    start: NonNull<u8>,
+    size: usize,
+}
+
+impl FromNapiValue for Elements {
+    unsafe fn from_napi_value(env: sys::napi_env, value: sys::napi_value) -> napi::Result<Self> {
+        use sys::TypedarrayType::*;
+        let (mut kind, mut length, mut data) = (-1, 0, ptr::null_mut());
+        check_status!(
+            // SAFETY: the caller passes a live value of this environment; null asks for no buffer and no offset.
+            unsafe {
+                sys::napi_get_typedarray_info(
+                    env,
+                    value,
+                    &mut kind,
+                    &mut length,
+                    &mut data,
+                    ptr::null_mut(),
+                    ptr::null_mut(),
+                )
+            },
+            "expected a typed array"
+        )?;
+        #[allow(non_upper_case_globals)]
+        let width = match kind {
+            int8_array | uint8_array | uint8_clamped_array => 1,
+            int16_array | uint16_array => 2,
+            int32_array | uint32_array | float32_array => 4,
+            float64_array | bigint64_array | biguint64_array => 8,
+            _ => return Err(napi::Error::new(Status::InvalidArg, "unknown kind of typed array")),
+        };
+        Ok(match NonNull::new(data.cast()).filter(|_| length > 0) {
+            Some(start) => Self { kind, width, start, size: length * width },
+            None => Self { kind, width, start: NonNull::<u64>::dangling().cast(), size: 0 },
+        })
+    }
+}
+
+impl Elements {
+    /// For one argument of a call only. The others go through `source` and `target`, which rule out overlap.
+    pub fn bytes(&mut self) -> &mut [u8] {
+        // SAFETY: valid for this call (see the type), and no other reference reaches it (see above).
+        unsafe { std::slice::from_raw_parts_mut(self.start.as_ptr(), self.size) }
+    }
+
+    fn overlaps(&self, other: &Self) -> bool {
+        let (start, other_start) = (self.start.addr().get(), other.start.addr().get());
+        start < other_start + other.size && other_start < start + self.size
+    }
+
+    /// To read while `storage` is borrowed: a copy if they overlap. Mirrored storage spans both its halves.
+    pub fn source<T: bytemuck::Pod>(&self, storage: &Self) -> Result<Cow<'_, [T]>> {
+        // SAFETY: valid for this call, and the reference is kept only if `storage` does not reach it.
+        let items = cast(unsafe { std::slice::from_raw_parts(self.start.as_ptr(), self.size) })?;
+        if !self.overlaps(storage) {
+            return Ok(Cow::Borrowed(items));
+        }
+        let mut copy = try_vec(items.len())?;
+        copy.extend_from_slice(items);
+        Ok(Cow::Owned(copy))
+    }
+
+    /// To write while `storage` is borrowed.
+    pub fn target<T: bytemuck::Pod>(&mut self, storage: &Self) -> Result<&mut [T]> {
+        if self.overlaps(storage) {
+            return Err(Kind::InvalidValue.error("the target overlaps the ring's storage"));
+        }
+        bytemuck::try_cast_slice_mut(self.bytes()).map_err(miscast)
+    }
+}
+
+pub fn cast<T: bytemuck::Pod>(bytes: &[u8]) -> Result<&[T]> {
+    bytemuck::try_cast_slice(bytes).map_err(miscast)
+}
+
+fn miscast(cause: bytemuck::PodCastError) -> crate::error::Error {
+    Kind::InvalidType.error(format!("the array does not hold this type of item: {cause}"))
+}

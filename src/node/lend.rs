@@ -1,0 +1,100 @@
+//! Lends a region to JavaScript as an ArrayBuffer. Only that buffer's finalizer gives up the addresses.
+//!
+//! An ending worker finalizes all its buffers, even one whose memory was detached and posted to another thread, and
+//! by then Node has detached them all. So each loan has a sentinel: a newer buffer, finalized just before it, that
+//! looks whether the memory may have escaped. If so, the addresses stay mapped for good.
+
+use crate::memory::Region;
+use napi::bindgen_prelude::Unknown;
+use napi::{Env, sys};
+use std::cell::Cell;
+use std::ffi::c_void;
+use std::ptr::{NonNull, null_mut};
+use std::rc::Rc;
+use std::sync::Arc;
+
+struct Loan {
+    region: Cell<Option<Arc<dyn Region>>>,
+    /// Weak.
+    buffer: Cell<sys::napi_ref>,
+    /// Strong, so that only the end of the environment finalizes the sentinel while the loan lasts.
+    sentinel: Cell<sys::napi_ref>,
+    sentinel_byte: Cell<u8>,
+}
+
+/// `None` where the runtime refuses external memory (Electron). napi-rs would copy silently there.
+pub fn lend<'env>(env: &'env Env, region: Arc<dyn Region>) -> Option<Unknown<'env>> {
+    let (bytes, env) = (region.bytes(), env.raw());
+    let loan = Rc::new(Loan {
+        region: Cell::new(Some(region)),
+        buffer: Cell::new(null_mut()),
+        sentinel: Cell::new(null_mut()),
+        sentinel_byte: Cell::new(0),
+    });
+    let sentinel_bytes = NonNull::slice_from_raw_parts(NonNull::from(&loan.sentinel_byte).cast(), 1);
+    // SAFETY: the loan keeps the region until `end_loan`, and its own byte for as long as either buffer lives.
+    unsafe {
+        let buffer = external(env, bytes, Some(end_loan), &loan)?;
+        sys::napi_create_reference(env, buffer, 0, loan.buffer.as_ptr());
+        let sentinel = external(env, sentinel_bytes, Some(check_for_escape), &loan)?;
+        sys::napi_create_reference(env, sentinel, 1, loan.sentinel.as_ptr());
+        Some(Unknown::from_raw_unchecked(env, buffer))
+    }
+}
+
+/// # Safety
+/// `bytes` stay valid until `finalize` runs, which takes over one count of the loan.
+unsafe fn external(
+    env: sys::napi_env,
+    bytes: NonNull<[u8]>,
+    finalize: sys::napi_finalize,
+    loan: &Rc<Loan>,
+) -> Option<sys::napi_value> {
+    let (hint, mut buffer) = (Rc::into_raw(loan.clone()).cast_mut(), null_mut());
+    // SAFETY: the caller's promise. The count is taken back only after the one failure that is known to come before
+    // the finalizer is registered.
+    unsafe {
+        let data = bytes.as_ptr().cast();
+        let status = sys::napi_create_external_arraybuffer(env, data, bytes.len(), finalize, hint.cast(), &mut buffer);
+        if status == sys::Status::napi_no_external_buffers_allowed {
+            drop(Rc::from_raw(hint));
+        }
+        (status == sys::Status::napi_ok).then_some(buffer)
+    }
+}
+
+unsafe extern "C" fn check_for_escape(env: sys::napi_env, _data: *mut c_void, hint: *mut c_void) {
+    // SAFETY: the hint is the count that `external` leaked; a finalizer runs once, on the environment's thread, with
+    // a handle scope open. The reference is used only while `end_loan` has not deleted it.
+    unsafe {
+        let loan = Rc::from_raw(hint.cast::<Loan>());
+        if loan.buffer.get().is_null() {
+            return;
+        }
+        let (mut buffer, mut escaped) = (null_mut(), true);
+        sys::napi_get_reference_value(env, loan.buffer.get(), &mut buffer);
+        if !buffer.is_null() {
+            sys::napi_is_detached_arraybuffer(env, buffer, &mut escaped);
+        }
+        if escaped && let Some(region) = loan.region.take() {
+            // A collected buffer is most likely plain garbage, whose pages should not stay too.
+            if buffer.is_null() {
+                region.release();
+            }
+            std::mem::forget(region);
+        }
+    }
+}
+
+unsafe extern "C" fn end_loan(env: sys::napi_env, _data: *mut c_void, hint: *mut c_void) {
+    // SAFETY: as above; each reference is deleted once.
+    unsafe {
+        let loan = Rc::from_raw(hint.cast::<Loan>());
+        drop(loan.region.take());
+        for reference in [&loan.buffer, &loan.sentinel].map(|reference| reference.replace(null_mut())) {
+            if !reference.is_null() {
+                sys::napi_delete_reference(env, reference);
+            }
+        }
+    }
+}

@@ -1,0 +1,25 @@
+//! The napi-rs classes: check, convert, call. Any argument may be hostile, and a panic becomes an exception.
+
+mod arguments;
+mod lend;
+pub mod memory;
+pub mod ring;
+pub mod scan;
+
+use crate::error::Error;
+use napi_derive::napi;
+
+/// The status is the error's `code`.
+type Result<T> = napi::Result<T, &'static str>;
+
+impl From<Error> for napi::Error<&'static str> {
+    fn from(error: Error) -> Self {
+        Self::new(error.kind.code(), error.message)
+    }
+}
+
+/// The wrapper refuses a binary of any version but its own.
+#[napi]
+pub fn version() -> &'static str {
+    env!("CARGO_PKG_VERSION")
+}

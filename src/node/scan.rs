@@ -1,0 +1,125 @@
+//! Statistics and search. These are functions because they are hot: a napi-rs method costs twice as much to call.
+//! Each takes a ring's storage and header, as the methods of `RingCore` do.
+
+use super::Result;
+use super::arguments::{Elements, Whole, cast};
+use super::ring::ring_in;
+use crate::error::Kind;
+use crate::ring::Ring;
+use crate::stats::{self, Number, Parts};
+use napi::sys::TypedarrayType;
+use napi_derive::napi;
+
+/// Evaluates `$body` with `$T` as the item type of a typed array.
+macro_rules! with_type {
+    ($kind:expr, $T:ident => $body:expr) => {
+        with_type!($kind, $T => $body; int8_array i8, int16_array i16, uint16_array u16, int32_array i32,
+            uint32_array u32, float32_array f32, float64_array f64, bigint64_array i64, biguint64_array u64)
+    };
+    ($kind:expr, $T:ident => $body:expr; $($name:ident $type:ty),*) => {
+        match $kind {
+            $(TypedarrayType::$name => {
+                type $T = $type;
+                $body
+            })*
+            _ => {
+                type $T = u8;
+                $body
+            }
+        }
+    };
+}
+
+#[napi]
+pub enum Reduction {
+    Count,
+    Sum,
+    Mean,
+    Min,
+    Max,
+    Variance,
+}
+
+fn elements_in(storage: &mut Elements, header: [Whole; 3]) -> Result<Ring<'_>> {
+    ring_in(storage, storage.width, header)
+}
+
+fn items<'a, T: Number>(ring: &'a Ring) -> Result<Parts<'a, T>> {
+    let [early, late] = ring.parts(0, ring.length())?;
+    Ok([cast(early)?, cast(late)?])
+}
+
+fn reduced<T: Number>(parts: Parts<T>, reduction: Reduction, ddof: f64) -> f64 {
+    match reduction {
+        Reduction::Count => stats::count(parts) as f64,
+        Reduction::Sum => stats::sum(parts).0,
+        Reduction::Mean => {
+            let (sum, count) = stats::sum(parts);
+            sum / count as f64
+        }
+        Reduction::Min => stats::min(parts),
+        Reduction::Max => stats::max(parts),
+        Reduction::Variance => stats::moments(parts).variance(ddof),
+    }
+}
+
+fn index_or_minus_one(found: Option<usize>) -> f64 {
+    found.map_or(-1.0, |index| index as f64)
+}
+
+/// `needle` holds one item.
+#[napi(catch_unwind)]
+pub fn find(
+    mut storage: Elements,
+    slots: Whole,
+    head: Whole,
+    length: Whole,
+    needle: Elements,
+    last: bool,
+) -> Result<f64> {
+    with_type!(storage.kind, T => {
+        let &[needle] = &*needle.source::<T>(&storage)? else {
+            return Err(Kind::OutOfRange.error("the needle must be one item").into());
+        };
+        let ring = elements_in(&mut storage, [slots, head, length])?;
+        let find = if last { stats::find_last } else { stats::find_first };
+        Ok(index_or_minus_one(find(items(&ring)?, needle)))
+    })
+}
+
+#[napi(catch_unwind)]
+pub fn reduce(
+    mut storage: Elements,
+    slots: Whole,
+    head: Whole,
+    length: Whole,
+    reduction: Reduction,
+    ddof: f64,
+) -> Result<f64> {
+    let kind = storage.kind;
+    let ring = elements_in(&mut storage, [slots, head, length])?;
+    with_type!(kind, T => Ok(reduced(items::<T>(&ring)?, reduction, ddof)))
+}
+
+#[napi(catch_unwind)]
+pub fn dot(mut storage: Elements, slots: Whole, head: Whole, length: Whole, weights: Elements) -> Result<f64> {
+    let (kind, weights) = (storage.kind, weights.source::<f64>(&storage)?);
+    let ring = elements_in(&mut storage, [slots, head, length])?;
+    if weights.len() != length.0 {
+        return Err(Kind::OutOfRange.error("there must be one weight for each item").into());
+    }
+    with_type!(kind, T => Ok(stats::dot(items::<T>(&ring)?, &weights)))
+}
+
+/// Replaces each q in `values` with its quantile.
+#[napi(catch_unwind)]
+pub fn quantiles(mut storage: Elements, slots: Whole, head: Whole, length: Whole, mut values: Elements) -> Result<()> {
+    let (kind, values) = (storage.kind, values.target::<f64>(&storage)?);
+    if !values.iter().all(|q| (0.0..=1.0).contains(q)) {
+        return Err(Kind::OutOfRange.error("each q must be from 0 to 1").into());
+    }
+    let mut qs = crate::error::try_vec(values.len())?;
+    qs.extend_from_slice(values);
+    let ring = elements_in(&mut storage, [slots, head, length])?;
+    with_type!(kind, T => Ok(stats::quantiles(items::<T>(&ring)?, &qs, values)?))
+}

@@ -1,0 +1,164 @@
+//! The deque operations. All that moves items is built on `slide`. An operation that fails has changed nothing.
+
+use super::Ring;
+use crate::error::{Kind, Result};
+use ringbuf::traits::{Consumer, Observer, Producer};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Toward {
+    Front,
+    Back,
+}
+
+impl Ring<'_> {
+    /// Moves the `count` bytes that start `from` past the head by `distance`, around the end of storage if need be.
+    fn slide(&mut self, from: usize, count: usize, distance: usize, toward: Toward) {
+        let size = self.size.get();
+        debug_assert!(count + distance <= size);
+        let to = if toward == Toward::Back { from + distance } else { from + size - distance };
+        let mut left = if distance == 0 { 0 } else { count };
+        // The leading bytes go first, so that none is overwritten before it has moved.
+        while left > 0 {
+            let (source, target, run);
+            if toward == Toward::Front {
+                (source, target) = (self.byte_at(from + count - left), self.byte_at(to + count - left));
+                run = left.min(size - source.max(target));
+            } else {
+                let ends = (self.byte_at(from + left - 1) + 1, self.byte_at(to + left - 1) + 1);
+                run = left.min(ends.0).min(ends.1);
+                (source, target) = (ends.0 - run, ends.1 - run);
+            }
+            self.storage().copy_within(source..source + run, target);
+            left -= run;
+        }
+    }
+
+    /// Puts `items` before `index`, moving the shorter side.
+    pub fn insert(&mut self, index: usize, items: &[u8]) -> Result<()> {
+        let before = self.span(index, 0)?.start;
+        let (count, occupied) = (self.whole_items(items)?, self.occupied_len());
+        if items.len() > self.vacant_len() {
+            return Err(Kind::OutOfRange.error(format!("{count} items do not fit the free slots")));
+        }
+        let after = occupied - before;
+        if after == 0 {
+            self.push_slice(items);
+            return Ok(());
+        }
+        let mut head = self.byte_at(0);
+        if before < after {
+            self.slide(0, before, items.len(), Toward::Front);
+            head = self.byte_at(self.size.get() - items.len());
+        } else {
+            self.slide(before, after, items.len(), Toward::Back);
+        }
+        self.place(head, occupied + items.len());
+        self.write(index, items)
+    }
+
+    /// Closes the gap from the shorter side.
+    pub fn remove(&mut self, index: usize, count: usize) -> Result<()> {
+        let gap = self.span(index, count)?;
+        let occupied = self.occupied_len();
+        if gap.start <= occupied - gap.end {
+            self.slide(0, gap.start, gap.len(), Toward::Back);
+            self.skip(gap.len());
+        } else {
+            self.slide(gap.end, occupied - gap.end, gap.len(), Toward::Front);
+            self.place(self.byte_at(0), occupied - gap.len());
+        }
+        Ok(())
+    }
+
+    /// Makes item `index` the first, by carrying the shorter side across the free slots.
+    pub fn rotate(&mut self, index: usize) -> Result<()> {
+        let before = self.span(index, 0)?.start;
+        let (occupied, vacant) = (self.occupied_len(), self.vacant_len());
+        let head = if before <= occupied - before {
+            self.slide(0, before, vacant, Toward::Front);
+            before
+        } else {
+            self.slide(before, occupied - before, vacant, Toward::Back);
+            before + vacant
+        };
+        self.place(self.byte_at(head), occupied);
+        Ok(())
+    }
+
+    /// Makes the items contiguous, starting at `slot`, in time linear in their number.
+    pub fn linearize(&mut self, slot: usize) -> Result<()> {
+        let (size, occupied) = (self.size.get(), self.occupied_len());
+        let target = slot.saturating_mul(self.item_size);
+        if target >= size || occupied > size - target {
+            return Err(Kind::OutOfRange.error(format!("the items do not fit from slot {slot} on")));
+        }
+        let mut head = self.byte_at(0);
+        let first = size - head;
+        if first < occupied {
+            let storage = self.storage();
+            if occupied <= head {
+                storage.copy_within(..occupied - first, first);
+                storage.copy_within(head.., 0);
+            } else {
+                storage.rotate_left(head);
+            }
+            head = 0;
+        }
+        if head != target {
+            self.storage().copy_within(head..head + occupied, target);
+        }
+        self.place(target, occupied);
+        Ok(())
+    }
+
+    pub fn reverse(&mut self) -> Result<()> {
+        self.linearize(0)?;
+        let item_size = self.item_size;
+        let (items, _) = self.as_mut_slices();
+        match item_size {
+            1 => items.reverse(),
+            2 => items.as_chunks_mut::<2>().0.reverse(),
+            4 => items.as_chunks_mut::<4>().0.reverse(),
+            8 => items.as_chunks_mut::<8>().0.reverse(),
+            _ => {
+                items.reverse();
+                items.chunks_exact_mut(item_size).for_each(<[u8]>::reverse);
+            }
+        }
+        Ok(())
+    }
+
+    /// Replaces the items from `index` on.
+    pub fn write(&mut self, index: usize, items: &[u8]) -> Result<()> {
+        let [first, second] = self.parts_mut(index, self.whole_items(items)?)?;
+        let (early, late) = items.split_at(first.len());
+        first.copy_from_slice(early);
+        second.copy_from_slice(late);
+        Ok(())
+    }
+
+    /// Fills `target` with the items from `index` on. Growth is a read into the new storage.
+    pub fn read(&self, index: usize, target: &mut [u8]) -> Result<()> {
+        let [first, second] = self.parts(index, self.whole_items(target)?)?;
+        let (early, late) = target.split_at_mut(first.len());
+        early.copy_from_slice(first);
+        late.copy_from_slice(second);
+        Ok(())
+    }
+
+    pub fn fill(&mut self, index: usize, count: usize, item: &[u8]) -> Result<()> {
+        if self.whole_items(item)? != 1 {
+            return Err(Kind::OutOfRange.error(format!("{} bytes are not one item", item.len())));
+        }
+        for part in self.parts_mut(index, count)?.into_iter().filter(|part| !part.is_empty()) {
+            part[..item.len()].copy_from_slice(item);
+            let mut filled = item.len();
+            while filled < part.len() {
+                let run = filled.min(part.len() - filled);
+                part.copy_within(..run, filled);
+                filled += run;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,68 @@
+//! Reductions, search and selection over the two parts of a ring. NaN is a missing value.
+//!
+//! The kernels are loops over fixed groups of lanes, which the compiler turns into vector code once for the baseline
+//! (SSE2, NEON) and once for AVX2. `pulp` picks between them at run time.
+
+/// Runs a kernel with the best instructions that this CPU has. All that it calls must be `#[inline(always)]`.
+macro_rules! simd {
+    ($kernel:expr) => {
+        $crate::stats::dispatch(
+            #[inline(always)]
+            || $kernel,
+        )
+    };
+}
+
+mod find;
+mod reduce;
+mod select;
+#[cfg(test)]
+mod tests;
+
+pub use find::{find_first, find_last};
+pub use reduce::{Moments, count, dot, max, min, moments, sum};
+pub use select::quantiles;
+
+/// The items of a ring, in order.
+pub type Parts<'a, T> = [&'a [T]; 2];
+
+pub trait Number: bytemuck::Pod + PartialOrd {
+    const IS_FLOAT: bool;
+    const LOWEST: Self;
+    const HIGHEST: Self;
+
+    fn widen(self) -> f64;
+
+    #[inline(always)]
+    fn is_missing(self) -> bool {
+        Self::IS_FLOAT && self.partial_cmp(&self).is_none()
+    }
+}
+
+macro_rules! numbers {
+    ($is_float:literal, $lowest:ident, $highest:ident: $($type:ty),*) => {$(
+        impl Number for $type {
+            const IS_FLOAT: bool = $is_float;
+            const LOWEST: Self = <$type>::$lowest;
+            const HIGHEST: Self = <$type>::$highest;
+
+            #[inline(always)]
+            fn widen(self) -> f64 {
+                self as f64
+            }
+        }
+    )*};
+}
+
+numbers!(false, MIN, MAX: i8, u8, i16, u16, i32, u32, i64, u64);
+numbers!(true, NEG_INFINITY, INFINITY: f32, f64);
+
+/// The `FnOnce` bound matters: a closure of another kind is called through a shim, which is compiled for the baseline.
+#[inline(always)]
+fn dispatch<R>(kernel: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(kernel)
+}
+
+fn length<T>(parts: Parts<T>) -> usize {
+    parts[0].len() + parts[1].len()
+}

@@ -1,0 +1,187 @@
+//! Sums, extremes and moments. Sums first assume that no value is missing, and run again only if NaN comes out.
+
+use super::find::position;
+use super::{Number, Parts, length};
+
+/// Independent accumulators: enough to hide the latency of an addition, few enough to stay in registers.
+const LANES: usize = 16;
+const WIDE_LANES: usize = 32;
+
+/// The groups start on a vector boundary, since a load that straddles cache lines costs two.
+#[inline(always)]
+fn groups<T, const N: usize>(items: &[T]) -> (&[[T; N]], [&[T]; 2]) {
+    let (before, aligned) = items.split_at(items.as_ptr().align_offset(32).min(items.len()));
+    let (groups, after) = aligned.as_chunks();
+    (groups, [before, after])
+}
+
+#[inline(always)]
+fn reduce<T: Copy, A: Copy, const N: usize>(
+    parts: Parts<T>,
+    start: A,
+    term: impl Fn(T) -> A,
+    join: impl Fn(A, A) -> A,
+) -> A {
+    let (mut lanes, mut total) = ([start; N], start);
+    for part in parts {
+        let (groups, edges) = groups::<T, N>(part);
+        for group in groups {
+            for lane in 0..N {
+                lanes[lane] = join(lanes[lane], term(group[lane]));
+            }
+        }
+        for edge in edges {
+            for &item in edge {
+                total = join(total, term(item));
+            }
+        }
+    }
+    join(total, join_lanes(lanes, &join))
+}
+
+#[inline(always)]
+fn join_lanes<A: Copy, const N: usize>(lanes: [A; N], join: impl Fn(A, A) -> A) -> A {
+    // Opaque, or the compiler shapes the vectors of the hot loop after this narrow tail.
+    let mut lanes = std::hint::black_box(lanes);
+    let mut width = N / 2;
+    while width > 0 {
+        for lane in 0..width {
+            lanes[lane] = join(lanes[lane], lanes[lane + width]);
+        }
+        width /= 2;
+    }
+    lanes[0]
+}
+
+pub fn count<T: Number>(parts: Parts<T>) -> usize {
+    if !T::IS_FLOAT {
+        return length(parts);
+    }
+    simd!(reduce::<T, usize, LANES>(parts, 0, |item| usize::from(!item.is_missing()), |a, b| a + b))
+}
+
+/// The sum, and how many values went into it.
+pub fn sum<T: Number>(parts: Parts<T>) -> (f64, usize) {
+    let total = simd!(reduce::<T, f64, WIDE_LANES>(parts, 0.0, T::widen, |a, b| a + b));
+    if !T::IS_FLOAT || !total.is_nan() {
+        return (total, length(parts));
+    }
+    let present = |item: T| if item.is_missing() { 0.0 } else { item.widen() };
+    (simd!(reduce::<T, f64, LANES>(parts, 0.0, present, |a, b| a + b)), count(parts))
+}
+
+/// `beats` is false for NaN, so NaN never wins. `zero` is the zero that wins a tie, as in `Math.min`.
+#[inline(always)]
+fn extreme<T: Number>(parts: Parts<T>, worst: T, zero: f64, beats: impl Fn(T, T) -> bool + Copy) -> f64 {
+    let better = move |best, item| if beats(item, best) { item } else { best };
+    let best = simd!(reduce::<T, T, WIDE_LANES>(parts, worst, |item| item, better));
+    let is_zero = move |value: f64| value.to_bits() == zero.to_bits();
+    if best == worst && count(parts) == 0 {
+        f64::NAN
+    } else if T::IS_FLOAT && is_zero(-best.widen()) && position(parts, move |item| is_zero(item.widen())).is_some() {
+        zero
+    } else {
+        best.widen()
+    }
+}
+
+pub fn min<T: Number>(parts: Parts<T>) -> f64 {
+    extreme(parts, T::HIGHEST, -0.0, |item, best| item < best)
+}
+
+pub fn max<T: Number>(parts: Parts<T>) -> f64 {
+    extreme(parts, T::LOWEST, 0.0, |item, best| item > best)
+}
+
+/// The mean is `origin + mean`, kept apart so that a huge offset costs no digits.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Moments {
+    pub count: usize,
+    pub origin: f64,
+    pub mean: f64,
+    /// The sum of squared distances from the mean.
+    pub squares: f64,
+}
+
+impl Moments {
+    pub fn variance(&self, ddof: f64) -> f64 {
+        let divisor = self.count as f64 - ddof;
+        if self.count > 0 && divisor > 0.0 { self.squares / divisor } else { f64::NAN }
+    }
+}
+
+/// The sums of the distances and of their squares.
+#[inline(always)]
+fn distances<T: Copy>(parts: Parts<T>, distance: impl Fn(T) -> f64) -> (f64, f64) {
+    let (mut sums, mut squares) = ([0.0; LANES], [0.0; LANES]);
+    let (mut sum, mut square) = (0.0, 0.0);
+    for part in parts {
+        let (groups, edges) = groups::<T, LANES>(part);
+        for group in groups {
+            for lane in 0..LANES {
+                let step = distance(group[lane]);
+                sums[lane] += step;
+                squares[lane] += step * step;
+            }
+        }
+        for edge in edges {
+            for &item in edge {
+                let step = distance(item);
+                sum += step;
+                square += step * step;
+            }
+        }
+    }
+    (sum + join_lanes(sums, |a, b| a + b), square + join_lanes(squares, |a, b| a + b))
+}
+
+fn moments_about<T: Number>(parts: Parts<T>, origin: f64) -> Moments {
+    let mut present = length(parts);
+    let (mut sum, mut square) = simd!(distances(parts, |item: T| item.widen() - origin));
+    if T::IS_FLOAT && sum.is_nan() {
+        present = count(parts);
+        (sum, square) = simd!(distances(parts, |item: T| if item.is_missing() { 0.0 } else { item.widen() - origin }));
+    }
+    let mean = sum / present as f64;
+    let squares = if square.is_finite() {
+        (square - sum * mean).max(0.0)
+    } else if min(parts).is_finite() && max(parts).is_finite() {
+        f64::INFINITY
+    } else {
+        f64::NAN
+    };
+    Moments { count: present, origin, mean, squares }
+}
+
+/// One pass about the first value, which makes a constant series exactly 0; a second about the mean if that value
+/// was so far out that the subtraction cancelled more than five bits.
+pub fn moments<T: Number>(parts: Parts<T>) -> Moments {
+    let Some(first) = parts.into_iter().flatten().find(|item| !item.is_missing()) else {
+        return Moments::default();
+    };
+    let rough = moments_about(parts, first.widen());
+    let cancelled = rough.mean * rough.mean * rough.count as f64 > 32.0 * rough.squares;
+    if cancelled || rough.squares == f64::INFINITY && rough.mean.is_finite() {
+        return moments_about(parts, rough.origin + rough.mean);
+    }
+    rough
+}
+
+#[inline(always)]
+fn products<T: Number>(items: &[T], weights: &[f64]) -> f64 {
+    let ((groups, rest), (weight_groups, weight_rest)) = (items.as_chunks::<LANES>(), weights.as_chunks::<LANES>());
+    let mut lanes = [0.0; LANES];
+    for (group, weights) in groups.iter().zip(weight_groups) {
+        for lane in 0..LANES {
+            lanes[lane] += group[lane].widen() * weights[lane];
+        }
+    }
+    let tail = rest.iter().zip(weight_rest).fold(0.0, |total, (item, weight)| total + item.widen() * weight);
+    tail + join_lanes(lanes, |a, b| a + b)
+}
+
+/// NaN spreads. There must be one weight for each item.
+pub fn dot<T: Number>([early, late]: Parts<T>, weights: &[f64]) -> f64 {
+    let (early_weights, late_weights) = weights.split_at(early.len());
+    simd!(products(early, early_weights) + products(late, late_weights))
+}
