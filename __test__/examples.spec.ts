@@ -1,5 +1,8 @@
 import test from 'ava'
-import { example, node } from './support/programs'
+import { spawnSync } from 'node:child_process'
+import { writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { example, node, temporaryFolder } from './support/programs'
 
 test.serial('the service reports on the requests that it took', async (t) => {
   const output = await node([example('service')])
@@ -7,4 +10,37 @@ test.serial('the service reports on the requests that it took', async (t) => {
   t.is(figure('count'), 3000)
   t.true(figure('mean') > 0 && figure('p50') <= figure('p99') && figure('p99') <= figure('max'))
   t.is(output.match(/GET \/items\/\d+/g).length, 5)
+})
+
+const tail = (input, ...args) => spawnSync(process.execPath, [example('tail'), ...args], { input, encoding: 'utf8' })
+const LOG = Array.from({ length: 30_000 }, (_, i) => `${i} ${'é😀'.repeat(i % 9)}\n`).join('')
+const unix = process.platform === 'win32' ? test.skip : test.serial
+
+unix("tail agrees with the system's", (t) => {
+  const path = join(temporaryFolder(t), 'log')
+  for (const text of [LOG, `${LOG}unended`, '', '\n', 'a', '\n\n\n\n', `${'x'.repeat(300_000)}\nb\n`]) {
+    writeFileSync(path, text)
+    for (const count of ['0', '3', '20000']) {
+      const expected = spawnSync('tail', ['-n', count, path], { encoding: 'utf8' }).stdout
+      t.is((count === '3' ? tail(text, count) : tail('', count, path)).stdout, expected)
+    }
+  }
+})
+
+test.serial('tail reads text as people save it, or says why not', (t) => {
+  const windows = `\uFEFF${'é\nb😀\n'.replaceAll('\n', '\r\n')}`
+  for (const input of [windows, Buffer.from(windows, 'utf16le')]) t.is(tail(input).stdout, 'é\nb😀\n')
+  t.regex(tail(Buffer.from(windows, 'utf16le').swap16()).stderr, /UTF-16BE/)
+  t.regex(tail(Buffer.from('é\n', 'latin1')).stderr, /not utf8/)
+  t.is(tail(Buffer.from('é\n', 'latin1'), '1', '-', 'latin1').stdout, 'é\n')
+})
+
+test.serial('echo gets every message back over a socket', async (t) => {
+  t.is(await node([example('echo')]), '200 of 200 messages came back intact\n')
+})
+
+test.serial("stderr-tail reports the end of a child's stderr", async (t) => {
+  const child = "process.stderr.write('é'.repeat(1e5) + 'end'); process.exitCode = 3"
+  const output = await node([example('stderr-tail'), process.execPath, '-e', child.replace('é', '\\xe9')])
+  t.is(output, `failed with 3; 134467 earlier bytes of stderr are left out\n${'é'.repeat(32_766)}end\n`)
 })

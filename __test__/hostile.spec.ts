@@ -90,9 +90,9 @@ test('the addon stays inside the arrays that it is given, whatever the arguments
     )
   const junk = () => pick([-1, 0.5, NaN, 2 ** 32 - 1, 2 ** 53, null, 'x', {}, true, new DataView(memory.buffer)])
   const number = () => (random() < 0.05 ? junk() : pick([0, 1, 1, 2, 4, 16]))
-  const { RingCore, Mirror, find, reduce, dot, quantiles } = addon()
+  const { RingCore, Mirror, find, reduce, dot, quantiles, findBytes, span } = addon()
   const methods = Object.getOwnPropertyNames(RingCore.prototype).filter((name) => name !== 'constructor')
-  const calls = [...methods.map((name) => RingCore.prototype[name]), find, reduce, dot, quantiles]
+  const calls = [...methods.map((name) => RingCore.prototype[name]), find, reduce, dot, quantiles, findBytes, span]
   let accepted = 0
   for (let round = 0; round < 30_000; round++) {
     const core = random() < 0.01 ? new Mirror() : new RingCore(pick([0, 1, 2, 3, 8, 2 ** 32 - 1]))

@@ -43,3 +43,14 @@ measured('under a cap on the heap, a Ring gets ERR_RING_ALLOC', async (t) => {
     t.deepEqual(JSON.parse(output), { code: 'ERR_RING_ALLOC', intact: true })
   }
 })
+
+measured('a ByteRing for each of 100,000 connections holds little more than its bytes', async (t) => {
+  const { working, mappings, megabytes } = await scenario('memory', 'connections')
+  t.is(working, 100_000)
+  t.true(mappings < 10_000 && megabytes < 500, `${mappings} mappings, ${megabytes} MB`)
+})
+
+measured('10 GB through a 64 KiB ring leave memory flat', async (t) => {
+  const { growth, allocated } = await scenario('memory', 'flow')
+  t.true(growth < 4 && allocated <= 2 ** 17, `${growth} MB, ${allocated} bytes`)
+})

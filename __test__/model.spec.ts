@@ -4,7 +4,8 @@ import assert from 'node:assert/strict'
 import { TypedRing } from 'ringlet'
 import { addon, storeOf } from './support/internal'
 import { Model } from './support/model'
-import { collect, place, STORAGES, using } from './support/storage'
+import { check, outcome } from './support/properties'
+import { place, STORAGES, using } from './support/storage'
 import { SUBJECTS } from './support/subjects'
 
 const item = fc.integer({ min: 0, max: 30 })
@@ -65,25 +66,8 @@ const CALLS = Object.entries({
   reduce: [fc.constant((total, value, at) => 2 * total + value - at), item],
 }).map(([name, args]) => fc.tuple(fc.constant(name), fc.tuple(...args)))
 
-function outcome(target, name, args) {
-  try {
-    const result = target[name](...args)
-    return result === target ? 'itself' : ArrayBuffer.isView(result) ? [...result] : result
-  } catch (error) {
-    if (!error.code) throw error
-    return error.code
-  }
-}
-
 const overflow = fc.constantFrom('overwrite', 'reject', 'throw', 'replace')
 const script = (calls) => fc.array(fc.oneof(...calls), { maxLength: 50, size: 'max' })
-
-async function check(t, property) {
-  for (let seed = 1; seed <= 10; seed++) {
-    t.notThrows(() => fc.assert(property, { seed, numRuns: 100 }))
-    await collect()
-  }
-}
 
 for (const { name, storage, typed, create } of SUBJECTS) {
   test.serial(`${name} behaves as a plain array does`, (t) =>

@@ -28,7 +28,8 @@ export function checkLimit(name: string, value: unknown, max = Infinity, min = 0
 
 /** An "up to" count, cut to the `available` items. */
 export function checkUpTo(name: string, value: unknown, available: number): number {
-  return Math.min(checkLimit(name, value), available) | 0
+  const limit = checkLimit(name, value)
+  return limit < available ? limit | 0 : available
 }
 
 export function checkInteger(name: string, value: unknown): number {
@@ -39,6 +40,11 @@ export function checkInteger(name: string, value: unknown): number {
 export function checkNumber(name: string, value: unknown, max = Infinity): number {
   if (typeof value === 'number' && value >= 0 && value <= max) return value
   throw badNumber(name, max === Infinity ? 'a number, 0 or more' : `a number from 0 to ${max}`, value)
+}
+
+export function checkBoolean(name: string, value: unknown): boolean {
+  if (typeof value === 'boolean') return value
+  throw invalidType(name, 'true or false', value)
 }
 
 export function checkFunction<F>(name: string, value: F): F {
@@ -74,6 +80,18 @@ export function arrayIndex(name: string, value: unknown, absent = 0): number {
   if (value === undefined) return absent
   if (typeof value === 'bigint' || typeof value === 'symbol') throw invalidType(name, 'a number', value)
   return Math.trunc(Number(value)) || 0
+}
+
+/** The usual argument of `at`, which needs no converting. */
+export function isIndexOf(list: { length: number }, index: unknown): boolean {
+  return typeof index === 'number' && (index | 0) === index && index >= 0 && index < list.length
+}
+
+/** The index that Array's `at` would read, or -1. */
+export function itemIndex(list: { length: number }, index: unknown): number {
+  const relative = arrayIndex('index', index)
+  const absolute = relative < 0 ? list.length + relative : relative
+  return absolute >= 0 && absolute < list.length ? absolute | 0 : -1
 }
 
 /** Negative counts from the end; the result is within 0..length. */

@@ -35,6 +35,8 @@ type None<T extends never> = T
 
 export type Agreement = [
   None<Exclude<keyof typeof declared, keyof typeof built> | Exclude<keyof typeof built, keyof typeof declared>>,
+  None<ClassDifferences<typeof declared.ByteRing, typeof built.ByteRing>>,
+  None<ClassDifferences<typeof declared.RecordRing, typeof built.RecordRing>>,
   None<ClassDifferences<typeof declared.RingError, typeof built.RingError>>,
   None<ClassDifferences<typeof declared.Ring<string>, typeof built.Ring<string>>>,
   None<

@@ -1,3 +1,5 @@
+export { ByteRing } from './byte-ring'
 export { RingError } from './errors'
+export { RecordRing } from './record-ring'
 export { Ring } from './ring'
 export { TypedRing } from './typed-ring'

@@ -2,24 +2,32 @@ import { inspect, type InspectOptions } from 'node:util'
 
 const beingShown = new Set<object>()
 
+interface Sized {
+  length: number
+  capacity: number
+}
+
+export function label(ring: Sized, itemType = ''): string {
+  return `${ring.constructor.name}${itemType}(${ring.length}${ring.capacity === Infinity ? '' : `/${ring.capacity}`})`
+}
+
 /** `Ring(3/8) [ 1, 2, 3 ]`. `firstItems` gives up to that many, so that a huge ring is not copied to print it. */
 export function showRing(
-  ring: { length: number; capacity: number },
-  name: string,
+  ring: Sized,
+  itemType: string,
   options: InspectOptions,
   depth: number | null,
   firstItems: (count: number) => unknown[],
 ): string {
-  const label = `${name}(${ring.length}${ring.capacity === Infinity ? '' : `/${ring.capacity}`})`
   if (beingShown.has(ring)) return '[Circular]'
-  if (depth !== null && depth < 0) return `[${label}]`
+  if (depth !== null && depth < 0) return `[${label(ring, itemType)}]`
   beingShown.add(ring)
   try {
     const shown = Math.min(ring.length, Math.max(options.maxArrayLength ?? Infinity, 0))
     const items = firstItems(shown)
     const rest = ring.length - shown
     if (rest > 0) items.push({ [inspect.custom]: () => `... ${rest} more item${rest > 1 ? 's' : ''}` })
-    return `${label} ${inspect(items, { ...options, depth, maxArrayLength: null })}`
+    return `${label(ring, itemType)} ${inspect(items, { ...options, depth, maxArrayLength: null })}`
   } finally {
     beingShown.delete(ring)
   }

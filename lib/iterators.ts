@@ -58,10 +58,11 @@ export function walk<T>(store: Store<T, unknown>, end: number, visit: (item: T, 
   }
 }
 
-export function* entries<T>(store: Store<T, unknown>, position: number): Generator<[number, T]> {
+/** What `read` makes of each index, from `position` on. */
+export function* follow<T, U>(store: Store<T, unknown>, position: number, read: (index: number) => U): Generator<U> {
   for (let index; (index = indexAt(store, position)) < store.length;) {
     position = store.offset + index + 1
-    yield [index, store.get(index)]
+    yield read(index)
   }
 }
 

@@ -10,11 +10,12 @@ import {
   checkUpTo,
   checkWhole,
   clampIndex,
+  itemIndex,
   sliceBounds,
 } from './checks'
 import { invalidType, invalidValue, outOfRange } from './errors'
 import { showRing } from './inspect'
-import { cycle, drain, entries, reversed, Values, walk } from './iterators'
+import { cycle, drain, follow, reversed, Values, walk } from './iterators'
 import { listOf, pushAll } from './sources'
 import { newArray } from './store/array-store'
 import { addAll, addOne, evict, spliceIn } from './store/overflow'
@@ -38,10 +39,9 @@ export function add<T>(store: Store<T, unknown>, item: T, argumentCount: number,
 
 /** The whole of `at`. */
 export function itemAt<T>(store: Store<T, unknown>, index: unknown): T | undefined {
-  const relative = arrayIndex('index', index)
-  const { length } = store.open()
-  const absolute = relative < 0 ? length + relative : relative
-  return absolute >= 0 && absolute < length ? store.get(absolute) : undefined
+  const found = itemIndex(store, index)
+  store.open()
+  return found < 0 ? undefined : store.get(found)
 }
 
 function same(a: unknown, b: unknown): boolean {
@@ -361,7 +361,8 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
   }
 
   entries(): IterableIterator<[number, T]> {
-    return entries(this.#store.open(), this.offset)
+    const store = this.#store.open()
+    return follow(store, store.offset, (index): [number, T] => [index, store.get(index)])
   }
 
   reversed(): IterableIterator<T> {
@@ -399,8 +400,9 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
 
   [inspect.custom](depth: number | null, options: InspectOptions): string {
     const { typeName } = this.#store.rules
-    const name = this.constructor.name + (typeName === undefined ? '' : `<${typeName}>`)
-    return showRing(this, name, options, depth, (count) => this.#firstItems(count))
+    return showRing(this, typeName === undefined ? '' : `<${typeName}>`, options, depth, (count) =>
+      this.#firstItems(count),
+    )
   }
 }
 

@@ -1,5 +1,6 @@
 import type { RingOptions } from '../index'
 import { storeOf } from './bounded'
+import { isIndexOf } from './checks'
 import { add, checkRingOptions, cloneRing, itemAt, RingLike } from './ring-like'
 import { loadAll } from './sources'
 import { ArrayStore } from './store/array-store'
@@ -55,8 +56,7 @@ export class Ring<T> extends RingLike<T, T[]> {
 
   at(index: number): T | undefined {
     const store = this.#store
-    const plain = typeof index === 'number' && (index | 0) === index && index >= 0 && index < store.length
-    return plain ? store.get(index) : itemAt(store, index)
+    return isIndexOf(store, index) ? store.get(index) : itemAt(store, index)
   }
 
   clone(): this {

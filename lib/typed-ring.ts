@@ -1,6 +1,6 @@
 import type { RingOptions, TypedArray, TypedArrayType } from '../index'
 import { storeOf } from './bounded'
-import { checkNumber, checkWhole, sliceBounds } from './checks'
+import { checkNumber, checkWhole, isIndexOf, sliceBounds } from './checks'
 import { invalidType } from './errors'
 import { add, checkRingOptions, cloneRing, itemAt, RingLike } from './ring-like'
 import { loadAll, pushAll } from './sources'
@@ -87,8 +87,7 @@ export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
 
   at(index: number): A[number] | undefined {
     const store = this.#store
-    const plain = typeof index === 'number' && (index | 0) === index && index >= 0 && index < store.length
-    return plain ? store.get(index) : itemAt(store, index)
+    return isIndexOf(store, index) ? store.get(index) : itemAt(store, index)
   }
 
   override pushAll(items: Iterable<A[number]>): number {

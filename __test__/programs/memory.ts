@@ -1,4 +1,4 @@
-import { Ring, TypedRing } from 'ringlet'
+import { ByteRing, Ring, TypedRing } from 'ringlet'
 import { allocatedBy, mappings, megabytes } from '../support/measure'
 import { runScenario } from '../support/programs'
 import { collect } from '../support/storage'
@@ -40,6 +40,23 @@ runScenario({
       many(() => new TypedRing(Float64Array, 2 ** 28)),
     ].flat()
     return { working: rings.filter((ring, i) => ring.push(i) && ring.shift() === i).length, megabytes: megabytes() }
+  },
+
+  connections() {
+    const rings = many(() => new ByteRing(2 ** 20))
+    const packet = Buffer.alloc(1460, 1)
+    const working = rings.filter((ring) => ring.write(packet) && ring.readView(1000)[999] === 1).length
+    return { working, mappings: mappings(), megabytes: megabytes() }
+  },
+
+  flow() {
+    const [ring, chunk] = [new ByteRing(2 ** 16), Buffer.alloc(50_000, 1)]
+    const pass = (bytes) => {
+      for (let passed = 0; passed < bytes;) passed += ring.readView(ring.write(chunk)).length
+      return megabytes()
+    }
+    const early = pass(1e9)
+    return { growth: pass(1e10) - early, allocated: ring.allocated }
   },
 
   churn() {

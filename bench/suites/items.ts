@@ -164,13 +164,17 @@ const iterate: Task = <T>(library: Library<unknown, T>, items: Items<T>) => {
 
 const growAndDrain: Task = ({ growing, push, shift }, { make, value }, steps = STEPS) => {
   if (!growing) return undefined
-  return () => () => {
-    const queue = growing()
+  // Two functions, since V8 keeps throwing away its code for one that has two long loops.
+  function grow(queue: unknown): unknown {
     for (let i = 0; i < steps; i++) push(queue, make(i))
+    return queue
+  }
+  function drain(queue: unknown): number {
     let total = 0
     for (let i = 0; i < steps; i++) total += value(shift(queue)!)
     return total
   }
+  return () => () => drain(grow(growing()))
 }
 
 const TASKS = {

@@ -23,6 +23,7 @@ export const TYPES: readonly ArrayType<TypedArray>[] = [
 ]
 
 const FLOAT64 = 0
+export const UINT8 = 7
 export const FIRST_BIGINT = 9
 
 const nameOfArray = Object.getOwnPropertyDescriptor(Object.getPrototypeOf(Int8Array.prototype), Symbol.toStringTag)!

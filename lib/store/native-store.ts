@@ -50,9 +50,11 @@ export function numberLayout<A extends TypedArray>(kind: number): Layout<A> {
   return (numberLayouts[kind] ??= newLayout(kind, 1, ['overwrite', 'reject', 'throw', 'replace'])) as Layout<A>
 }
 
-/** TypeScript cannot see that any typed array can be set from its own type. */
+/** All typed arrays share this one method, and looking it up on each would be a megamorphic load. */
+const { set: setElements } = Uint8Array.prototype
+
 function copy<A extends TypedArray>(source: A, target: A, at: number): void {
-  ;(target as Uint8Array).set(source as Uint8Array, at)
+  setElements.call(target, source as Uint8Array, at)
 }
 
 /**
@@ -83,7 +85,7 @@ export class NativeStore<A extends TypedArray> extends Store<A[number], A> {
   /** Moves a new store into the caller's array. */
   over(array: A, length: unknown): void {
     const { stride, limit, type } = this.layout
-    const size = checkWhole('the size of the array', array.length / stride, limit) | 0
+    const size = checkWhole('the number of items that the array has room for', array.length / stride, limit) | 0
     this.length = checkWhole('length', length, size) | 0
     // A view of its own has a fixed length, even if the caller's follows a resizable buffer.
     const slots = size === 0 ? this.slots : new type(array.buffer, array.byteOffset, array.length)
@@ -112,7 +114,7 @@ export class NativeStore<A extends TypedArray> extends Store<A[number], A> {
     return this
   }
 
-  private refuse(): never {
+  protected refuse(): never {
     const reason = this.closed ? 'the ring is closed' : "the ring's storage was detached, which closed it"
     this.close()
     throw ringError('ERR_RING_CLOSED', reason)
@@ -185,19 +187,24 @@ export class NativeStore<A extends TypedArray> extends Store<A[number], A> {
   /** Adds `count` items at the back, into free slots. They must not alias the storage. */
   appendAll(items: A, count: number): void {
     const tail = this.slotOf(this.length)
-    if (tail + count <= this.reach) copy(items, this.slots, tail * this.layout.stride)
-    else this.layout.core.write(this.slots, this.size, tail, count, items)
+    const first = this.reach - tail
+    if (count <= first) {
+      copy(items, this.slots, tail * this.layout.stride)
+    } else {
+      copy(this.partOf(items, 0, first), this.slots, tail * this.layout.stride)
+      copy(this.partOf(items, first, count), this.slots, 0)
+    }
     this.length += count
     this.changed()
   }
 
   /** Copies to the start of `target`, which must not alias the storage. */
   readInto(index: number, count: number, target: A): void {
-    const { slots, size, layout } = this
-    const start = this.slotOf(index)
     if (count === 0) return
-    if (start + count > this.reach) layout.core.read(slots, size, start, count, target)
-    else copy(this.window(start, count), target, 0)
+    const start = this.slotOf(index)
+    const first = Math.min(count, this.reach - start)
+    copy(this.window(start, first), target, 0)
+    if (first < count) copy(this.window(0, count - first), target, first * this.layout.stride)
   }
 
   /** As `readInto`, for a user's target. */
@@ -290,7 +297,7 @@ export class NativeStore<A extends TypedArray> extends Store<A[number], A> {
   private moveTo(memory: Memory, size: number, index: number, count: number): void {
     const slots = new this.layout.type(memory.buffer)
     const [old, shrinking] = [this.memory, size < this.size]
-    this.readInto(index, count, slots)
+    if (count > 0) this.layout.core.read(this.slots, this.size, this.slotOf(index), count, slots)
     this.length = count
     this.moveHead(0)
     this.install(memory, slots, memory.mirror === undefined ? size : (slots.length / 2) | 0)

@@ -5,7 +5,7 @@ use super::Result;
 use super::arguments::{Elements, Whole, cast};
 use super::ring::ring_in;
 use crate::error::Kind;
-use crate::ring::Ring;
+use crate::ring::{Ring, search};
 use crate::stats::{self, Number, Parts};
 use napi::sys::TypedarrayType;
 use napi_derive::napi;
@@ -122,4 +122,25 @@ pub fn quantiles(mut storage: Elements, slots: Whole, head: Whole, length: Whole
     qs.extend_from_slice(values);
     let ring = elements_in(&mut storage, [slots, head, length])?;
     with_type!(kind, T => Ok(stats::quantiles(items::<T>(&ring)?, &qs, values)?))
+}
+
+#[napi(catch_unwind)]
+pub fn find_bytes(mut storage: Elements, slots: Whole, head: Whole, length: Whole, needle: Elements) -> Result<f64> {
+    let needle = needle.source(&storage)?;
+    let ring = elements_in(&mut storage, [slots, head, length])?;
+    Ok(index_or_minus_one(search::find_bytes(items(&ring)?, &needle)?))
+}
+
+#[napi(catch_unwind)]
+pub fn span(
+    mut storage: Elements,
+    slots: Whole,
+    head: Whole,
+    length: Whole,
+    set: Elements,
+    inside: bool,
+) -> Result<f64> {
+    let set = set.source(&storage)?;
+    let ring = elements_in(&mut storage, [slots, head, length])?;
+    Ok(search::span(items(&ring)?, &set, inside) as f64)
 }

@@ -3,6 +3,7 @@
 //! A *slot* is a place in storage; an *index* counts items from the oldest. This file holds the arithmetic.
 
 mod edit;
+pub mod search;
 #[cfg(test)]
 mod tests;
 

@@ -1,0 +1,260 @@
+// Parsing streams. Each contender is fed the same chunks, and looks at every frame as one contiguous array.
+import { BufferList } from 'bl'
+import { once } from 'node:events'
+import { createInterface } from 'node:readline'
+import { PassThrough, type Writable } from 'node:stream'
+import { ByteRing, RecordRing } from 'ringlet'
+import split2 from 'split2'
+import { Uint8ArrayList } from 'uint8arraylist'
+import { mapValues, randomFloats, type Case, type Contender } from '../harness'
+
+const STREAM_BYTES = 4_000_000
+const CAPACITY = 2 ** 20
+const PACKET = 1460
+const BLOCK = 65_536
+
+/** Each in memory of its own, as they come from a socket. */
+function chunksOf(stream: Buffer, size: number): Buffer[] {
+  return Array.from({ length: Math.ceil(stream.length / size) }, (_, i) =>
+    Buffer.from(new Uint8Array(stream.subarray(i * size, (i + 1) * size)).buffer),
+  )
+}
+
+/** Frames within a fifth of `size`, each after its length in four bytes. */
+function framed(size: number): Buffer {
+  const frames = Array.from(randomFloats(STREAM_BYTES / size), (random, i) => {
+    const frame = Buffer.alloc(4 + Math.round(size * (0.8 + 0.4 * random)), i)
+    frame.writeUInt32BE(frame.length - 4)
+    return frame
+  })
+  return Buffer.concat(frames)
+}
+
+type Parser = (onFrame: (frame: Uint8Array) => void) => (chunk: Buffer) => void
+
+const PARSERS = {
+  ringlet(onFrame) {
+    const ring = new ByteRing(CAPACITY)
+    return (chunk) => {
+      ring.write(chunk)
+      while (ring.length >= 4) {
+        const size = ring.peekUInt32BE()
+        if (ring.length < 4 + size) break
+        ring.skip(4)
+        onFrame(ring.readView(size)!)
+      }
+    }
+  },
+  bl(onFrame) {
+    const list = new BufferList()
+    // Reading the length again for each chunk would be the slow way to use a list.
+    let size = -1
+    return (chunk) => {
+      list.append(chunk)
+      while (list.length >= 4) {
+        if (size < 0) size = list.readUInt32BE(0)
+        if (list.length < 4 + size) break
+        onFrame(list.slice(4, 4 + size))
+        list.consume(4 + size)
+        size = -1
+      }
+    }
+  },
+  uint8arraylist(onFrame) {
+    const list = new Uint8ArrayList()
+    let size = -1
+    return (chunk) => {
+      list.append(chunk)
+      while (list.length >= 4) {
+        if (size < 0) size = list.getUint32(0)
+        if (list.length < 4 + size) break
+        onFrame(list.subarray(4, 4 + size))
+        list.consume(4 + size)
+        size = -1
+      }
+    }
+  },
+  'Buffer.concat'(onFrame) {
+    let rest: Buffer = Buffer.alloc(0)
+    return (chunk) => {
+      const bytes = rest.length === 0 ? chunk : Buffer.concat([rest, chunk])
+      rest = bytes.subarray(eachFrame(bytes, 0, bytes.length, onFrame))
+    }
+  },
+  'doubling buffer'(onFrame) {
+    let bytes = Buffer.allocUnsafe(4096)
+    let [start, end] = [0, 0]
+    return (chunk) => {
+      if (end + chunk.length > bytes.length) {
+        const needed = end - start + chunk.length
+        const target = 2 * needed <= bytes.length ? bytes : Buffer.allocUnsafe(2 * Math.max(needed, bytes.length))
+        end = bytes.copy(target, 0, start, end)
+        start = 0
+        bytes = target
+      }
+      bytes.set(chunk, end)
+      end += chunk.length
+      start = eachFrame(bytes, start, end, onFrame)
+    }
+  },
+} satisfies Record<string, Parser>
+
+/** Returns where the first incomplete frame starts. */
+function eachFrame(bytes: Buffer, start: number, end: number, onFrame: (frame: Uint8Array) => void): number {
+  while (end - start >= 4) {
+    const next = start + 4 + bytes.readUInt32BE(start)
+    if (next > end) break
+    onFrame(bytes.subarray(start + 4, next))
+    start = next
+  }
+  return start
+}
+
+type Peer = keyof typeof PARSERS
+
+const chunkName = (size: number): string => (size === PACKET ? '1,460-byte chunks' : '64 KiB chunks')
+
+function frames(name: string, size: number, chunkSize: number, peers: Peer[], target?: Case['target']): Case {
+  const contenders = mapValues<Parser, Contender>(PARSERS, (parser) => () => {
+    const chunks = chunksOf(framed(size), chunkSize)
+    const tally = { total: 0 }
+    const feed = parser((frame) => (tally.total += frame.length + frame[frame.length - 1]))
+    return () => {
+      tally.total = 0
+      for (const chunk of chunks) feed(chunk)
+      return tally.total
+    }
+  })
+  return {
+    title: `${name} frames, ${chunkName(chunkSize)}`,
+    units: STREAM_BYTES / size,
+    unit: 'frame',
+    target,
+    ringlet: contenders.ringlet,
+    peers: Object.fromEntries(peers.map((peer) => [peer, contenders[peer]])),
+    beside: { 'doubling buffer': contenders['doubling buffer'] },
+  }
+}
+
+const LINES = 40_000
+
+function lines(chunkSize: number): Case {
+  const chunks = (): Buffer[] => {
+    const line = (random: number, i: number): string =>
+      `2026-01-01T00:00:00.000Z INFO request ${i} GET /items/${'x'.repeat(random * 60)} 200 ${random.toFixed(3)} ms\n`
+    return chunksOf(Buffer.from(Array.from(randomFloats(LINES), line).join('')), chunkSize)
+  }
+  function streamed(attach: (onLine: (line: string) => void) => [Writable, Promise<unknown>]): Contender {
+    return () => {
+      const input = chunks()
+      return async () => {
+        let total = 0
+        const [stream, done] = attach((line) => (total += line.length))
+        for (const chunk of input) if (!stream.write(chunk)) await once(stream, 'drain')
+        stream.end()
+        await done
+        return total
+      }
+    }
+  }
+  return {
+    title: `log lines to strings, ${chunkName(chunkSize)}`,
+    units: LINES,
+    unit: 'line',
+    target: [1, 2],
+    ringlet: () => {
+      const [input, ring] = [chunks(), new ByteRing(CAPACITY)]
+      return () => {
+        let total = 0
+        for (const chunk of input) {
+          ring.write(chunk)
+          for (const line of ring.readLines()) total += line.length
+        }
+        return total
+      }
+    },
+    peers: {
+      split2: streamed((onLine) => {
+        const stream = split2().on('data', onLine)
+        return [stream, once(stream, 'end')]
+      }),
+      'node:readline': streamed((onLine) => {
+        const input = new PassThrough()
+        return [input, once(createInterface({ input }).on('line', onLine), 'close')]
+      }),
+    },
+  }
+}
+
+const RECORDS = 200_000
+const BACKLOG = 500
+
+const records: Case = {
+  title: '64-byte records through claim and view',
+  units: RECORDS,
+  unit: 'record',
+  target: [1.5, 3],
+  ringlet: () => {
+    const ring = new RecordRing(64, 1000)
+    ring.pushAll(Buffer.alloc(64 * BACKLOG))
+    return () => {
+      let total = 0
+      for (let i = 0; i < RECORDS; i++) {
+        ring.claim()!.writeUInt32LE(i, 60)
+        ring.commit()
+        total += ring.view(0)!.readUInt32LE(60)
+        ring.removeFirst(1)
+      }
+      return total
+    }
+  },
+  peers: {
+    'array of Buffers': () => {
+      const queue: Buffer[] = Array.from({ length: BACKLOG }, () => Buffer.alloc(64))
+      return () => {
+        let total = 0
+        for (let i = 0; i < RECORDS; i++) {
+          const record = Buffer.allocUnsafe(64)
+          record.writeUInt32LE(i, 60)
+          queue.push(record)
+          total += queue.shift()!.readUInt32LE(60)
+        }
+        return total
+      }
+    },
+  },
+}
+
+const LISTS: Peer[] = ['bl', 'uint8arraylist']
+const ALL: Peer[] = [...LISTS, 'Buffer.concat']
+
+export const bytes: Case[] = [
+  frames('100-byte', 100, PACKET, LISTS, [3, 5]),
+  frames('100-byte', 100, BLOCK, LISTS, [3, 5]),
+  frames('100-byte', 100, PACKET, ['Buffer.concat'], [1.3, 2]),
+  frames('100-byte', 100, BLOCK, ['Buffer.concat']),
+  frames('16 kB', 16_000, PACKET, ALL, [3, 8]),
+  frames('16 kB', 16_000, BLOCK, ALL),
+  frames('500 kB', 500_000, PACKET, ALL, [3, 8]),
+  frames('500 kB', 500_000, BLOCK, ALL),
+  lines(PACKET),
+  lines(BLOCK),
+  records,
+]
+
+export const longFrames: Case[] = [8, 80].map((mebibytes) => ({
+  title: `ByteRing: readUntil after each 64 KiB of one ${mebibytes} MiB frame`,
+  units: mebibytes * 16,
+  unit: 'chunk',
+  ringlet: () => () => {
+    const [ring, chunk] = [new ByteRing(2 ** 27), Buffer.alloc(BLOCK, 'x')]
+    for (let i = 0; i < mebibytes * 16; i++) {
+      ring.write(chunk)
+      ring.readUntil('\r\n')
+    }
+    ring.write('\r\n')
+    const { length } = ring.readUntil('\r\n')!
+    ring.close()
+    return length
+  },
+}))

@@ -1,0 +1,119 @@
+import { invalidType } from '../errors'
+import { UINT8 } from '../store/elements'
+import type { Memory } from '../store/memory'
+import { NativeStore, newLayout, type Layout } from '../store/native-store'
+import { bufferOver, isBytes, newBuffer } from './buffers'
+
+/** A store of records, which lends and copies them as Buffers. */
+export class BufferStore extends NativeStore<Uint8Array> {
+  override open(): this {
+    if (this.closed || this.slots[0] === undefined) this.refuse()
+    return this
+  }
+
+  /** The slots must be contiguous. */
+  lendBuffer(index: number, count: number): Buffer {
+    if (count === 0) return newBuffer(0)
+    const { itemSize } = this.layout
+    this.lent = true
+    return bufferOver(this.memory.buffer, this.byteOffset + this.slotOf(index) * itemSize, count * itemSize)
+  }
+
+  copyBuffer(index: number, count: number): Buffer<ArrayBuffer> {
+    const copy = newBuffer(count * this.layout.itemSize)
+    this.readInto(index, count, copy)
+    return copy
+  }
+
+  override over(bytes: Uint8Array, length: unknown): void {
+    if (!isBytes(bytes)) throw invalidType('bytes', 'a Buffer or a Uint8Array', bytes)
+    super.over(bytes, length)
+  }
+}
+
+let byteLayout: Layout<Uint8Array> | undefined
+
+/** A store of single bytes, which remembers what was read. An index may be negative, down to `-history`. */
+export class ByteStore extends BufferStore {
+  /** Bytes before the head that are still as they were read. */
+  history = 0
+  readOnly = false
+  /** Two more ways to see the slots. */
+  text: Buffer
+  numbers: DataView
+
+  constructor() {
+    super((byteLayout ??= newLayout(UINT8, 1, ['throw', 'overwrite', 'reject'])))
+    this.text = bufferOver(this.memory.buffer, 0, 0)
+    this.numbers = new DataView(this.memory.buffer)
+  }
+
+  protected override install(memory: Memory, slots: Uint8Array, size: number): void {
+    super.install(memory, slots, size)
+    this.text = bufferOver(memory.buffer, slots.byteOffset, slots.length)
+    this.numbers = new DataView(memory.buffer, slots.byteOffset, slots.length)
+    this.readOnly = false
+  }
+
+  override changed(): void {
+    this.claimed = -1
+    this.history = 0
+  }
+
+  override slotOf(index: number): number {
+    const slot = (this.head + index) | 0
+    return slot < 0 ? slot + this.size : slot < this.size ? slot : slot - this.size
+  }
+
+  override get(index: number): number {
+    return this.slots[this.slotOf(index)]
+  }
+
+  consume(count: number): void {
+    this.advance(count)
+    this.history += count
+  }
+
+  unread(count: number): void {
+    this.retreat(count)
+    this.history -= count
+  }
+
+  /** Adds bytes that fit the storage, in one copy. False, with nothing done, if they need the general way. */
+  tryAppend(bytes: Uint8Array, count: number): boolean {
+    const { head, length, size } = this
+    if (count > this.room - length || this.readOnly) return false
+    let tail = this.slotOf(length)
+    if (this.reach > size) {
+      // A view of these bytes or of the history can only meet the new ones if together they fill the mirror.
+      if (this.history + length + count > size && this.aliases(bytes)) return false
+    } else if (head + length + count > size) {
+      // Where views are in use, moving a remainder now is cheaper than unwrapping the contents for the next one.
+      if (!this.lent || length > head || head + length > size || this.aliases(bytes)) return false
+      this.slots.copyWithin(0, head, head + length)
+      this.moveHead(0)
+      tail = length
+    }
+    this.slots.set(bytes, tail)
+    this.length = length + count
+    this.changed()
+    return true
+  }
+
+  /** The history is made contiguous too, so that no later view has to move anything. */
+  view(index: number, count: number): Buffer {
+    const { history } = this
+    if (this.slotOf(-history) + history + this.length > this.reach) {
+      this.unread(history)
+      this.straighten(0)
+      this.consume(history)
+    }
+    return this.lendBuffer(index, count)
+  }
+
+  decode(index: number, count: number, encoding: BufferEncoding): string {
+    const start = this.slotOf(index)
+    if (start + count <= this.reach) return this.text.toString(encoding, start, start + count)
+    return this.copyBuffer(index, count).toString(encoding)
+  }
+}

@@ -1,0 +1,81 @@
+// Searching bytes. The first few are tried here, since a delimiter is usually nearer than a call into Rust is cheap.
+import type { Needle } from '../../index'
+import { addon } from '../addon'
+import { checkWhole } from '../checks'
+import { invalidType, translated } from '../errors'
+import { isBytes } from './buffers'
+import type { ByteStore } from './byte-store'
+
+const NEAR = 128
+
+// A parser asks for the same needle again and again.
+let lastNeedle: string | number = ''
+let lastBytes: Uint8Array = new Uint8Array(0)
+
+export function bytesOfNeedle(name: string, needle: Needle): Uint8Array {
+  if (needle === lastNeedle) return lastBytes
+  if (isBytes(needle)) return needle
+  if (typeof needle === 'string') lastBytes = Buffer.from(needle)
+  else if (typeof needle === 'number') lastBytes = Buffer.of(checkWhole(name, needle, 255))
+  else throw invalidType(name, 'a byte, a string or a Uint8Array', needle)
+  lastNeedle = needle
+  return lastBytes
+}
+
+export function startsAt(store: ByteStore, index: number, needle: ArrayLike<number>): boolean {
+  if (index + needle.length > store.length) return false
+  for (let i = 0; i < needle.length; i++) if (store.get(index + i) !== needle[i]) return false
+  return true
+}
+
+/** The needle is not empty. */
+export function findBytes(store: ByteStore, needle: Uint8Array, from: number): number {
+  const { slots, size, length } = store
+  const end = length - needle.length + 1
+  const near = Math.min(from + NEAR, end)
+  const first = needle[0]
+  for (let index = from, slot = store.slotOf(from); index < near; index++) {
+    if (slots[slot] === first && startsAt(store, index, needle)) return index
+    if (++slot === size) slot = 0
+  }
+  if (near >= end) return -1
+  const found = translated(() => addon().findBytes(slots, size, store.slotOf(near), length - near, needle))
+  return found < 0 ? -1 : (near + found) | 0
+}
+
+export function span(store: ByteStore, set: Uint8Array, inside: boolean): number {
+  const { slots, size, head, length } = store
+  const near = Math.min(length, NEAR >> 3)
+  for (let index = 0; index < near; index++) if (set.includes(store.get(index)) !== inside) return index
+  return near === length ? length : translated(() => addon().span(slots, size, head, length, set, inside))
+}
+
+/** Remembers where a delimiter is not, so that waiting for a long frame is linear in its size. */
+export class Scanner {
+  #needle: Uint8Array = new Uint8Array(0)
+  /** No match starts at a position in `#from..#to`. */
+  #from = 0
+  #to = 0
+
+  /** For when bytes that may have been scanned are changed or taken back. */
+  forget(): void {
+    this.#to = this.#from
+  }
+
+  /** The first match at an index of `start` plus a multiple of `step`, or -1. */
+  find(store: ByteStore, needle: Uint8Array, start = 0, step = 1): number {
+    const { offset, length } = store
+    const origin = offset + start
+    const known = origin >= this.#from && origin < this.#to && (origin - this.#from) % step === 0
+    const resumes = known && Buffer.compare(needle, this.#needle) === 0
+    let index = findBytes(store, needle, resumes ? Math.min(this.#to - offset, length) | 0 : start)
+    while (index >= 0 && (index - start) % step !== 0) index = findBytes(store, needle, index + 1)
+    if (index < 0) {
+      // A copy, as the caller may reuse theirs.
+      if (!resumes) this.#needle = Buffer.from(needle)
+      this.#from = origin
+      this.#to = offset + length - needle.length + 1
+    }
+    return index
+  }
+}

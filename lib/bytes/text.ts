@@ -1,0 +1,213 @@
+// Lines and characters: byte order marks, cut characters, and what an overwrite has torn.
+import { checkChoice } from '../checks'
+import { ringError } from '../errors'
+import type { ByteStore } from './byte-store'
+import { Scanner, startsAt } from './search'
+
+export interface Codec {
+  readonly encoding: BufferEncoding
+  /** Bytes in a code unit. */
+  readonly unit: number
+  readonly lineFeed: Uint8Array
+  readonly mark: readonly number[]
+  /** Marks that say the stream is in another encoding. */
+  readonly foreignMarks: Record<string, readonly number[]>
+}
+
+const LF = 0x0a
+const LITTLE_ENDIAN = [0xff, 0xfe]
+const BIG_ENDIAN = [0xfe, 0xff]
+
+const UTF8: Codec = {
+  encoding: 'utf8',
+  unit: 1,
+  lineFeed: Buffer.of(LF),
+  mark: [0xef, 0xbb, 0xbf],
+  foreignMarks: { 'UTF-16LE': LITTLE_ENDIAN, 'UTF-16BE': BIG_ENDIAN },
+}
+const UTF16: Codec = {
+  encoding: 'utf16le',
+  unit: 2,
+  lineFeed: Buffer.of(LF, 0),
+  mark: LITTLE_ENDIAN,
+  foreignMarks: { 'UTF-16BE': BIG_ENDIAN, 'UTF-8': UTF8.mark },
+}
+const LATIN1: Codec = { encoding: 'latin1', unit: 1, lineFeed: UTF8.lineFeed, mark: [], foreignMarks: {} }
+
+const CODECS: Record<string, Codec> = { utf8: UTF8, 'utf-8': UTF8, utf16le: UTF16, 'utf-16le': UTF16, latin1: LATIN1 }
+const NAMES = Object.keys(CODECS)
+
+export function codecOf(encoding: unknown): Codec {
+  return encoding === undefined ? UTF8 : CODECS[checkChoice('encoding', encoding, NAMES)]
+}
+
+/** For any of Buffer's encodings; one with no long characters counts as Latin-1. */
+function nearestCodec(encoding: BufferEncoding): Codec {
+  const name = encoding.toLowerCase()
+  return CODECS[name] ?? (name.startsWith('ucs') ? UTF16 : LATIN1)
+}
+
+const isContinuation = (byte: number): boolean => (byte & 0xc0) === 0x80
+const withoutReturn = (line: string): string => (line.charCodeAt(line.length - 1) === 0x0d ? line.slice(0, -1) : line)
+
+/** The front of the stream, up to position `end`, was dropped. */
+interface Tear {
+  end: number
+  /** Bytes dropped since the reader last took any; an odd number puts UTF-16 out of step. */
+  size: number
+  /** The last two of them. */
+  last: [number, number]
+}
+
+export class TextReader {
+  readonly #store: ByteStore
+  readonly #scanner = new Scanner()
+  #scanned: Codec = UTF8
+  #tear: Tear | undefined
+
+  constructor(store: ByteStore) {
+    this.#store = store
+  }
+
+  forget(): void {
+    this.#scanner.forget()
+  }
+
+  /** The tear, if reading has not gone past it. */
+  get #openTear(): Tear | undefined {
+    return this.#tear?.end === this.#store.offset ? this.#tear : undefined
+  }
+
+  /** Runs a change that drops `count` bytes off the front: the ring's own, then those of `incoming`. */
+  dropping<T>(count: number, incoming: Uint8Array | undefined, change: () => T): T {
+    const store = this.#store
+    const earlier = this.#openTear
+    const byteAt = (index: number): number =>
+      index < 0 ? (earlier?.last[1] ?? -1) : index < store.length ? store.get(index) : incoming![index - store.length]
+    const last: Tear['last'] = [byteAt(count - 2), byteAt(count - 1)]
+    const result = change()
+    this.#tear = { end: store.offset, size: (earlier?.size ?? 0) + count, last }
+    return result
+  }
+
+  /** Bytes at the front that are the remains of a torn character. */
+  #remains(codec: Codec): number {
+    const store = this.#store
+    const tear = this.#openTear
+    if (tear === undefined || codec === LATIN1) return 0
+    let count = 0
+    if (codec === UTF8) {
+      while (count < Math.min(store.length, 3) && isContinuation(store.get(count))) count++
+      return count
+    }
+    count = Math.min(tear.size % 2, store.length)
+    return count + 2 <= store.length && (store.get(count + 1) & 0xfc) === 0xdc ? count + 2 : count
+  }
+
+  /** Bytes of byte order mark at the front. */
+  #mark({ mark, foreignMarks, encoding }: Codec): number {
+    const store = this.#store
+    if (store.offset > 0) return 0
+    for (const [name, foreign] of Object.entries(foreignMarks)) {
+      if (!startsAt(store, 0, foreign)) continue
+      const fix = name === 'UTF-16BE' ? 'swap its bytes first' : `pass '${name.toLowerCase()}'`
+      throw ringError(
+        'ERR_RING_ENCODING',
+        `the text starts with ${name}'s byte order mark, so it is not ${encoding}; ${fix}`,
+      )
+    }
+    return startsAt(store, 0, mark) ? mark.length : 0
+  }
+
+  /** Bytes at the back, not before `start`, that begin a character which has not all arrived. */
+  #cut(codec: Codec, start: number): number {
+    const store = this.#store
+    const count = store.length - start
+    if (codec === LATIN1 || count === 0) return 0
+    if (codec === UTF16) {
+      const odd = count % 2
+      return count >= 2 && (store.get(store.length - odd - 1) & 0xfc) === 0xd8 ? odd + 2 : odd
+    }
+    // It may be the first half of UTF-16's mark.
+    if (store.offset === 0 && store.length === 1 && store.get(0) >= 0xfe) return 1
+    for (let back = 1; back <= Math.min(count, 3); back++) {
+      const byte = store.get(store.length - back)
+      if (isContinuation(byte)) continue
+      const needed = byte < 0xc2 || byte > 0xf4 ? 1 : byte < 0xe0 ? 2 : byte < 0xf0 ? 3 : 4
+      return back < needed ? back : 0
+    }
+    return 0
+  }
+
+  toString(encoding: BufferEncoding): string {
+    const start = this.#remains(nearestCodec(encoding))
+    return this.#store.decode(start, this.#store.length - start, encoding)
+  }
+
+  readText(codec: Codec): string {
+    const store = this.#store
+    const start = this.#mark(codec) + this.#remains(codec)
+    const end = store.length - this.#cut(codec, start)
+    // The rest of the torn character may be still to come.
+    if (end === start && this.#openTear !== undefined) return ''
+    const text = store.decode(start, end - start, codec.encoding)
+    store.consume(end)
+    return text
+  }
+
+  #findLineFeed(codec: Codec, start: number): number {
+    if (codec !== this.#scanned) this.forget()
+    this.#scanned = codec
+    return start > this.#store.length ? -1 : this.#scanner.find(this.#store, codec.lineFeed, start, codec.unit)
+  }
+
+  /** Consumes the remains of a torn line. False while their end has not arrived. */
+  #mend(codec: Codec): boolean {
+    const tear = this.#openTear
+    if (tear === undefined) return true
+    const { last, size } = tear
+    const outOfStep = size % codec.unit
+    let skipped: number
+    if (codec !== UTF16 ? last[1] === LF : !outOfStep && last[0] === LF && last[1] === 0) {
+      skipped = 0
+    } else if (outOfStep && last[1] === LF && startsAt(this.#store, 0, [0])) {
+      skipped = 1
+    } else {
+      const end = this.#findLineFeed(codec, outOfStep)
+      if (end < 0) return false
+      skipped = end + codec.unit
+    }
+    this.#store.consume(skipped)
+    return true
+  }
+
+  /** The first complete line, or all of them, as one string without the last line feed. */
+  #take(codec: Codec, all: boolean): string | undefined {
+    const store = this.#store
+    if (!this.#mend(codec)) return undefined
+    const start = this.#mark(codec)
+    let end = this.#findLineFeed(codec, start)
+    if (end < 0) return undefined
+    const { unit, lineFeed } = codec
+    if (all) {
+      end = store.length - unit - ((store.length - start) % unit)
+      while (store.get(end) !== LF || !startsAt(store, end, lineFeed)) end -= unit
+    }
+    const text = store.decode(start, end - start, codec.encoding)
+    store.consume(end + unit)
+    return text
+  }
+
+  readLine(codec: Codec): string | undefined {
+    const line = this.#take(codec, false)
+    return line && withoutReturn(line)
+  }
+
+  /** One decoding for all the lines costs far less than one each. */
+  readLines(codec: Codec): string[] {
+    const text = this.#take(codec, true)
+    if (text === undefined) return []
+    const lines = text.split('\n')
+    return text.includes('\r') ? lines.map(withoutReturn) : lines
+  }
+}

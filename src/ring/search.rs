@@ -1,0 +1,63 @@
+//! Searching the two parts of a ring of bytes.
+
+use crate::error::{Result, try_vec};
+use memchr::memmem;
+
+/// Where `needle` first starts, even if it lies across the seam.
+pub fn find_bytes([early, late]: [&[u8]; 2], needle: &[u8]) -> Result<Option<usize>> {
+    let find = |haystack| match needle {
+        &[byte] => memchr::memchr(byte, haystack),
+        _ => memmem::find(haystack, needle),
+    };
+    if let Some(index) = find(early) {
+        return Ok(Some(index));
+    }
+    if needle.len() > 1 && !late.is_empty() {
+        let start = early.len().saturating_sub(needle.len() - 1);
+        let (before, after) = (&early[start..], &late[..late.len().min(needle.len() - 1)]);
+        let mut seam = try_vec(before.len() + after.len())?;
+        seam.extend_from_slice(before);
+        seam.extend_from_slice(after);
+        if let Some(index) = memmem::find(&seam, needle) {
+            return Ok(Some(start + index));
+        }
+    }
+    Ok(find(late).map(|index| early.len() + index))
+}
+
+/// The length of the leading run of bytes that are in `set`, or, unless `inside`, not in it.
+pub fn span([early, late]: [&[u8]; 2], set: &[u8], inside: bool) -> usize {
+    let mut ends_run = [inside; 256];
+    for &byte in set {
+        ends_run[usize::from(byte)] = !inside;
+    }
+    let end = |part: &[u8]| match (inside, set) {
+        (false, &[a]) => memchr::memchr(a, part),
+        (false, &[a, b]) => memchr::memchr2(a, b, part),
+        (false, &[a, b, c]) => memchr::memchr3(a, b, c, part),
+        _ => part.iter().position(|&byte| ends_run[usize::from(byte)]),
+    };
+    end(early).unwrap_or_else(|| early.len() + end(late).unwrap_or(late.len()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+
+    proptest! {
+        #![proptest_config(crate::seeded(2000))]
+
+        #[test]
+        fn searches_match_a_flat_scan(early in vec(0..3u8, 0..20), late in vec(0..3u8, 0..20), needle in vec(0..3u8, 1..6)) {
+            let flat = [&early[..], &late].concat();
+            let found = flat.windows(needle.len()).position(|window| window == needle);
+            prop_assert_eq!(find_bytes([&early, &late], &needle).unwrap(), found);
+            for inside in [true, false] {
+                let run = flat.iter().take_while(|byte| needle.contains(byte) == inside).count();
+                prop_assert_eq!(span([&early, &late], &needle, inside), run);
+            }
+        }
+    }
+}
