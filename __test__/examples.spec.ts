@@ -44,3 +44,19 @@ test.serial("stderr-tail reports the end of a child's stderr", async (t) => {
   const output = await node([example('stderr-tail'), process.execPath, '-e', child.replace('é', '\\xe9')])
   t.is(output, `failed with 3; 134467 earlier bytes of stderr are left out\n${'é'.repeat(32_766)}end\n`)
 })
+
+test.serial('cluster-log has every line of every worker, the killed one too', async (t) => {
+  const lines = (await node([example('cluster-log')])).trimEnd().split('\n')
+  t.regex(lines.pop(), /1 of its senders did not close/)
+  for (const [worker, length] of Object.entries({ a: 1000, b: 500, b2: 1000 })) {
+    const expected = Array.from({ length }, (_, line) => `worker ${worker} line ${line}`)
+    t.deepEqual(
+      lines.filter((line) => line.startsWith(`worker ${worker} `)),
+      expected,
+    )
+  }
+})
+
+test.serial('audio measures the sine that was sent', async (t) => {
+  t.is(await node([example('audio')]), `10 s of audio, RMS ${Math.SQRT1_2.toFixed(4)}\n`)
+})

@@ -27,7 +27,50 @@ export interface Mirror {
   release(): void
 }
 
+export interface Shape {
+  readonly capacity: number
+  readonly senders: number
+  readonly keepOpen: boolean
+  readonly overwrite: boolean
+  readonly ringsAt: number
+}
+
+/** See src/node/channel.rs. */
+export interface Segment {
+  shape(): Shape
+  join(asSender: boolean): Endpoint
+  close(): void
+}
+
+export interface Endpoint {
+  memory(): ArrayBuffer
+  place(): number
+  wake(place: number): void
+  checkPeers(now: boolean): void
+  finished(): boolean
+  lostSenders(): number
+  seal(): void
+  poison(): void
+  spin(goal: number): boolean
+  sleep(goal: number, milliseconds: number): boolean
+  startWatcher(waker: Waker, id: number): void
+  watch(goal: number): void
+  unwatch(): void
+  leave(lost: boolean): void
+}
+
+export interface Waker {
+  hold(alive: boolean): void
+}
+
 export interface Addon {
+  Segment: {
+    create(name: string, capacity: number, senders: number, keepOpen: boolean, overwrite: boolean): Segment
+    open(name: string): Segment
+  }
+  Waker: new (onWake: (id: number) => void) => Waker
+  channelOffsets(): number[]
+  unlinkAll(): void
   RingCore: new (itemSize: number) => RingCore
   Reduction: Record<Reduction, number>
   Mirror: new () => Mirror

@@ -5,8 +5,8 @@ import type * as built from './index'
 
 type Mutual<A, B> = [A, B] extends [B, A] ? true : false
 
-/** Rings in signatures stand for "this class", which is compared on its own. */
-type Plain<T> = T extends { readonly allocated: number } ? 'a ring' : T
+/** The package's own classes in signatures are left out, since each is compared on its own. */
+type Plain<T> = T extends { readonly allocated: number } | Disposable ? 'an instance' : T
 
 /** Methods as tuples, since function types would hide a missing parameter. */
 type Shape<Member> = Member extends (...args: infer Args) => infer Result
@@ -37,6 +37,10 @@ export type Agreement = [
   None<Exclude<keyof typeof declared, keyof typeof built> | Exclude<keyof typeof built, keyof typeof declared>>,
   None<ClassDifferences<typeof declared.ByteRing, typeof built.ByteRing>>,
   None<ClassDifferences<typeof declared.RecordRing, typeof built.RecordRing>>,
+  None<Differences<typeof declared.Channel, typeof built.Channel>>,
+  None<Differences<declared.Channel, built.Channel>>,
+  None<Differences<declared.Sender, ReturnType<built.Channel['sender']>>>,
+  None<Differences<declared.Receiver, ReturnType<built.Channel['receiver']>>>,
   None<ClassDifferences<typeof declared.RingError, typeof built.RingError>>,
   None<ClassDifferences<typeof declared.Ring<string>, typeof built.Ring<string>>>,
   None<

@@ -36,6 +36,8 @@ export function translated<T>(call: () => T): T {
     return call()
   } catch (error) {
     const { code, message } = error as RingError
-    throw String(code).startsWith('ERR_RING_') ? ringError(code, message) : error
+    if (String(code).startsWith('ERR_RING_')) throw ringError(code, message)
+    if (!String(code).startsWith('ERR_')) throw error
+    throw Object.assign(new (String(code) === 'ERR_OUT_OF_RANGE' ? RangeError : TypeError)(message), { code })
   }
 }

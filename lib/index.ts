@@ -1,4 +1,5 @@
 export { ByteRing } from './byte-ring'
+export { Channel } from './channel/channel'
 export { RingError } from './errors'
 export { RecordRing } from './record-ring'
 export { Ring } from './ring'

@@ -11,12 +11,13 @@ async function bench(args: string[]): Promise<void> {
   // File by file, so that the peers and ringlet load just as they do for their users.
   await build({
     absWorkingDir: folder,
-    entryPoints: ['*.ts', 'suites/*.ts'],
+    entryPoints: ['*.ts', 'suites/*.ts', 'channel/*.ts'],
     outdir: join(root, 'build/bench'),
     platform: 'node',
     format: 'cjs',
     target: 'node20.19',
   })
+  run('cargo', ['build', '--release', '--no-default-features', '--example', 'native-channel'])
   run(process.execPath, [join(root, 'build/bench/main.js'), ...args], {
     env: { ...process.env, NODE_PATH: join(folder, 'node_modules') },
   })

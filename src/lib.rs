@@ -1,5 +1,6 @@
 //! The native core of ringlet. Only `node` knows about Node; the rest runs under plain `cargo test`.
 
+pub mod channel;
 pub mod error;
 pub mod memory;
 #[cfg(feature = "node")]

@@ -1,4 +1,4 @@
-import { execFile, spawn } from 'node:child_process'
+import { execFile } from 'node:child_process'
 import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
@@ -19,12 +19,6 @@ export async function scenario(name, which, flags = []) {
   return JSON.parse(await node(['--expose-gc', ...flags, program(name), which]))
 }
 
-export function start(t, args, options = {}) {
-  const child = spawn(process.execPath, args, { stdio: ['pipe', 'pipe', 'inherit'], ...options })
-  t.teardown(() => child.kill('SIGKILL'))
-  return child
-}
-
 export function temporaryFolder(t) {
   const folder = mkdtempSync(join(tmpdir(), 'ringlet-test-'))
   t.teardown(() => rmSync(folder, { recursive: true, force: true }))
@@ -36,5 +30,7 @@ export async function runScenario(scenarios) {
   console.log(JSON.stringify(await scenarios[process.argv[2]]()))
 }
 
+export const emulated = Boolean(process.env.RINGLET_EMULATED)
+
 /** Measures of memory and limits mean nothing under an emulator, and some exist on Linux only. */
-export const nativeLinux = process.platform === 'linux' && !process.env.RINGLET_EMULATED
+export const nativeLinux = process.platform === 'linux' && !emulated

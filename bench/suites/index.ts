@@ -1,6 +1,7 @@
 import type { Case } from '../harness'
 import { blocks, statistics } from './bulk'
 import { bytes, longFrames } from './bytes'
+import { channel } from './channel'
 import { ring, scaling, typedRing } from './items'
 
 export const SUITES: Record<string, Case[]> = {
@@ -8,5 +9,6 @@ export const SUITES: Record<string, Case[]> = {
   TypedRing: [...typedRing, ...blocks],
   Statistics: statistics,
   Bytes: bytes,
+  Channel: channel,
   Scaling: [...scaling, ...longFrames],
 }

@@ -44,6 +44,13 @@ export function isArrayOf(name: string, array: unknown): boolean {
   return nameOfArray.call(array) === name
 }
 
+/** All typed arrays share this one method, and looking it up on each would be a megamorphic load. */
+const { set: setElements } = Uint8Array.prototype
+
+export function copy<A extends TypedArray>(source: A, target: A, at: number): void {
+  setElements.call(target, source as Uint8Array, at)
+}
+
 export type Item = number | bigint
 export type Slots = Record<number, Item>
 

@@ -2,7 +2,7 @@ import type { Overflow, TypedArray } from '../../index'
 import { addon, type RingCore } from '../addon'
 import { checkWhole } from '../checks'
 import { invalidType, ringError } from '../errors'
-import { isArrayOf, FIRST_BIGINT, load, save, TYPES, type ArrayType, type Item } from './elements'
+import { copy, isArrayOf, FIRST_BIGINT, load, save, TYPES, type ArrayType, type Item } from './elements'
 import { allocateHeap, allocateMirror, release, type Memory } from './memory'
 import { Store, type Rules } from './store'
 
@@ -48,13 +48,6 @@ const numberLayouts: Layout<TypedArray>[] = []
 
 export function numberLayout<A extends TypedArray>(kind: number): Layout<A> {
   return (numberLayouts[kind] ??= newLayout(kind, 1, ['overwrite', 'reject', 'throw', 'replace'])) as Layout<A>
-}
-
-/** All typed arrays share this one method, and looking it up on each would be a megamorphic load. */
-const { set: setElements } = Uint8Array.prototype
-
-function copy<A extends TypedArray>(source: A, target: A, at: number): void {
-  setElements.call(target, source as Uint8Array, at)
 }
 
 /**

@@ -1,11 +1,19 @@
 //! Linux.
 
 use super::unix::{self, READ_WRITE};
+use crate::error::Result;
+use rustix::fs::{self, FallocateFlags};
 use rustix::mm::{self, Advice, MapFlags, MremapFlags};
+use rustix::thread::futex;
 use std::io;
+use std::os::fd::OwnedFd;
+use std::path::PathBuf;
 use std::ptr::NonNull;
+use std::sync::atomic::AtomicU32;
+use std::time::Duration;
 
-pub use super::unix::{granularity, unmap_mirror};
+pub use super::unix::{granularity, release_view, unmap as unmap_view, unmap_mirror};
+pub use super::unix_object::{Lock, Object};
 
 /// Anonymous shared memory needs no descriptor, and unlike a memfd it is charged when it is mapped: under strict
 /// overcommit a shortage is an error here, not a SIGBUS later.
@@ -35,4 +43,34 @@ pub unsafe fn release_mirror(start: NonNull<u8>, size: usize) {
 pub fn discard(pages: &mut [u8]) {
     // SAFETY: the effect is at most that of writing zeros to the slice, which is borrowed mutably.
     let _ = unsafe { mm::madvise(pages.as_mut_ptr().cast(), pages.len(), Advice::LinuxDontNeed) };
+}
+
+/// Where `shm_open` keeps its objects.
+pub fn directory() -> Result<PathBuf> {
+    Ok("/dev/shm".into())
+}
+
+pub fn file_name(name: &str) -> String {
+    name.into()
+}
+
+/// The file is the memory. Its pages are allocated now, because one that is missing later is a SIGBUS.
+pub fn create_memory(file: &OwnedFd, size: usize) -> rustix::io::Result<Option<OwnedFd>> {
+    rustix::io::retry_on_intr(|| fs::fallocate(file, FallocateFlags::empty(), 0, size as u64)).map(|()| None)
+}
+
+pub fn open_memory(_file: &OwnedFd) -> rustix::io::Result<Option<OwnedFd>> {
+    Ok(None)
+}
+
+pub fn remove_memory(_file: &OwnedFd) {}
+
+/// Without the private flag, a futex works between processes.
+pub fn sleep(word: &AtomicU32, expected: u32, timeout: Duration) {
+    let timeout = futex::Timespec { tv_sec: timeout.as_secs() as _, tv_nsec: timeout.subsec_nanos().into() };
+    let _ = futex::wait(word, futex::Flags::empty(), expected, Some(&timeout));
+}
+
+pub fn wake_all(word: &AtomicU32) {
+    let _ = futex::wake(word, futex::Flags::empty(), i32::MAX as u32);
 }

@@ -1,13 +1,17 @@
 //! Memory that the operating system provides. Each system implements the same `os` functions.
 
 mod mirror;
+mod shared;
 #[cfg(unix)]
 mod unix;
+#[cfg(unix)]
+mod unix_object;
 
 #[cfg_attr(target_os = "linux", path = "linux.rs")]
 mod os;
 
 pub use mirror::Mirror;
+pub use shared::{Shared, SharedView};
 
 use std::ptr::NonNull;
 

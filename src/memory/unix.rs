@@ -35,3 +35,14 @@ pub unsafe fn unmap_mirror(start: NonNull<u8>, size: usize) {
     // SAFETY: the caller's promise.
     unsafe { unmap(start, 2 * size) }
 }
+
+/// Puts fresh private pages in the mapping's place, in one step. Neighbours of this kind merge, so a synchronous loop
+/// of channels does not run out of mappings while their finalizers wait.
+///
+/// # Safety
+/// The range is a live mapping of the caller's, to which Rust holds no reference but atomics.
+pub unsafe fn release_view(start: NonNull<u8>, size: usize) {
+    let flags = MapFlags::PRIVATE | MapFlags::FIXED | MapFlags::NORESERVE;
+    // SAFETY: the range stays readable and writable. Linux keeps the old mapping if the new one is refused.
+    let _ = unsafe { mm::mmap_anonymous(start.as_ptr().cast(), size, READ_WRITE, flags) };
+}

@@ -1,10 +1,12 @@
 //! The napi-rs classes: check, convert, call. Any argument may be hostile, and a panic becomes an exception.
 
 mod arguments;
+pub mod channel;
 mod lend;
 pub mod memory;
 pub mod ring;
 pub mod scan;
+pub mod waker;
 
 use crate::error::Error;
 use napi_derive::napi;

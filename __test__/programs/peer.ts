@@ -1,0 +1,94 @@
+// The far end of a channel, as a worker or a child process.
+import { openSync, writeSync } from 'node:fs'
+import { parentPort } from 'node:worker_threads'
+import { Channel } from 'ringlet'
+import { inOrder, numbered } from '../support/peers'
+
+const { job, name, id, count, most, log, how } = JSON.parse(process.argv.at(-1))
+const say = (message) =>
+  new Promise((done) => (parentPort ? done(parentPort.postMessage(message)) : process.send(message, done)))
+const stayAlive = () => setTimeout(() => process.exit(), 60_000)
+
+const file = log && openSync(log, 'w')
+const note = (number) => file && writeSync(file, Int32Array.of(number), 0, 4, 0)
+note(-1)
+
+const JOBS = {
+  /** Goes round all the ways to send. */
+  async send() {
+    const sender = Channel.open(name).sender()
+    await say('ready')
+    for (let number = 0; number < count; number++) {
+      const message = numbered(id, number, most)
+      const way = (number >> 10) % 4
+      const room = way === 0 ? sender.claim(most) : undefined
+      if (room) sender.commit(message.copy(room))
+      else if (way === 1) await sender.send(message)
+      else if (way !== 2 || sender.trySendAll([message]) === 0) sender.sendSync(message)
+      note(number)
+    }
+    sender.close()
+  },
+
+  /** Messages that are only their number, as fast as they go. */
+  async flood() {
+    const [sender, message] = [Channel.open(name).sender(), new Uint32Array(4)]
+    for (let number = 0; number < count; number++) sender.sendSync(message.fill(number))
+    sender.close()
+  },
+
+  async receive() {
+    const [receiver, check] = [Channel.open(name).receiver(), inOrder(most)]
+    await say('ready')
+    const take = (message) => note(check(message) ?? check.next[0] - 1)
+    for (let message; (message = receiver.receiveSync()); receiver.poll(take)) take(message)
+  },
+
+  async claimAndStall() {
+    const sender = Channel.open(name).sender()
+    sender.trySend('before')
+    sender.claim(100).fill(1)
+    globalThis.kept = sender
+    stayAlive()
+    await say('ready')
+  },
+
+  async wait() {
+    const channel = Channel.create({ capacity: 4096 })
+    const sender = channel.sender()
+    const receiver = channel.receiver()
+    if (how.startsWith('send') || how === 'flush') while (sender.trySend('x'));
+    await say(channel.name)
+    if (id === 'exit') setTimeout(() => process.exit(7), 20)
+    await {
+      receive: () => receiver.receive(),
+      receiveSync: () => receiver.receiveSync(),
+      send: () => sender.send('x'),
+      sendSync: () => sender.sendSync('x'),
+      flush: () => sender.flush(),
+    }[how]()
+    console.log('the wait ended', sender, receiver)
+  },
+
+  async create() {
+    globalThis.kept = Channel.create({ name })
+    await say('ready')
+    if (how === 'exit') process.exit()
+    if (how === 'stay') stayAlive()
+  },
+
+  async openAs() {
+    Channel.create().close()
+    process.seteuid(id)
+    const codeOf = (call) => {
+      try {
+        call()
+      } catch ({ code }) {
+        return code
+      }
+    }
+    await say([codeOf(() => Channel.open(name)), codeOf(() => openSync(how, 'r'))])
+  },
+}
+
+JOBS[job]().then(() => job === 'claimAndStall' || process.disconnect?.())

@@ -1,0 +1,121 @@
+import { ringError } from '../errors'
+import { copy } from '../store/elements'
+import { DROP_BITS, GONE, LOST, READ_AT, RECEIVER_AT, RECEIVER_BELL_AT, TAKEN_AT, WRITE_AT, type Lane } from './layout'
+import type { Link } from './link'
+
+/** Under 'overwrite' a sender never waits, so it looks for a dead receiver as it drops, this often. */
+const CHECK_EVERY_MS = 100
+
+/** Puts frames into one lane. Nothing here blocks. */
+export class Writer {
+  readonly lane: Lane
+  /** Where the next frame goes; ahead of the shared `write` until `publish`. */
+  position = 0
+  /** The receiver's position when last looked at. It is reloaded only when the ring seems full. */
+  #read = 0
+  #checkedAt = -Infinity
+
+  constructor(readonly link: Link) {
+    this.lane = link.lane(link.endpoint.place())
+    this.position = this.#read = Atomics.load(link.words, this.lane.at + WRITE_AT) & ~DROP_BITS
+    if (link.overwrite) this.lane.recordDrops()
+  }
+
+  /** Throws unless messages can still be delivered. */
+  open(): void {
+    this.link.open()
+    if (this.link.words[RECEIVER_AT] & GONE) this.checkReceiver(false)
+  }
+
+  /** A lost receiver whose place can be taken again matters only when `outOfRoom`. */
+  checkReceiver(outOfRoom: boolean): void {
+    const status = Atomics.load(this.link.words, RECEIVER_AT) & LOST
+    if (status === GONE) throw ringError('ERR_RING_CLOSED', 'the receiver has closed')
+    if (status === LOST && (outOfRoom || !this.link.shape.keepOpen)) {
+      throw ringError('ERR_RING_PEER_LOST', 'the receiver ended without closing')
+    }
+  }
+
+  /** The shared `read`, with its drop bits. */
+  #reload(): number {
+    const word = Atomics.load(this.link.words, this.lane.at + READ_AT)
+    const read = word & ~DROP_BITS
+    if ((this.position - read) >>> 0 > this.lane.capacity) throw this.link.failure('a read position is out of range')
+    this.#read = read
+    return word
+  }
+
+  /** Whether all before `goal` has been taken or dropped. */
+  reached(goal: number): boolean {
+    this.#reload()
+    return (this.position - this.#read) >>> 0 <= (this.position - goal) >>> 0
+  }
+
+  /** The read position that leaves room for a message. */
+  goalFor(size: number): number {
+    const { lane, position } = this
+    return (position + lane.stepOf(position, lane.describe(position, size)) - lane.capacity) | 0
+  }
+
+  /** The frame for a message at `position`, or -1 when there is no room. */
+  reserve(size: number, mayDrop: boolean): number {
+    const { lane, position } = this
+    const frame = lane.describe(position, size)
+    const most = lane.capacity - lane.stepOf(position, frame)
+    return ((position - this.#read) | 0) <= most || this.#makeRoom(most, mayDrop) ? frame : -1
+  }
+
+  /** Tries to get the unread bytes down to `most`. */
+  #makeRoom(most: number, mayDrop: boolean): boolean {
+    this.#reload()
+    if (((this.position - this.#read) | 0) <= most) return true
+    if (!mayDrop || !this.link.overwrite) return false
+    if (performance.now() - this.#checkedAt > CHECK_EVERY_MS) {
+      this.#checkedAt = performance.now()
+      this.link.checkPeers(true)
+    }
+    this.checkReceiver(true)
+    this.#drop(most)
+    return true
+  }
+
+  #drop(most: number): void {
+    const { lane, link, position } = this
+    const { words } = link
+    // Only what has been published can be dropped.
+    if (words[lane.at + WRITE_AT] !== position) this.publish()
+    // A receiver that was overtaken gets a head start, or it could lose every race for the oldest message.
+    if (words[lane.at + TAKEN_AT] !== 0) {
+      words[lane.at + TAKEN_AT] = 0
+      most -= lane.capacity >> 2
+    }
+    for (let word = this.#reload(); ((position - this.#read) | 0) > Math.max(most, 0); word = this.#reload()) {
+      const frame = lane.readHeader(this.#read, position)
+      if (frame < 0) throw link.failure('an unread frame is damaged')
+      const next = (this.#read + lane.stepOf(this.#read, frame)) | ((word + 1) & DROP_BITS)
+      if (Atomics.compareExchange(words, lane.at + READ_AT, word, next) === word) lane.recordDrops()
+    }
+  }
+
+  /** Ends the frame at `position`, whose message is in place. */
+  seal(frame: number): void {
+    const { lane, position } = this
+    lane.writeHeader(position, frame)
+    this.position = (position + lane.stepOf(position, frame)) | 0
+  }
+
+  /** `size` is the message's, in bytes. */
+  put(message: Uint8Array | string, size: number): boolean {
+    const frame = this.reserve(size, true)
+    if (frame < 0) return false
+    const start = this.lane.startOf(this.position, frame)
+    if (typeof message === 'string') this.link.bytes.write(message, start, size)
+    else if (size > 0) copy(message, this.link.bytes, start)
+    this.seal(frame)
+    return true
+  }
+
+  publish(): void {
+    this.link.publish(this.lane.at + WRITE_AT, this.position, RECEIVER_BELL_AT, -1)
+  }
+}

@@ -1,0 +1,17 @@
+//! Channels: one single-producer ring for each sender, all in one shared segment.
+//!
+//! Messages are framed, published and read in TypeScript. This side makes and checks the segment, hands out its
+//! places, notices dead peers, and sleeps.
+
+mod endpoint;
+pub mod layout;
+mod places;
+pub mod protocol;
+mod segment;
+#[cfg(test)]
+mod tests;
+mod watcher;
+
+pub use endpoint::{Endpoint, Progress};
+pub use segment::Segment;
+pub use watcher::Watcher;

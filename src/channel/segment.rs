@@ -1,0 +1,109 @@
+//! A named segment: making it, checking it on opening, and its words.
+
+use super::layout::*;
+use super::protocol::Bell;
+use crate::error::{Error, Kind, Result};
+use crate::memory::{Shared, SharedView};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::{Acquire, Relaxed};
+use std::sync::atomic::{AtomicU32, AtomicU64};
+use std::time::Duration;
+
+const GEOMETRY_AT: [usize; 3] = [CAPACITY_AT, SENDERS_AT, FLAGS_AT];
+
+/// One mapping of a segment. Each endpoint has its own, so that closing one gives its pages back.
+pub struct Segment {
+    pub geometry: Geometry,
+    pub shared: Arc<Shared>,
+    pub view: Arc<SharedView>,
+}
+
+pub fn corrupt(what: &str) -> Error {
+    Kind::Corrupt.error(format!("the channel's memory is corrupt: {what}"))
+}
+
+impl Segment {
+    pub fn create(name: &str, geometry: Geometry) -> Result<Self> {
+        let shared = Arc::new(Shared::create(name, geometry.checked()?.size())?);
+        let segment = Self { geometry, view: Arc::new(SharedView::new(&shared, geometry.size())?), shared };
+        // Relaxed: nobody can open the segment before the system call below.
+        for (at, value) in GEOMETRY_AT.into_iter().zip(geometry.words()) {
+            segment.word(at).store(value, Relaxed);
+        }
+        segment.word(VERSION_AT).store(VERSION, Relaxed);
+        segment.word(MAGIC_AT).store(MAGIC, Relaxed);
+        segment.shared.announce()?;
+        Ok(segment)
+    }
+
+    pub fn open(name: &str) -> Result<Self> {
+        let shared = Arc::new(Shared::open(name)?);
+        if shared.size() < HEADER_SIZE {
+            return Err(corrupt("it has no header"));
+        }
+        let view = Arc::new(SharedView::new(&shared, shared.size())?);
+        let geometry = Geometry::from_words(GEOMETRY_AT.map(|at| view.word(at).load(Relaxed)));
+        let version = view.word(VERSION_AT).load(Relaxed);
+        if view.word(MAGIC_AT).load(Relaxed) == MAGIC && version != VERSION {
+            return Err(Kind::Corrupt.error(format!(
+                "the channel has layout version {version} and this ringlet uses {VERSION}; run one release on both sides"
+            )));
+        }
+        if !geometry.checked().is_ok_and(|geometry| geometry.size() <= shared.size()) {
+            return Err(corrupt("its header does not fit its size"));
+        }
+        let segment = Self { geometry, shared, view };
+        segment.check_header()?;
+        Ok(segment)
+    }
+
+    pub(super) fn map_again(&self) -> Result<Self> {
+        let view = Arc::new(SharedView::new(&self.shared, self.geometry.size())?);
+        Ok(Self { geometry: self.geometry, shared: self.shared.clone(), view })
+    }
+
+    pub(super) fn check_header(&self) -> Result<()> {
+        let intact = [MAGIC_AT, VERSION_AT].map(|at| self.word(at).load(Relaxed)) == [MAGIC, VERSION]
+            && GEOMETRY_AT.map(|at| self.word(at).load(Relaxed)) == self.geometry.words();
+        if intact { Ok(()) } else { Err(corrupt("its header has changed, or a peer found damage")) }
+    }
+
+    pub fn word(&self, at: usize) -> &AtomicU32 {
+        self.view.word(at)
+    }
+
+    pub(super) fn state(&self, place: usize) -> &AtomicU64 {
+        self.view.double_word(place_at(place) + STATE_AT)
+    }
+
+    /// Acquire, to see the bytes or the room that it stands for. Without the drop count in its low bits.
+    pub fn position(&self, place: usize, at: usize) -> u32 {
+        self.word(place_at(place) + at).load(Acquire) & !7
+    }
+
+    /// The bell of a sender's place, or the receiver's.
+    pub fn bell(&self, place: Option<usize>) -> impl Bell<Word = AtomicU32> {
+        let at = place.map_or(RECEIVER_BELL_AT, |place| place_at(place) + SENDER_BELL_AT);
+        SharedBell { shared: &self.shared, word: self.word(at), at }
+    }
+}
+
+struct SharedBell<'a> {
+    shared: &'a Shared,
+    word: &'a AtomicU32,
+    at: usize,
+}
+
+impl Bell for SharedBell<'_> {
+    type Word = AtomicU32;
+
+    fn word(&self) -> &AtomicU32 {
+        self.word
+    }
+    fn sleep(&self, expected: u32, timeout: Duration) {
+        self.shared.sleep(self.word, self.at, expected, timeout);
+    }
+    fn wake_all(&self) {
+        self.shared.wake_all(self.word, self.at);
+    }
+}

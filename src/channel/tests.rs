@@ -1,0 +1,78 @@
+use super::layout::*;
+use super::protocol::publish;
+use super::*;
+use crate::error::{Kind, Result};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
+
+fn create(test: &str, keep_open: bool) -> (String, Segment) {
+    let name = format!("{test}-{}", std::process::id());
+    let segment = Segment::create(&name, Geometry { capacity: 4096, senders: 2, keep_open, overwrite: false });
+    (name, segment.unwrap())
+}
+
+fn refusal<T>(result: Result<T>) -> Option<Kind> {
+    result.err().map(|error| error.kind)
+}
+
+#[test]
+fn each_place_is_taken_once_and_the_stream_ends_when_all_have_left() {
+    let (name, segment) = create("places", false);
+    let receiver = Endpoint::receiver(&Segment::open(&name).unwrap()).unwrap();
+    let [closed, dropped] = [(); 2].map(|()| Endpoint::sender(&segment).unwrap());
+    closed.close();
+    assert_eq!(refusal(Endpoint::sender(&segment)), Some(Kind::InUse));
+    assert_eq!(refusal(Endpoint::receiver(&segment)), Some(Kind::InUse));
+    receiver.check_peers().unwrap();
+    assert!(!receiver.progress().finished);
+    drop(dropped);
+    assert!(matches!(receiver.progress(), Progress { finished: true, lost_senders: 1 }));
+}
+
+#[test]
+fn a_kept_place_is_free_again_once_read_empty_and_until_sealed() {
+    let (_, segment) = create("kept", true);
+    let (receiver, _stays) = (Endpoint::receiver(&segment).unwrap(), Endpoint::sender(&segment).unwrap());
+    let leaves = Endpoint::sender(&segment).unwrap();
+    segment.word(place_at(1) + WRITE_AT).store(8, Relaxed);
+    drop(leaves);
+    assert_eq!(refusal(Endpoint::sender(&segment)), Some(Kind::InUse));
+    segment.word(place_at(1) + READ_AT).store(8, Relaxed);
+    assert_eq!(Endpoint::sender(&segment).unwrap().place, Some(1));
+    receiver.seal();
+    assert_eq!(refusal(Endpoint::sender(&segment)), Some(Kind::InUse));
+}
+
+#[test]
+fn a_header_is_checked_on_opening() {
+    for (at, value) in [(MAGIC_AT, 0), (VERSION_AT, 2), (CAPACITY_AT, 1 << 20), (CAPACITY_AT, 4097), (SENDERS_AT, 0)] {
+        let (name, segment) = create("header", false);
+        segment.word(at).store(value, Relaxed);
+        assert_eq!(refusal(Segment::open(&name)), Some(Kind::Corrupt));
+    }
+}
+
+#[test]
+fn a_half_made_segment_is_not_found_but_its_name_is_taken() {
+    let name = format!("half-{}", std::process::id());
+    let _unannounced = crate::memory::Shared::create(&name, 8192).unwrap();
+    assert_eq!(refusal(Segment::open(&name)), Some(Kind::NotFound));
+    assert_eq!(refusal(crate::memory::Shared::create(&name, 8192)), Some(Kind::InUse));
+}
+
+#[test]
+fn a_watcher_reports_a_message_and_stops_while_it_waits() {
+    let (_, segment) = create("watcher", false);
+    let (reports, reported) = mpsc::channel();
+    let receiver = Arc::new(Endpoint::receiver(&segment).unwrap());
+    let watcher = Watcher::start(receiver, move || reports.send(()).unwrap()).unwrap();
+    watcher.watch(0);
+    assert!(reported.recv_timeout(Duration::from_millis(20)).is_err());
+    publish(segment.word(place_at(1) + WRITE_AT), 8, &segment.bell(None));
+    reported.recv_timeout(Duration::from_secs(10)).unwrap();
+    segment.word(place_at(1) + TAKEN_AT).store(8, Relaxed);
+    watcher.watch(0);
+    drop(watcher);
+    assert!(reported.recv().is_err());
+}

@@ -1,0 +1,216 @@
+//! Named shared memory on Linux and macOS. A name is a file, and locks on single bytes of it show who is alive.
+//!
+//! The locks belong to the open file, not to the process, so they tell threads apart too. Byte 0 is the right to the
+//! name: only its holder may unlink the file. Byte 1 says that the creator has finished and still runs. The rest are
+//! tokens. Every layout version must keep this, or one would clear away another's live channels.
+
+use super::os;
+use super::shared::{in_use, not_found, refused};
+use super::unix::{READ_WRITE, address};
+use crate::error::{Kind, Result};
+use rustix::fs::{self, FileType, Mode, OFlags};
+use rustix::io::Errno;
+use rustix::mm::{self, MapFlags};
+use std::io;
+use std::os::fd::{AsRawFd, OwnedFd};
+use std::path::{Path, PathBuf};
+use std::ptr::NonNull;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
+
+const NAME_BYTE: u32 = 0;
+const READY_BYTE: u32 = 1;
+const FIRST_TOKEN_BYTE: u32 = 2;
+
+pub const PRIVATE: Mode = Mode::RUSR.union(Mode::WUSR);
+/// Never through a link, and never stalling on a planted pipe.
+const OPEN: OFlags = OFlags::RDWR.union(OFlags::CLOEXEC).union(OFlags::NOFOLLOW).union(OFlags::NONBLOCK);
+
+pub struct Lock(u32);
+
+pub struct Object {
+    file: OwnedFd,
+    /// Where the memory is not the file itself.
+    memory: Option<OwnedFd>,
+    size: usize,
+    /// While this handle holds the name.
+    path: Mutex<Option<PathBuf>>,
+}
+
+/// Returns the type of lock that the kernel answers with.
+fn lock_call(file: &OwnedFd, command: libc::c_int, kind: libc::c_short, byte: u32) -> io::Result<libc::c_short> {
+    // SAFETY: `flock` is plain integers, for which zeros are valid.
+    let mut lock: libc::flock = unsafe { std::mem::zeroed() };
+    (lock.l_type, lock.l_whence, lock.l_start, lock.l_len) = (kind, libc::SEEK_SET as _, byte.into(), 1);
+    // SAFETY: the descriptor is open, and both commands take a pointer to one `flock`.
+    if unsafe { libc::fcntl(file.as_raw_fd(), command, &mut lock) } == -1 {
+        return Err(io::Error::last_os_error());
+    }
+    Ok(lock.l_type)
+}
+
+fn try_lock(file: &OwnedFd, byte: u32) -> Result<bool> {
+    match lock_call(file, libc::F_OFD_SETLK, libc::F_WRLCK as _, byte) {
+        Ok(_) => Ok(true),
+        Err(error) if matches!(error.raw_os_error(), Some(libc::EAGAIN | libc::EACCES)) => Ok(false),
+        Err(error) => Err(refused(error)),
+    }
+}
+
+/// Closing would not do: a mapping, or a child between fork and exec, keeps the file open.
+fn unlock(file: &OwnedFd, byte: u32) {
+    let _ = lock_call(file, libc::F_OFD_SETLK, libc::F_UNLCK as _, byte);
+}
+
+fn is_locked(file: &OwnedFd, byte: u32) -> bool {
+    !lock_call(file, libc::F_OFD_GETLK, libc::F_WRLCK as _, byte)
+        .is_ok_and(|kind| kind == libc::F_UNLCK as libc::c_short)
+}
+
+fn prefix() -> String {
+    format!("ringlet-{}-", rustix::process::geteuid().as_raw())
+}
+
+fn path_of(name: &str) -> Result<PathBuf> {
+    Ok(os::directory()?.join(prefix() + &os::file_name(name)))
+}
+
+fn is_linked(file: &OwnedFd) -> bool {
+    fs::fstat(file).is_ok_and(|stat| stat.st_nlink > 0)
+}
+
+/// `None` if nothing is there. Anything that `create` cannot have made is an error of kind `planted`.
+fn open_own(path: &Path, planted: Kind) -> Result<Option<OwnedFd>> {
+    let foreign =
+        || planted.error(format!("{} is not a private file of this user's, so it is refused", path.display()));
+    let file = match fs::open(path, OPEN, Mode::empty()) {
+        Ok(file) => file,
+        Err(Errno::NOENT) => return Ok(None),
+        Err(cause @ (Errno::MFILE | Errno::NFILE | Errno::NOMEM)) => return Err(refused(cause)),
+        Err(_) => return Err(foreign()),
+    };
+    let stat = fs::fstat(&file).map_err(refused)?;
+    let own = FileType::from_raw_mode(stat.st_mode) == FileType::RegularFile
+        && stat.st_uid == rustix::process::geteuid().as_raw()
+        && PRIVATE.contains(Mode::from_raw_mode(stat.st_mode))
+        && stat.st_nlink <= 1;
+    if own { Ok(Some(file)) } else { Err(foreign()) }
+}
+
+/// The caller holds the name byte. If the file has been unlinked, the path may be another channel's by now.
+fn remove(file: &OwnedFd, path: &Path) {
+    if is_linked(file) {
+        os::remove_memory(file);
+        let _ = fs::unlink(path);
+    }
+    unlock(file, READY_BYTE);
+    unlock(file, NAME_BYTE);
+}
+
+/// Removes the file at `path` if its creator has died. Returns whether a live channel is there.
+fn clear_if_stale(path: &Path) -> Result<bool> {
+    let Some(file) = open_own(path, Kind::InUse)? else { return Ok(false) };
+    if try_lock(&file, NAME_BYTE)? {
+        remove(&file, path);
+    }
+    Ok(is_locked(&file, READY_BYTE))
+}
+
+fn clear_all_stale() -> Result<()> {
+    let prefix = prefix();
+    for entry in std::fs::read_dir(os::directory()?).into_iter().flatten().flatten() {
+        if entry.file_name().as_encoded_bytes().starts_with(prefix.as_bytes()) {
+            let _ = clear_if_stale(&entry.path());
+        }
+    }
+    Ok(())
+}
+
+fn take_name(name: &str, path: &Path) -> Result<OwnedFd> {
+    // Another process may be clearing this name away, or may take the new file for stale before it is locked.
+    for attempt in 0..100 {
+        match fs::open(path, OPEN | OFlags::CREATE | OFlags::EXCL, PRIVATE) {
+            Ok(file) if try_lock(&file, NAME_BYTE)? && is_linked(&file) => return Ok(file),
+            Err(Errno::EXIST) if clear_if_stale(path)? => break,
+            Ok(_) | Err(Errno::EXIST) => std::thread::sleep(Duration::from_micros(20 * attempt)),
+            Err(cause @ (Errno::NOENT | Errno::ACCESS | Errno::ROFS)) => {
+                return Err(Kind::Unsupported.error(format!("channels need to make {}: {cause}", path.display())));
+            }
+            Err(cause) => return Err(refused(cause)),
+        }
+    }
+    Err(in_use(name))
+}
+
+impl Object {
+    pub fn create(name: &str, size: usize) -> Result<Self> {
+        clear_all_stale()?;
+        let path = path_of(name)?;
+        let mut object = Self { file: take_name(name, &path)?, memory: None, size, path: Mutex::new(Some(path)) };
+        // A strict umask must not lock the user's own processes out.
+        fs::fchmod(&object.file, PRIVATE).map_err(refused)?;
+        object.memory = os::create_memory(&object.file, size).map_err(refused)?;
+        Ok(object)
+    }
+
+    pub fn announce(&self) -> Result<()> {
+        if try_lock(&self.file, READY_BYTE)? { Ok(()) } else { Err(refused(Errno::AGAIN)) }
+    }
+
+    pub fn open(name: &str) -> Result<Self> {
+        let file = open_own(&path_of(name)?, Kind::Corrupt)?.filter(|file| is_locked(file, READY_BYTE));
+        let file = file.ok_or_else(|| not_found(name))?;
+        let memory = match os::open_memory(&file) {
+            Err(Errno::NOENT) => return Err(not_found(name)),
+            memory => memory.map_err(refused)?,
+        };
+        let size = fs::fstat(memory.as_ref().unwrap_or(&file)).map_err(refused)?.st_size as usize;
+        Ok(Self { file, memory, size, path: Mutex::new(None) })
+    }
+
+    pub fn unlink(&self) {
+        if let Some(path) = self.path.lock().unwrap_or_else(PoisonError::into_inner).take() {
+            remove(&self.file, &path);
+        }
+    }
+
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    pub fn map(&self, size: usize) -> io::Result<NonNull<u8>> {
+        let memory = self.memory.as_ref().unwrap_or(&self.file);
+        // SAFETY: the kernel picks addresses that nothing uses.
+        address(unsafe { mm::mmap(std::ptr::null_mut(), size, READ_WRITE, MapFlags::SHARED, memory, 0) }?)
+    }
+
+    /// `None` if another holds it.
+    pub fn lock(&self, token: u32) -> Result<Option<Lock>> {
+        Ok(try_lock(&self.file, FIRST_TOKEN_BYTE + token)?.then_some(Lock(token)))
+    }
+
+    pub fn unlock(&self, Lock(token): Lock) {
+        unlock(&self.file, FIRST_TOKEN_BYTE + token);
+    }
+
+    pub fn is_locked(&self, token: u32) -> bool {
+        is_locked(&self.file, FIRST_TOKEN_BYTE + token)
+    }
+
+    pub fn sleep(&self, word: &AtomicU32, _at: usize, expected: u32, timeout: Duration) {
+        if word.load(Relaxed) == expected && !timeout.is_zero() {
+            os::sleep(word, expected, timeout);
+        }
+    }
+
+    pub fn wake_all(&self, word: &AtomicU32, _at: usize) {
+        os::wake_all(word);
+    }
+}
+
+impl Drop for Object {
+    fn drop(&mut self) {
+        self.unlink();
+    }
+}

@@ -1,0 +1,188 @@
+//! Segments and their endpoints. Dropping one, by collection or with its worker, frees its name or its place.
+
+use super::Result;
+use super::arguments::Whole;
+use super::lend::lend;
+use super::waker::Waker;
+use crate::channel::layout::{Geometry, MIN_CAPACITY, OFFSETS};
+use crate::channel::{self, Watcher};
+use crate::error::Kind;
+use crate::memory::Shared;
+use napi::Env;
+use napi::bindgen_prelude::Unknown;
+use napi_derive::napi;
+use std::cell::RefCell;
+use std::sync::{Arc, Weak};
+use std::time::Duration;
+
+thread_local! {
+    static CREATED: RefCell<Vec<Weak<Shared>>> = const { RefCell::new(Vec::new()) };
+}
+
+/// Gives up the names that this thread made. `process.exit` runs no finalizer on the main thread.
+#[napi(catch_unwind)]
+pub fn unlink_all() {
+    CREATED.take().iter().filter_map(Weak::upgrade).for_each(|shared| shared.unlink());
+}
+
+#[napi]
+pub fn channel_offsets() -> Vec<u32> {
+    OFFSETS.map(|offset| offset as u32).into()
+}
+
+fn live<T>(part: &Option<T>) -> Result<&T> {
+    Ok(part.as_ref().ok_or_else(|| Kind::Closed.error("it has been closed"))?)
+}
+
+#[napi(object)]
+pub struct Shape {
+    pub capacity: u32,
+    pub senders: u32,
+    pub keep_open: bool,
+    pub overwrite: bool,
+    /// Where the first ring starts.
+    pub rings_at: u32,
+}
+
+#[napi]
+pub struct Segment {
+    segment: Option<channel::Segment>,
+}
+
+#[napi]
+impl Segment {
+    #[napi(factory, catch_unwind)]
+    pub fn create(name: String, capacity: Whole, senders: Whole, keep_open: bool, overwrite: bool) -> Result<Self> {
+        let capacity = capacity.0.max(MIN_CAPACITY).next_power_of_two();
+        let segment = channel::Segment::create(&name, Geometry { capacity, senders: senders.0, keep_open, overwrite })?;
+        CREATED.with_borrow_mut(|created| {
+            created.retain(|shared| shared.strong_count() > 0);
+            created.push(Arc::downgrade(&segment.shared));
+        });
+        Ok(Self { segment: Some(segment) })
+    }
+
+    #[napi(factory, catch_unwind)]
+    pub fn open(name: String) -> Result<Self> {
+        Ok(Self { segment: Some(channel::Segment::open(&name)?) })
+    }
+
+    #[napi(catch_unwind)]
+    pub fn shape(&self) -> Result<Shape> {
+        let geometry = live(&self.segment)?.geometry;
+        let (Geometry { keep_open, overwrite, .. }, [capacity, senders, _]) = (geometry, geometry.words());
+        Ok(Shape { capacity, senders, keep_open, overwrite, rings_at: geometry.ring_at(0) as u32 })
+    }
+
+    #[napi(catch_unwind)]
+    pub fn join(&self, as_sender: bool) -> Result<Endpoint> {
+        let join = if as_sender { channel::Endpoint::sender } else { channel::Endpoint::receiver };
+        Ok(Endpoint { watcher: None, endpoint: Some(Arc::new(join(live(&self.segment)?)?)) })
+    }
+
+    /// Without this, the name lasts until the segment and all its endpoints have been dropped.
+    #[napi(catch_unwind)]
+    pub fn close(&mut self) {
+        if let Some(segment) = self.segment.take() {
+            segment.shared.unlink();
+        }
+    }
+}
+
+/// Goals are positions, which TypeScript keeps as signed integers.
+#[napi]
+pub struct Endpoint {
+    watcher: Option<Watcher>,
+    endpoint: Option<Arc<channel::Endpoint>>,
+}
+
+#[napi]
+impl Endpoint {
+    /// The whole segment.
+    #[napi(catch_unwind)]
+    pub fn memory<'env>(&self, env: &'env Env) -> Result<Unknown<'env>> {
+        let buffer = lend(env, live(&self.endpoint)?.segment.view.clone());
+        Ok(buffer
+            .ok_or_else(|| Kind::Unsupported.error("channels need external buffers, which this runtime refuses"))?)
+    }
+
+    /// -1 for the receiver.
+    #[napi(catch_unwind)]
+    pub fn place(&self) -> Result<i32> {
+        Ok(live(&self.endpoint)?.place.map_or(-1, |place| place as i32))
+    }
+
+    /// Wakes the sender of a place, or with -1 the receiver.
+    #[napi(catch_unwind)]
+    pub fn wake(&self, place: i32) -> Result<()> {
+        let endpoint = live(&self.endpoint)?;
+        endpoint.wake(usize::try_from(place).ok().filter(|&place| place < endpoint.segment.geometry.senders));
+        Ok(())
+    }
+
+    #[napi(catch_unwind)]
+    pub fn check_peers(&self, now: bool) -> Result<()> {
+        let endpoint = live(&self.endpoint)?;
+        Ok(if now { endpoint.check_peers() } else { endpoint.check_peers_if_due() }?)
+    }
+
+    #[napi(catch_unwind)]
+    pub fn finished(&self) -> Result<bool> {
+        Ok(live(&self.endpoint)?.progress().finished)
+    }
+
+    #[napi(catch_unwind)]
+    pub fn lost_senders(&self) -> Result<f64> {
+        Ok(live(&self.endpoint)?.progress().lost_senders as f64)
+    }
+
+    #[napi(catch_unwind)]
+    pub fn seal(&self) -> Result<()> {
+        live(&self.endpoint).map(|endpoint| endpoint.seal())
+    }
+
+    #[napi(catch_unwind)]
+    pub fn poison(&self) -> Result<()> {
+        live(&self.endpoint).map(|endpoint| endpoint.poison())
+    }
+
+    #[napi(catch_unwind)]
+    pub fn spin(&self, goal: i32) -> Result<bool> {
+        Ok(live(&self.endpoint)?.spin(goal as u32))
+    }
+
+    /// Blocks for one slice at most.
+    #[napi(catch_unwind)]
+    pub fn sleep(&self, goal: i32, milliseconds: f64) -> Result<bool> {
+        let timeout = Duration::try_from_secs_f64(milliseconds.clamp(0.0, 1e6) / 1e3).unwrap_or_default();
+        Ok(live(&self.endpoint)?.sleep(goal as u32, timeout, || false)?)
+    }
+
+    /// From now on, `waker` reports `id` whenever a `watch` is over.
+    #[napi(catch_unwind)]
+    pub fn start_watcher(&mut self, waker: &Waker, id: u32) -> Result<()> {
+        let line = waker.line.clone();
+        self.watcher = Some(Watcher::start(live(&self.endpoint)?.clone(), move || line.report(id))?);
+        Ok(())
+    }
+
+    #[napi(catch_unwind)]
+    pub fn watch(&self, goal: i32) -> Result<()> {
+        live(&self.watcher).map(|watcher| watcher.watch(goal as u32))
+    }
+
+    #[napi(catch_unwind)]
+    pub fn unwatch(&self) {
+        if let Some(watcher) = &self.watcher {
+            watcher.cancel();
+        }
+    }
+
+    #[napi(catch_unwind)]
+    pub fn leave(&mut self, lost: bool) {
+        self.watcher = None;
+        if let Some(endpoint) = self.endpoint.take().filter(|_| !lost) {
+            endpoint.close();
+        }
+    }
+}
