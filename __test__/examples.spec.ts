@@ -60,3 +60,7 @@ test.serial('cluster-log has every line of every worker, the killed one too', as
 test.serial('audio measures the sine that was sent', async (t) => {
   t.is(await node([example('audio')]), `10 s of audio, RMS ${Math.SQRT1_2.toFixed(4)}\n`)
 })
+
+test.serial('the circuit breaker opens in the outage and closes after it', async (t) => {
+  t.is(await node([example('circuit-breaker')]), '25 s: open\n33 s: closed\n')
+})

@@ -54,3 +54,12 @@ measured('10 GB through a 64 KiB ring leave memory flat', async (t) => {
   const { growth, allocated } = await scenario('memory', 'flow')
   t.true(growth < 4 && allocated <= 2 ** 17, `${growth} MB, ${allocated} bytes`)
 })
+
+measured('RollingWindow: add allocates nothing', async (t) => {
+  t.true((await scenario('memory', 'steadyRollingWindow')) < 10_000)
+})
+
+measured('RollingWindow holds at most six doubles a value, during a burst and as it ebbs', async (t) => {
+  const doublesEach = await scenario('memory', 'burst')
+  t.true(doublesEach.length > 10 && doublesEach.every((doubles) => doubles >= 2 && doubles <= 6), `${doublesEach}`)
+})

@@ -2,18 +2,22 @@
 import { once } from 'node:events'
 import { Agent, createServer, get } from 'node:http'
 import type { AddressInfo } from 'node:net'
-import { Ring, TypedRing } from 'ringlet'
+import { Ring, RollingWindow, TypedRing } from 'ringlet'
 
 const REQUESTS = 3000
 const CLIENTS = 8
 
-const latencies = new TypedRing(Float64Array, 10_000)
+/** For the report: the last minute, of 100,000 requests at most. */
+const lastMinute = new RollingWindow(100_000, { duration: 60_000 })
+/** The raw samples, in order, as a chart would want them. */
+const latencies = new TypedRing(Float32Array, 1000)
 const latest = new Ring<string>(5)
 
 const server = createServer((request, response) => {
   const start = performance.now()
   response.on('finish', () => {
     const latency = performance.now() - start
+    lastMinute.add(latency)
     latencies.push(latency)
     latest.push(`${request.method} ${request.url} ${response.statusCode} ${latency.toFixed(3)} ms`)
   })
@@ -21,11 +25,12 @@ const server = createServer((request, response) => {
 })
 
 function report(): void {
-  const [p50, p99] = latencies.quantiles([0.5, 0.99])
-  console.log(`count ${latencies.count()}`)
-  for (const [name, value] of Object.entries({ mean: latencies.mean(), p50, p99, max: latencies.max() })) {
+  const [p50, p99] = lastMinute.quantiles([0.5, 0.99])
+  console.log(`count ${lastMinute.count()}`)
+  for (const [name, value] of Object.entries({ mean: lastMinute.mean(), p50, p99, max: lastMinute.max() })) {
     console.log(`${name.padEnd(5)} ${value.toFixed(3)} ms`)
   }
+  console.log(`mean of the last ${latencies.length}: ${latencies.mean().toFixed(3)} ms`)
   console.log('latest', latest)
 }
 

@@ -78,6 +78,7 @@ export interface Addon {
   reduce(...args: [...Run, reduction: number, ddof: number]): number
   dot(...args: [...Run, weights: Float64Array]): number
   quantiles(...args: [...Run, values: Float64Array]): void
+  summarizeSuffixes(...args: [...Run, block: number, origin: number, rows: Float64Array]): void
   findBytes(...args: [...Run, needle: Uint8Array]): number
   span(...args: [...Run, set: Uint8Array, inside: boolean]): number
   discard(storage: TypedArray): void

@@ -12,9 +12,9 @@ import { label } from './inspect'
 import { addAll, fullError } from './store/overflow'
 
 // The accessors are added to the prototype in the static block below.
-// oxlint-disable-next-line typescript/no-unsafe-declaration-merging
 export interface ByteRing extends NumberAccessors {}
 
+// oxlint-disable-next-line typescript/no-unsafe-declaration-merging
 export class ByteRing extends Bounded<number, Uint8Array> {
   readonly #store = storeOf(this) as ByteStore
   readonly #text = new TextReader(this.#store)

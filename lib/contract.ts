@@ -41,6 +41,7 @@ export type Agreement = [
   None<Differences<declared.Channel, built.Channel>>,
   None<Differences<declared.Sender, ReturnType<built.Channel['sender']>>>,
   None<Differences<declared.Receiver, ReturnType<built.Channel['receiver']>>>,
+  None<ClassDifferences<typeof declared.RollingWindow, typeof built.RollingWindow>>,
   None<ClassDifferences<typeof declared.RingError, typeof built.RingError>>,
   None<ClassDifferences<typeof declared.Ring<string>, typeof built.Ring<string>>>,
   None<

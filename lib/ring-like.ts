@@ -17,7 +17,7 @@ import { invalidType, invalidValue, outOfRange } from './errors'
 import { showRing } from './inspect'
 import { cycle, drain, follow, reversed, Values, walk } from './iterators'
 import { listOf, pushAll } from './sources'
-import { newArray } from './store/array-store'
+import { arrayOf } from './store/array-store'
 import { addAll, addOne, evict, spliceIn } from './store/overflow'
 import type { Store } from './store/store'
 
@@ -384,14 +384,8 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
     return this.#store.open().slice(index, count)
   }
 
-  #firstItems(count: number): T[] {
-    const items = newArray<T>(count)
-    for (let i = 0; i < count; i++) items[i] = this.#store.get(i)
-    return items
-  }
-
   toArray(): T[] {
-    return this.#firstItems(this.#store.open().length)
+    return arrayOf(this.#store.open(), this.length)
   }
 
   toJSON(): T[] {
@@ -401,7 +395,7 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
   [inspect.custom](depth: number | null, options: InspectOptions): string {
     const { typeName } = this.#store.rules
     return showRing(this, typeName === undefined ? '' : `<${typeName}>`, options, depth, (count) =>
-      this.#firstItems(count),
+      arrayOf(this.#store, count),
     )
   }
 }

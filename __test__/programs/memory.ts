@@ -1,4 +1,5 @@
-import { ByteRing, Ring, TypedRing } from 'ringlet'
+import { ByteRing, Ring, RollingWindow, TypedRing } from 'ringlet'
+import { policy } from '../support/internal'
 import { allocatedBy, mappings, megabytes } from '../support/measure'
 import { runScenario } from '../support/programs'
 import { collect } from '../support/storage'
@@ -57,6 +58,34 @@ runScenario({
     }
     const early = pass(1e9)
     return { growth: pass(1e10) - early, allocated: ring.allocated }
+  },
+
+  steadyRollingWindow() {
+    let clock = 0
+    const windows = [new RollingWindow(1000), new RollingWindow(Infinity, { duration: 1000, now: () => clock++ })]
+    return Math.max(
+      ...windows.map((window) =>
+        allocatedBy(() => {
+          for (let i = 0; i < 1_000_000; i++) window.add(i)
+        }),
+      ),
+    )
+  },
+
+  async burst() {
+    let clock = 0
+    const window = new RollingWindow(Infinity, { duration: 2 ** 20 + 1, now: () => clock })
+    const doublesEach = []
+    await collect()
+    // Node counts heap storage to the byte.
+    policy.mirrorFrom = Infinity
+    const base = megabytes('arrayBuffers')
+    for (; clock <= 2 ** 20; clock++) window.add(clock)
+    for (; window.count() > 50_000; clock += window.length >> 3) {
+      await collect()
+      doublesEach.push(((megabytes('arrayBuffers') - base) * 2 ** 17) / window.length)
+    }
+    return doublesEach
   },
 
   churn() {

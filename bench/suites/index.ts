@@ -3,6 +3,7 @@ import { blocks, statistics } from './bulk'
 import { bytes, longFrames } from './bytes'
 import { channel } from './channel'
 import { ring, scaling, typedRing } from './items'
+import { window, windowSizes } from './window'
 
 export const SUITES: Record<string, Case[]> = {
   Ring: ring,
@@ -10,5 +11,6 @@ export const SUITES: Record<string, Case[]> = {
   Statistics: statistics,
   Bytes: bytes,
   Channel: channel,
-  Scaling: [...scaling, ...longFrames],
+  RollingWindow: window,
+  Scaling: [...scaling, ...longFrames, ...windowSizes],
 }

@@ -34,10 +34,17 @@ function checkHeap(slots: number): void {
   }
 }
 
-export function newArray<T>(length: number): T[] {
+function newArray<T>(length: number): T[] {
   checkHeap(length)
   if (length <= LONGEST_FAST_ARRAY) return new Array<T>(length)
   return new Array<T>(LONGEST_FAST_ARRAY).concat(new Array<T>(length - LONGEST_FAST_ARRAY))
+}
+
+/** The first `count` items of any store. */
+export function arrayOf<T>(store: { get(index: number): T }, count: number): T[] {
+  const items = newArray<T>(count)
+  for (let i = 0; i < count; i++) items[i] = store.get(i)
+  return items
 }
 
 function takeFromPage<T>(page: T[], slot: number): T {

@@ -22,7 +22,7 @@ export const TYPES: readonly ArrayType<TypedArray>[] = [
   BigUint64Array,
 ]
 
-const FLOAT64 = 0
+export const FLOAT64 = 0
 export const UINT8 = 7
 export const FIRST_BIGINT = 9
 

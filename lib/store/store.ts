@@ -132,7 +132,8 @@ export abstract class Store<T, List> {
     this.head = slot
   }
 
-  protected stepHead(): void {
+  /** Moves the head on by one; the offset rises, and the length is the caller's to change. */
+  stepHead(): void {
     const head = (this.head + 1) | 0
     if (head < this.size) {
       this.head = head

@@ -144,3 +144,19 @@ pub fn span(
     let ring = elements_in(&mut storage, [slots, head, length])?;
     Ok(search::span(items(&ring)?, &set, inside) as f64)
 }
+
+#[napi(catch_unwind)]
+pub fn summarize_suffixes(
+    mut storage: Elements,
+    slots: Whole,
+    head: Whole,
+    length: Whole,
+    block: Whole,
+    origin: f64,
+    mut rows: Elements,
+) -> Result<()> {
+    let (rows, _) = rows.target::<f64>(&storage)?.as_chunks_mut();
+    let ring = elements_in(&mut storage, [slots, head, length])?;
+    stats::summarize_suffixes(items(&ring)?, block.0, origin, rows);
+    Ok(())
+}

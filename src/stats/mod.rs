@@ -16,12 +16,14 @@ macro_rules! simd {
 mod find;
 mod reduce;
 mod select;
+mod summary;
 #[cfg(test)]
 mod tests;
 
 pub use find::{find_first, find_last};
 pub use reduce::{Moments, count, dot, max, min, moments, sum};
 pub use select::quantiles;
+pub use summary::summarize_suffixes;
 
 /// The items of a ring, in order.
 pub type Parts<'a, T> = [&'a [T]; 2];

@@ -1,0 +1,183 @@
+// The statistics of a sliding window, with nothing ever subtracted.
+//
+// The window is a *front* and a *back*. The back's one summary takes in each new value. The front has a summary for
+// each of its suffixes, so a value leaves by stepping to the next one. When the front is used up, the whole window
+// becomes the front: a *flip*. All of it happens when a statistic is read, so `add` only stores.
+//
+// To save memory, a flip summarises only the suffixes that start a block; those within the oldest block follow when
+// they are needed. Means are kept as distances from an *origin*, a value that stays as long as its part does (the
+// front's newest, the back's oldest), so a huge offset costs no digits.
+import { addon } from '../addon'
+import { allocateHeap } from '../store/memory'
+import type { NativeStore } from '../store/native-store'
+
+// A row, as in src/stats/summary.rs.
+const COUNT = 0
+const SUM = 1
+const MEAN = 2
+const SQUARES = 3
+const MIN = 4
+const MAX = 5
+const ROW = 6
+const EMPTY = [0, 0, 0, 0, Infinity, -Infinity]
+
+/** The table is the back's row, a row for each value of one block, then a row for each block and an empty one. */
+const BACK = 0
+const VALUE_ROWS = ROW
+
+const SHORTEST_BLOCK = 32
+const LONGEST_BLOCK = 256
+
+const NO_TABLE = new Float64Array(0)
+
+export class Summaries {
+  // The results, as of the last update.
+  count = NaN
+  sum = NaN
+  squares = NaN
+  min = NaN
+  max = NaN
+
+  readonly #values: NativeStore<Float64Array>
+  #table = NO_TABLE
+  #frontOrigin = NaN
+  #backOrigin = NaN
+  /** What rounding has cost the back's sum, which unlike the front's can be a million additions in a row. */
+  #roundedOff = NaN
+  #block = 0
+  // Positions. The front began at `#start` and serves until the oldest value is at `#pivot`; the back ends at `#end`.
+  // The value rows are those of `#rowsFrom..#rowsTo`.
+  #start = 0
+  #pivot = 0
+  #end = 0
+  #rowsFrom = 0
+  #rowsTo = 0
+
+  constructor(values: NativeStore<Float64Array>) {
+    this.#values = values
+  }
+
+  /** Lets go of the table; the next update flips. */
+  reset(): void {
+    this.#table = NO_TABLE
+    this.#pivot = this.#rowsTo = 0
+  }
+
+  /** Catches up with the values. It is one long function so that V8 inlines the statistics' getters, and not this. */
+  update(): void {
+    const values = this.#values
+    const { slots, length } = values
+    const offset = values.base + values.head
+    // Rust summarises the whole window in the time that the loop below takes in an eighth of it.
+    const farBehind = offset + length - this.#end > SHORTEST_BLOCK + (length >> 3)
+    if (offset >= this.#rowsTo || farBehind) this.#prepareFront(offset, farBehind)
+    const table = this.#table
+
+    let newer = table[BACK + COUNT]
+    for (let index = (this.#end - offset) | 0; index < length; index++) {
+      const value = slots[values.slotOf(index)]
+      if (Number.isNaN(value)) continue
+      if (newer === 0) this.#backOrigin = value
+      const distance = value - this.#backOrigin - table[BACK + MEAN]
+      const step = distance * (1 / ++newer)
+      table[BACK + COUNT] = newer
+      const sum = table[BACK + SUM] + value
+      const added = sum - table[BACK + SUM]
+      this.#roundedOff += table[BACK + SUM] - (sum - added) + (value - added)
+      table[BACK + SUM] = sum
+      table[BACK + MEAN] += step
+      table[BACK + SQUARES] += distance * (distance - step)
+      table[BACK + MIN] = Math.min(table[BACK + MIN], value)
+      table[BACK + MAX] = Math.max(table[BACK + MAX], value)
+    }
+    this.#end = offset + length
+
+    const front = VALUE_ROWS + ROW * ((offset - this.#rowsFrom) | 0)
+    const older = table[front + COUNT]
+    const count = older + newer
+    let squares = table[front + SQUARES] + table[BACK + SQUARES]
+    if (older > 0 && newer > 0) {
+      const gap = this.#backOrigin - this.#frontOrigin + (table[BACK + MEAN] - table[front + MEAN])
+      squares += gap * gap * ((older * newer) / count)
+    }
+    this.count = count
+    this.sum = table[front + SUM] + table[BACK + SUM] + (this.#roundedOff || 0)
+    this.min = count > 0 ? Math.min(table[front + MIN], table[BACK + MIN]) : NaN
+    this.max = count > 0 ? Math.max(table[front + MAX], table[BACK + MAX]) : NaN
+    // Finite values can overflow, but only an infinite one makes the variance undefined.
+    this.squares =
+      squares < Infinity ? squares : Number.isFinite(this.min) && Number.isFinite(this.max) ? Infinity : NaN
+  }
+
+  /** Gives the oldest value a row. */
+  #prepareFront(offset: number, farBehind: boolean): void {
+    if (offset >= this.#pivot || farBehind) this.#flip(offset, farBehind)
+    if (offset >= this.#rowsTo) this.#fillValueRows(offset)
+  }
+
+  #blockRow(index: number): number {
+    return VALUE_ROWS + ROW * (this.#block + index)
+  }
+
+  /** `once`: a reader who comes this seldom will have no use for the suffixes, so only the whole is summarised. */
+  #flip(offset: number, once: boolean): void {
+    const values = this.#values
+    const { slots, size, head, length } = values
+    const block = Math.max(Math.min(length, SHORTEST_BLOCK), Math.min(length >> 3, LONGEST_BLOCK), 1)
+    const needed = VALUE_ROWS + ROW * (block + Math.ceil(length / block) + 2)
+    if (this.#table.length < needed || this.#table.length > 2 * needed + ROW * SHORTEST_BLOCK) {
+      this.#table = new Float64Array(allocateHeap(8 * needed))
+    }
+    const table = this.#table
+    this.#block = block
+    this.#start = this.#rowsFrom = this.#rowsTo = offset
+    this.#pivot = this.#end = offset + length
+
+    let origin = NaN
+    for (let index = length - 1; index >= 0 && Number.isNaN(origin); index--) origin = slots[values.slotOf(index)]
+    this.#frontOrigin = origin
+    this.#roundedOff = 0
+    const second = this.#blockRow(1)
+    for (let i = 0; i < ROW; i++) table[BACK + i] = table[VALUE_ROWS + i] = table[second + i] = EMPTY[i]
+    if (length <= block) return
+    if (once) this.#pivot = this.#rowsTo = offset + 1
+    const rows = once ? table.subarray(VALUE_ROWS, VALUE_ROWS + ROW) : table.subarray(this.#blockRow(0))
+    addon().summarizeSuffixes(slots, size, head, length, once ? length : block, origin, rows)
+  }
+
+  /** From the end of the oldest value's block back to that value, by the same steps as the back takes. */
+  #fillValueRows(offset: number): void {
+    const table = this.#table
+    const values = this.#values
+    const origin = this.#frontOrigin
+    const next = Math.floor((offset - this.#start) / this.#block) + 1
+    this.#rowsFrom = offset
+    this.#rowsTo = Math.min(this.#start + next * this.#block, this.#pivot)
+    const after = this.#blockRow(next)
+    let count = table[after + COUNT]
+    let sum = table[after + SUM]
+    let mean = table[after + MEAN]
+    let squares = table[after + SQUARES]
+    let min = table[after + MIN]
+    let max = table[after + MAX]
+    for (let index = (this.#rowsTo - offset - 1) | 0; index >= 0; index--) {
+      const value = values.slots[values.slotOf(index)]
+      if (!Number.isNaN(value)) {
+        const distance = value - origin - mean
+        const step = distance * (1 / ++count)
+        sum += value
+        mean += step
+        squares += distance * (distance - step)
+        min = Math.min(min, value)
+        max = Math.max(max, value)
+      }
+      const row = VALUE_ROWS + ROW * index
+      table[row + COUNT] = count
+      table[row + SUM] = sum
+      table[row + MEAN] = mean
+      table[row + SQUARES] = squares
+      table[row + MIN] = min
+      table[row + MAX] = max
+    }
+  }
+}

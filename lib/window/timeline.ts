@@ -1,0 +1,71 @@
+import { invalidType, outOfRange } from '../errors'
+import { NativeStore } from '../store/native-store'
+
+/** Storage this small is not worth shrinking. */
+const SMALL = 64
+
+/** When each value of a window came, so that the old ones can leave. No timer runs: each call looks at the clock. */
+export class Timeline {
+  readonly #times: NativeStore<Float64Array>
+  #latest = -Infinity
+
+  constructor(
+    private readonly values: NativeStore<Float64Array>,
+    private readonly duration: number,
+    private readonly now: () => number,
+    private readonly onShrink: () => void,
+  ) {
+    this.#times = new NativeStore(values.layout).configure(values.capacity, { preallocate: values.size })
+  }
+
+  /** Reads the clock, and removes the values that are too old by it. */
+  expire(): void {
+    const { values, duration, now } = this
+    const times = this.#times
+    const time = now()
+    if (!Number.isFinite(time)) {
+      throw (typeof time === 'number' ? outOfRange : invalidType)('the result of now', 'a finite number', time)
+    }
+    const latest = (this.#latest = Math.max(this.#latest, time))
+    let old = 0
+    while (old < times.length && latest - times.slots[times.slotOf(old)] >= duration) old++
+    if (old === 0) return
+    times.advance(old)
+    values.advance(old)
+    this.#shrink()
+  }
+
+  /** Two doubles a value in at most 2.5 times the room leave one to spare for the summaries. */
+  #shrink(): void {
+    const { size, length } = this.values
+    if (size <= SMALL || size <= 2.5 * length) return
+    try {
+      for (const store of [this.values, this.#times]) store.relocate(Math.max(1.5 * length, SMALL) | 0, 0, length)
+    } catch {
+      // With no memory for the smaller storage, the larger one goes on serving.
+    }
+    this.onShrink()
+  }
+
+  /** Before `count` values are added, so that adding them cannot fail half way. */
+  reserve(count: number): void {
+    const times = this.#times
+    if (times.length + count > times.size) times.grow(Math.min(times.length + count, times.capacity))
+  }
+
+  /** After `count` values were added, which may have pushed others out. */
+  stamp(count: number): void {
+    const times = this.#times
+    times.advance(times.length + count - this.values.length)
+    for (let i = 0; i < count; i++) times.slots[times.slotOf(times.length++)] = this.#latest
+  }
+
+  clear(): void {
+    this.#times.advance(this.#times.length)
+    this.#shrink()
+  }
+
+  close(): void {
+    this.#times.close()
+  }
+}
