@@ -1,6 +1,7 @@
 import test from 'ava'
-import { cpSync, readFileSync } from 'node:fs'
+import { cpSync, readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { addon } from './support/internal'
 import { node, root, temporaryFolder } from './support/programs'
 
 test('import and require give the same classes, and just those of index.d.ts', async (t) => {
@@ -18,7 +19,31 @@ const PROBE = `
 
 test('with no binary, Ring works and the native classes say what is wrong', async (t) => {
   const cwd = temporaryFolder(t)
-  cpSync(join(root, 'dist'), join(cwd, 'dist'), { recursive: true })
+  cpSync(join(root, 'dist'), join(cwd, 'dist'), { recursive: true, filter: (path) => !path.endsWith('.node') })
   const output = await node(['-e', PROBE], { cwd })
-  t.regex(output, new RegExp(`^ERR_RING_UNSUPPORTED .*${process.platform}-${process.arch}.*missing.*npm .*\n2,3`))
+  t.regex(
+    output,
+    new RegExp(`^ERR_RING_UNSUPPORTED .*${process.platform}-${process.arch}.*missing.*Install ringlet-.*\n2,3`),
+  )
+})
+
+test('the crate and the platform packages have the version of the main one', (t) => {
+  const read = (path) => readFileSync(join(root, path), 'utf8')
+  const { version, napi } = JSON.parse(read('package.json'))
+  const platforms = readdirSync(join(root, 'npm')).map((name) => JSON.parse(read(`npm/${name}/package.json`)).version)
+  t.deepEqual([addon().version(), ...platforms], [version, ...napi.targets.map(() => version)])
+})
+
+test('where external memory is refused, rings use the heap', (t) => {
+  const { Mirror } = addon()
+  addon().Mirror = class {
+    map = () => null
+  }
+  const { TypedRing } = require('ringlet')
+  const values = Float64Array.from({ length: 150_000 }, (_, i) => i)
+  const ring = new TypedRing(Float64Array, 100_000)
+  for (const value of values) ring.push(value)
+  const view = ring.view()
+  addon().Mirror = Mirror
+  t.true(Buffer.from(values.buffer, 400_000).equals(new Uint8Array(view.buffer, view.byteOffset, view.byteLength)))
 })

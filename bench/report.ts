@@ -2,6 +2,7 @@
 import { readFileSync, writeFileSync } from 'node:fs'
 import { cpus } from 'node:os'
 import { join } from 'node:path'
+import { chart, type Bar } from './chart'
 import type { Case } from './harness'
 
 export interface Row {
@@ -19,7 +20,7 @@ function time(nanoseconds: number): string {
 }
 
 /** How many times faster ringlet is than the fastest peer; undefined with no peer. */
-export function ratio({ entry, times }: Row): number | undefined {
+function ratio({ entry, times }: Row): number | undefined {
   if (entry.peers === undefined) return undefined
   return Math.min(...Object.keys(entry.peers).map((name) => times[name])) / times.ringlet
 }
@@ -57,10 +58,16 @@ function table(rows: Row[]): string {
   return lines.map((line) => `| ${line.join(' | ')} |`).join('\n')
 }
 
+function bar(row: Row): Bar {
+  const [peer] = Object.keys(row.entry.peers!).sort((a, b) => row.times[a] - row.times[b])
+  return { group: row.suite, title: row.entry.title, peer, ratio: ratio(row)! }
+}
+
 export function publish(rows: Row[]): void {
   const machine = `${cpus().length} cores of ${cpus()[0].model}, ${process.platform} ${process.arch}, Node ${process.versions.node}`
   const suites = [...new Set(rows.map(({ suite }) => suite))]
   const sections = suites.map((suite) => `### ${suite}\n\n${table(rows.filter((row) => row.suite === suite))}`)
+  writeFileSync(join(docs, 'ratios.svg'), chart(rows.filter(({ entry }) => entry.target).map(bar)))
   const page = join(docs, 'benchmarks.md')
   const figures = ['<!-- figures -->', `Measured on ${machine}.`, ...sections, '<!-- end of figures -->'].join('\n\n')
   writeFileSync(page, readFileSync(page, 'utf8').replace(/<!-- figures -->[^]*<!-- end of figures -->/, figures))

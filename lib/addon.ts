@@ -23,7 +23,7 @@ export interface RingCore {
 export type Reduction = 'Count' | 'Sum' | 'Mean' | 'Min' | 'Max' | 'Variance'
 
 export interface Mirror {
-  map(bytes: number): ArrayBuffer | null
+  map(bytes: number, onNode: boolean): ArrayBuffer | null
   release(): void
 }
 
@@ -43,7 +43,7 @@ export interface Segment {
 }
 
 export interface Endpoint {
-  memory(): ArrayBuffer
+  memory(onNode: boolean): ArrayBuffer
   place(): number
   wake(place: number): void
   checkPeers(now: boolean): void
@@ -85,6 +85,11 @@ export interface Addon {
   version(): string
 }
 
+/** Bun and Deno end the life of external memory in their own ways; see src/node/lend.rs. */
+export const ON_NODE = !('bun' in process.versions || 'deno' in process.versions)
+
+const PREBUILT = /^(linux|darwin|win32)-(x64|arm64)\b/
+
 function usesMusl(): boolean {
   try {
     return readFileSync('/proc/self/maps', 'latin1').includes('/ld-musl-')
@@ -101,19 +106,26 @@ function platformName(): string {
 
 function load(): Addon {
   const platform = platformName()
-  const unsupported = (problem: string, options?: ErrorOptions): Error =>
-    ringError(
+  const unsupported = (problem: string, options?: ErrorOptions): Error => {
+    const fix = PREBUILT.test(platform)
+      ? `Install ringlet-${platform}@${version} beside ringlet; if you bundle, mark ringlet as external`
+      : 'There is no prebuilt one; install ringlet from git, with Rust on the PATH, to build it'
+    return ringError(
       'ERR_RING_UNSUPPORTED',
-      `ringlet's binary for ${platform} ${problem}. Run \`npm run build\` in its folder. Ring works without it.`,
+      `ringlet's binary for ${platform} ${problem}. ${fix}. Ring works without it.`,
       options,
     )
+  }
   let binary: Addon
   try {
-    binary = require(join(__dirname, '..', `ringlet.${platform}.node`)) as Addon
+    // A git install has its binary beside this file, and a checkout one folder up.
+    const built = ['.', '..'].map((folder) => join(__dirname, folder, `ringlet.${platform}.node`)).find(existsSync)
+    binary = require(built ?? `ringlet-${platform}`) as Addon
   } catch (cause) {
     throw unsupported('is missing or does not load', { cause })
   }
-  if (binary.version() !== version) throw unsupported(`is version ${binary.version()}, not ${version}`)
+  const found = binary.version?.()
+  if (found !== version) throw unsupported(`is version ${found}, not ${version}`)
   return binary
 }
 

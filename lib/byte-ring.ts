@@ -14,7 +14,6 @@ import { addAll, fullError } from './store/overflow'
 // The accessors are added to the prototype in the static block below.
 export interface ByteRing extends NumberAccessors {}
 
-// oxlint-disable-next-line typescript/no-unsafe-declaration-merging
 export class ByteRing extends Bounded<number, Uint8Array> {
   readonly #store = storeOf(this) as ByteStore
   readonly #text = new TextReader(this.#store)

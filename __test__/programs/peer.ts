@@ -91,4 +91,4 @@ const JOBS = {
   },
 }
 
-JOBS[job]().then(() => job === 'claimAndStall' || process.disconnect?.())
+JOBS[job]().then(() => job === 'claimAndStall' || parentPort || process.disconnect())

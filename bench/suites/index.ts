@@ -3,6 +3,7 @@ import { blocks, statistics } from './bulk'
 import { bytes, longFrames } from './bytes'
 import { channel } from './channel'
 import { ring, scaling, typedRing } from './items'
+import { startup } from './startup'
 import { window, windowSizes } from './window'
 
 export const SUITES: Record<string, Case[]> = {
@@ -13,4 +14,5 @@ export const SUITES: Record<string, Case[]> = {
   Channel: channel,
   RollingWindow: window,
   Scaling: [...scaling, ...longFrames, ...windowSizes],
+  'Start-up': startup,
 }

@@ -54,13 +54,13 @@ function stdlib(steps: number, rising: boolean, readEvery: number): Contender {
 }
 
 function beside(title: string, target: Case['target'], steps: number, rising: boolean, readEvery: number): Case {
-  const peers = { '@stdlib mmeanstdev + mminmax': stdlib(steps, rising, readEvery) }
+  const peers = { '@stdlib': stdlib(steps, rising, readEvery) }
   return { title, target, units: steps, unit: 'value', ringlet: ours(WINDOW, steps, rising, readEvery), peers }
 }
 
 export const window: Case[] = [
   beside('add, then read mean, stddev, min and max; random values', [1.2, 3], 200_000, false, 1),
-  beside('the same; rising values', [50, 150], 20_000, true, 1),
+  beside('add, then read them; rising values', [50, 150], 20_000, true, 1),
   beside('add alone, read once in 1,000', [5, 15], 200_000, false, 1000),
 ]
 

@@ -1,4 +1,4 @@
-import type { Endpoint, Shape } from '../addon'
+import { ON_NODE, type Endpoint, type Shape } from '../addon'
 import { bufferOver } from '../bytes/buffers'
 import { ringError, translated } from '../errors'
 import { ASLEEP, Lane, MAGIC, MAGIC_AT } from './layout'
@@ -23,7 +23,7 @@ export class Link {
     readonly role: string,
   ) {
     try {
-      this.memory = translated(() => endpoint.memory())
+      this.memory = translated(() => endpoint.memory(ON_NODE))
     } catch (error) {
       endpoint.leave(true)
       throw error

@@ -1,5 +1,5 @@
 // Where a native ring's bytes come from, and how they go back.
-import { addon, type Mirror } from '../addon'
+import { addon, ON_NODE, type Mirror } from '../addon'
 import { ringError } from '../errors'
 
 /** A mapping costs tens of microseconds and whole pages, so small storage is better off on the heap. Tests move this. */
@@ -28,7 +28,7 @@ export function allocateHeap(bytes: number): ArrayBuffer {
 export function allocateMirror(bytes: number): Memory | undefined {
   if (bytes < policy.mirrorFrom) return undefined
   const mirror = new (addon().Mirror)()
-  const buffer = mirror.map(bytes)
+  const buffer = mirror.map(bytes, ON_NODE)
   return buffer === null ? undefined : { buffer, mirror }
 }
 

@@ -220,15 +220,15 @@ impl Endpoint {
         ring(&self.segment.bell(place));
     }
 
-    /// Leaves as closed. An endpoint that is only dropped counts as lost.
-    pub fn close(&self) {
-        self.vacate(self.place, self.token, false);
+    /// Only the first call counts. An endpoint that is just dropped is lost.
+    pub fn leave(&self, lost: bool) {
+        self.vacate(self.place, self.token, lost);
     }
 }
 
 impl Drop for Endpoint {
     fn drop(&mut self) {
-        self.vacate(self.place, self.token, true);
+        self.leave(true);
         self.segment.shared.let_go(self.token);
         self.segment.view.release();
     }

@@ -21,7 +21,7 @@ fn each_place_is_taken_once_and_the_stream_ends_when_all_have_left() {
     let (name, segment) = create("places", false);
     let receiver = Endpoint::receiver(&Segment::open(&name).unwrap()).unwrap();
     let [closed, dropped] = [(); 2].map(|()| Endpoint::sender(&segment).unwrap());
-    closed.close();
+    closed.leave(false);
     assert_eq!(refusal(Endpoint::sender(&segment)), Some(Kind::InUse));
     assert_eq!(refusal(Endpoint::receiver(&segment)), Some(Kind::InUse));
     receiver.check_peers().unwrap();

@@ -6,8 +6,12 @@ mod shared;
 mod unix;
 #[cfg(unix)]
 mod unix_object;
+#[cfg(windows)]
+mod windows_object;
 
 #[cfg_attr(target_os = "linux", path = "linux.rs")]
+#[cfg_attr(target_os = "macos", path = "macos.rs")]
+#[cfg_attr(windows, path = "windows.rs")]
 mod os;
 
 pub use mirror::Mirror;

@@ -15,14 +15,39 @@ use std::cell::RefCell;
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
-thread_local! {
-    static CREATED: RefCell<Vec<Weak<Shared>>> = const { RefCell::new(Vec::new()) };
+/// What a thread has made, for when no finalizer runs: at `process.exit`, and when Deno terminates a worker.
+#[derive(Default)]
+struct Made {
+    names: Vec<Weak<Shared>>,
+    endpoints: Vec<Weak<channel::Endpoint>>,
 }
 
-/// Gives up the names that this thread made. `process.exit` runs no finalizer on the main thread.
+thread_local! {
+    static MADE: RefCell<Made> = RefCell::default();
+}
+
+fn remember<T>(list: &mut Vec<Weak<T>>, item: &Arc<T>) {
+    list.retain(|earlier| earlier.strong_count() > 0);
+    list.push(Arc::downgrade(item));
+}
+
+impl Made {
+    fn unlink(&self) {
+        self.names.iter().filter_map(Weak::upgrade).for_each(|shared| shared.unlink());
+    }
+}
+
+impl Drop for Made {
+    fn drop(&mut self) {
+        self.unlink();
+        self.endpoints.iter().filter_map(Weak::upgrade).for_each(|endpoint| endpoint.leave(true));
+    }
+}
+
+/// Gives up the names that this thread made. Not every way to exit drops a thread's values.
 #[napi(catch_unwind)]
 pub fn unlink_all() {
-    CREATED.take().iter().filter_map(Weak::upgrade).for_each(|shared| shared.unlink());
+    MADE.with_borrow(Made::unlink);
 }
 
 #[napi]
@@ -55,10 +80,7 @@ impl Segment {
     pub fn create(name: String, capacity: Whole, senders: Whole, keep_open: bool, overwrite: bool) -> Result<Self> {
         let capacity = capacity.0.max(MIN_CAPACITY).next_power_of_two();
         let segment = channel::Segment::create(&name, Geometry { capacity, senders: senders.0, keep_open, overwrite })?;
-        CREATED.with_borrow_mut(|created| {
-            created.retain(|shared| shared.strong_count() > 0);
-            created.push(Arc::downgrade(&segment.shared));
-        });
+        MADE.with_borrow_mut(|made| remember(&mut made.names, &segment.shared));
         Ok(Self { segment: Some(segment) })
     }
 
@@ -77,7 +99,9 @@ impl Segment {
     #[napi(catch_unwind)]
     pub fn join(&self, as_sender: bool) -> Result<Endpoint> {
         let join = if as_sender { channel::Endpoint::sender } else { channel::Endpoint::receiver };
-        Ok(Endpoint { watcher: None, endpoint: Some(Arc::new(join(live(&self.segment)?)?)) })
+        let endpoint = Arc::new(join(live(&self.segment)?)?);
+        MADE.with_borrow_mut(|made| remember(&mut made.endpoints, &endpoint));
+        Ok(Endpoint { watcher: None, endpoint: Some(endpoint) })
     }
 
     /// Without this, the name lasts until the segment and all its endpoints have been dropped.
@@ -100,8 +124,8 @@ pub struct Endpoint {
 impl Endpoint {
     /// The whole segment.
     #[napi(catch_unwind)]
-    pub fn memory<'env>(&self, env: &'env Env) -> Result<Unknown<'env>> {
-        let buffer = lend(env, live(&self.endpoint)?.segment.view.clone());
+    pub fn memory<'env>(&self, env: &'env Env, on_node: bool) -> Result<Unknown<'env>> {
+        let buffer = lend(env, live(&self.endpoint)?.segment.view.clone(), on_node);
         Ok(buffer
             .ok_or_else(|| Kind::Unsupported.error("channels need external buffers, which this runtime refuses"))?)
     }
@@ -181,8 +205,8 @@ impl Endpoint {
     #[napi(catch_unwind)]
     pub fn leave(&mut self, lost: bool) {
         self.watcher = None;
-        if let Some(endpoint) = self.endpoint.take().filter(|_| !lost) {
-            endpoint.close();
+        if let Some(endpoint) = self.endpoint.take() {
+            endpoint.leave(lost);
         }
     }
 }

@@ -3,6 +3,8 @@
 //! An ending worker finalizes all its buffers, even one whose memory was detached and posted to another thread, and
 //! by then Node has detached them all. So each loan has a sentinel: a newer buffer, finalized just before it, that
 //! looks whether the memory may have escaped. If so, the addresses stay mapped for good.
+//!
+//! Bun and Deno get no sentinel. Deno finalizes in the middle of a collection, where no reference may be touched.
 
 use crate::memory::Region;
 use napi::bindgen_prelude::Unknown;
@@ -23,7 +25,7 @@ struct Loan {
 }
 
 /// `None` where the runtime refuses external memory (Electron). napi-rs would copy silently there.
-pub fn lend<'env>(env: &'env Env, region: Arc<dyn Region>) -> Option<Unknown<'env>> {
+pub fn lend<'env>(env: &'env Env, region: Arc<dyn Region>, on_node: bool) -> Option<Unknown<'env>> {
     let (bytes, env) = (region.bytes(), env.raw());
     let loan = Rc::new(Loan {
         region: Cell::new(Some(region)),
@@ -35,9 +37,11 @@ pub fn lend<'env>(env: &'env Env, region: Arc<dyn Region>) -> Option<Unknown<'en
     // SAFETY: the loan keeps the region until `end_loan`, and its own byte for as long as either buffer lives.
     unsafe {
         let buffer = external(env, bytes, Some(end_loan), &loan)?;
-        sys::napi_create_reference(env, buffer, 0, loan.buffer.as_ptr());
-        let sentinel = external(env, sentinel_bytes, Some(check_for_escape), &loan)?;
-        sys::napi_create_reference(env, sentinel, 1, loan.sentinel.as_ptr());
+        if on_node {
+            sys::napi_create_reference(env, buffer, 0, loan.buffer.as_ptr());
+            let sentinel = external(env, sentinel_bytes, Some(check_for_escape), &loan)?;
+            sys::napi_create_reference(env, sentinel, 1, loan.sentinel.as_ptr());
+        }
         Some(Unknown::from_raw_unchecked(env, buffer))
     }
 }
@@ -87,7 +91,8 @@ unsafe extern "C" fn check_for_escape(env: sys::napi_env, _data: *mut c_void, hi
 }
 
 unsafe extern "C" fn end_loan(env: sys::napi_env, _data: *mut c_void, hint: *mut c_void) {
-    // SAFETY: as above; each reference is deleted once.
+    // SAFETY: as above, and each reference is deleted once. With no sentinel this is the only count and there is no
+    // reference, so any thread will do.
     unsafe {
         let loan = Rc::from_raw(hint.cast::<Loan>());
         drop(loan.region.take());

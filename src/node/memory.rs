@@ -24,10 +24,10 @@ impl Mirror {
 
     /// An ArrayBuffer over both halves, or null where the heap must serve instead.
     #[napi(catch_unwind)]
-    pub fn map<'env>(&mut self, env: &'env Env, bytes: Whole) -> Option<Unknown<'env>> {
+    pub fn map<'env>(&mut self, env: &'env Env, bytes: Whole, on_node: bool) -> Option<Unknown<'env>> {
         let region = Arc::new(memory::Mirror::new(bytes.0)?);
         self.region = Arc::downgrade(&region);
-        lend(env, region)
+        lend(env, region, on_node)
     }
 
     #[napi(catch_unwind)]

@@ -1,0 +1,112 @@
+name: CI
+
+on:
+  push:
+    branches: [main]
+    tags: ['v*']
+  pull_request:
+
+permissions:
+  contents: read
+
+defaults:
+  run:
+    shell: bash
+
+jobs:
+  check:
+    runs-on: ubuntu-24.04
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 20
+      - run: .ci/run
+      - run: npm run verify -- git
+
+  build:
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { target: x86_64-unknown-linux-gnu, host: ubuntu-24.04 }
+          - { target: x86_64-unknown-linux-musl, host: ubuntu-24.04 }
+          - { target: aarch64-unknown-linux-gnu, host: ubuntu-24.04 }
+          - { target: aarch64-unknown-linux-musl, host: ubuntu-24.04 }
+          - { target: x86_64-apple-darwin, host: macos-15 }
+          - { target: aarch64-apple-darwin, host: macos-15 }
+          - { target: x86_64-pc-windows-msvc, host: windows-2025 }
+          - { target: aarch64-pc-windows-msvc, host: windows-2025 }
+    runs-on: ${{ matrix.host }}
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 24
+      - run: rustup target add ${{ matrix.target }}
+      - if: runner.os == 'Linux'
+        run: pip install --break-system-packages cargo-zigbuild==0.24.1 ziglang==0.14.1
+      - run: npm run setup
+      - run: cargo test --no-default-features
+      - run: npm run binary -- ${{ matrix.target }}
+      - uses: actions/upload-artifact@v4
+        with:
+          name: ${{ matrix.target }}
+          path: release/binaries/*.node
+          if-no-files-found: error
+
+  # The very binaries that would be published, each on its own system.
+  test:
+    needs: build
+    strategy:
+      fail-fast: false
+      matrix:
+        node: [20, 22, 24, 26]
+        system:
+          - { target: x86_64-unknown-linux-gnu, host: ubuntu-24.04 }
+          - { target: x86_64-unknown-linux-musl, host: ubuntu-24.04 }
+          - { target: aarch64-unknown-linux-gnu, host: ubuntu-24.04-arm }
+          - { target: aarch64-unknown-linux-musl, host: ubuntu-24.04-arm }
+          - { target: x86_64-apple-darwin, host: macos-15-intel }
+          - { target: aarch64-apple-darwin, host: macos-15 }
+          - { target: x86_64-pc-windows-msvc, host: windows-2025 }
+          - { target: aarch64-pc-windows-msvc, host: windows-11-arm }
+    runs-on: ${{ matrix.system.host }}
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with:
+          node-version: ${{ matrix.node }}
+      - uses: actions/download-artifact@v4
+        with:
+          name: ${{ matrix.system.target }}
+      - if: ${{ !endsWith(matrix.system.target, 'musl') }}
+        run: npm run test:js
+      - if: endsWith(matrix.system.target, 'musl')
+        run: docker run --rm --volume "$PWD:/ringlet" --workdir /ringlet node:${{ matrix.node }}-alpine npm run test:js
+
+  release:
+    needs: [check, test]
+    runs-on: ubuntu-24.04
+    permissions:
+      contents: read
+      id-token: write
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 24
+      - uses: actions/download-artifact@v4
+        with:
+          path: release/binaries
+          merge-multiple: true
+      - run: npm run setup
+      - if: github.ref_type != 'tag'
+        run: npm run release -- dry-run
+      - if: github.ref_type == 'tag'
+        env:
+          NPM_TOKEN: ${{ secrets.NPM_TOKEN }}
+        run: |
+          registry=$(npm config get registry)
+          npm config set "${registry#https:}:_authToken" "$NPM_TOKEN"
+          npm run release -- publish

@@ -1,0 +1,54 @@
+// The platforms that have a package, and how to compile for one on another.
+import { parseTriple } from '@napi-rs/cli'
+import { copyFileSync, existsSync, mkdirSync } from 'node:fs'
+import { join } from 'node:path'
+import { napi } from '../package.json'
+import { capture, fail, root, run } from './shell'
+
+export const TARGETS: readonly string[] = napi.targets
+export const OLDEST_GLIBC = '2.28'
+
+export const platformOf = (target: string): string => parseTriple(target).platformArchABI
+export const binaryName = (target: string): string => `ringlet.${platformOf(target)}.node`
+export const releaseBinary = (target: string): string => join(root, 'release/binaries', binaryName(target))
+
+/** Where rustup cannot add a target, Debian's rustc-web, cargo-web and rust-web-src can build its standard library. */
+export function cargoFor(target: string, args: string[], env: NodeJS.ProcessEnv = {}): void {
+  if (existsSync(capture('rustc', ['--print', 'target-libdir', '--target', target]))) {
+    run('cargo', args, { env: { ...process.env, ...env } })
+  } else if (existsSync('/usr/lib/rustlib/src/rust')) {
+    const debian = {
+      PATH: `/usr/bin:${process.env.PATH}`,
+      RUSTC_BOOTSTRAP: '1',
+      CARGO_UNSTABLE_BUILD_STD: 'std,panic_unwind',
+    }
+    run('cargo', args, { env: { ...process.env, ...env, ...debian } })
+  } else {
+    fail(`Rust has no library for ${target}. Run \`rustup target add ${target}\`.`)
+  }
+}
+
+/** Linux targets link with zig (`pip install cargo-zigbuild ziglang`), which can aim at an old glibc or at musl. */
+export function buildBinary(target: string): string {
+  const { platform, abi } = parseTriple(target)
+  const build =
+    platform === 'linux'
+      ? ['zigbuild', '--target', abi === 'gnu' ? `${target}.${OLDEST_GLIBC}` : target]
+      : ['build', '--target', target]
+  // A library cannot have its own musl; with its own C runtime, Windows needs no redistributable.
+  const RUSTFLAGS = { musl: '-Ctarget-feature=-crt-static', msvc: '-Ctarget-feature=+crt-static' }[abi ?? ''] ?? ''
+  cargoFor(target, [...build, '--release', '--locked', '--lib', '--target-dir', 'target/cross'], { RUSTFLAGS })
+  const library = { win32: 'ringlet.dll', darwin: 'libringlet.dylib' }[platform as string] ?? 'libringlet.so'
+  mkdirSync(join(root, 'release/binaries'), { recursive: true })
+  copyFileSync(join(root, 'target/cross', target, 'release', library), releaseBinary(target))
+  return releaseBinary(target)
+}
+
+/** Puts a release binary where the tests load it from. */
+export function useBinary(path: string, target: string): void {
+  copyFileSync(path, join(root, binaryName(target)))
+}
+
+export function hostTarget(): string {
+  return /^host: (.*)$/m.exec(capture('rustc', ['-vV']))![1].trim()
+}

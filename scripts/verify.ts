@@ -1,0 +1,28 @@
+// `npm run verify -- CHECK...`: the proofs that are too slow, or need too much, for `npm test`.
+import { installFromGit, installTarballs } from './checks/install'
+import { arm64, baseline, compile, musl, nodeVersions, otherRuntimes, wine } from './checks/runtimes'
+import { fail, run } from './shell'
+
+const CHECKS: Record<string, () => unknown> = {
+  tarballs: installTarballs,
+  git: installFromGit,
+  nodes: nodeVersions,
+  'bun-deno': otherRuntimes,
+  baseline,
+  arm64,
+  musl,
+  compile,
+  wine,
+}
+
+async function verify(names: string[]): Promise<void> {
+  if (names.length === 0 || !names.every((name) => name in CHECKS))
+    fail(`Name one or more of: ${Object.keys(CHECKS).join(' ')}`)
+  run('npm', ['run', '--silent', 'build'])
+  for (const name of names) {
+    await CHECKS[name]()
+    console.log(`verified: ${name}`)
+  }
+}
+
+void verify(process.argv.slice(2))

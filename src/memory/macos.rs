@@ -1,0 +1,136 @@
+//! macOS. Its shared memory objects can be neither locked nor listed, and their names end at 31 bytes. So a channel's
+//! name and locks are an empty file, and its memory is an object named after that file's inode.
+
+use super::unix::{self, READ_WRITE};
+use super::unix_object::PRIVATE;
+use crate::error::{Kind, Result};
+use rustix::io::Errno;
+use rustix::mm::{self, MapFlags};
+use rustix::{fs, shm};
+use std::ffi::{CStr, OsStr, c_int, c_void};
+use std::io;
+use std::os::fd::OwnedFd;
+use std::os::unix::ffi::OsStrExt;
+use std::path::PathBuf;
+use std::ptr::NonNull;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::time::Duration;
+
+pub use super::unix::{granularity, release_view, unmap as unmap_view, unmap_mirror};
+pub use super::unix_object::{Lock, Object};
+
+fn create_object(name: &str, size: usize) -> rustix::io::Result<OwnedFd> {
+    let object = shm::open(name, shm::OFlags::RDWR | shm::OFlags::CREATE | shm::OFlags::EXCL, PRIVATE)?;
+    // The pages are anonymous memory, so none can turn out to be missing later.
+    fs::ftruncate(&object, size as u64).inspect_err(|_| _ = shm::unlink(name))?;
+    Ok(object)
+}
+
+pub fn map_mirror(size: usize) -> io::Result<NonNull<u8>> {
+    static MADE: AtomicU32 = AtomicU32::new(0);
+    let name = format!("/ringlet-m{:x}-{:x}", std::process::id(), MADE.fetch_add(1, Relaxed));
+    let object = create_object(&name, size)?;
+    shm::unlink(&name)?;
+    let start = unix::reserve(2 * size)?;
+    for offset in [0, size] {
+        let (half, flags) = (start.as_ptr().wrapping_add(offset).cast(), MapFlags::SHARED | MapFlags::FIXED);
+        // SAFETY: this replaces half of the range reserved above, which nothing else knows of.
+        if let Err(error) = unsafe { mm::mmap(half, size, READ_WRITE, flags, &object, 0) } {
+            // SAFETY: the range has not been handed out.
+            unsafe { unmap_mirror(start, size) };
+            return Err(error.into());
+        }
+    }
+    Ok(start)
+}
+
+/// # Safety
+/// The arguments are those of a live mirror.
+pub unsafe fn release_mirror(start: NonNull<u8>, size: usize) {
+    // SAFETY: the caller's promise. The object goes with its last mapping.
+    unsafe { release_view(start, 2 * size) }
+}
+
+pub fn discard(pages: &mut [u8]) {
+    // SAFETY: the effect is at most that of writing zeros to the slice, which is borrowed mutably.
+    unsafe { libc::madvise(pages.as_mut_ptr().cast(), pages.len(), libc::MADV_FREE) };
+}
+
+/// The user's own directory. Unlike the temporary one it is not cleaned while the system runs, and unlike $TMPDIR it
+/// is the same for all the user's processes. Every channel starts here, so this also checks that waiting will work.
+pub fn directory() -> Result<PathBuf> {
+    if wait_calls().is_none() {
+        return Err(Kind::Unsupported.error("channels need macOS 14.4 or later"));
+    }
+    let mut path = [0u8; libc::PATH_MAX as usize];
+    // SAFETY: the call writes at most the given length.
+    let length = unsafe { libc::confstr(libc::_CS_DARWIN_USER_DIR, path.as_mut_ptr().cast(), path.len()) };
+    let path = length.checked_sub(1).and_then(|length| path.get(..length));
+    Ok(OsStr::from_bytes(path.ok_or_else(|| Kind::Unsupported.error("this user has no private directory"))?).into())
+}
+
+/// FNV-1a, which unlike the standard library's hash is the same in every build.
+fn hash(text: &str) -> u64 {
+    text.bytes().fold(0xcbf2_9ce4_8422_2325, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
+}
+
+/// The file system ignores case, and names do not.
+pub fn file_name(name: &str) -> String {
+    format!("{name}-{:016x}", hash(name))
+}
+
+fn object_name(file: &OwnedFd) -> rustix::io::Result<String> {
+    let stat = fs::fstat(file)?;
+    Ok(format!("/ringlet-{:016x}", hash(&format!("{} {} {}", stat.st_uid, stat.st_dev, stat.st_ino))))
+}
+
+pub fn create_memory(file: &OwnedFd, size: usize) -> rustix::io::Result<Option<OwnedFd>> {
+    create_object(&object_name(file)?, size).map(Some)
+}
+
+pub fn open_memory(file: &OwnedFd) -> rustix::io::Result<Option<OwnedFd>> {
+    let object = shm::open(object_name(file)?, shm::OFlags::RDWR, PRIVATE)?;
+    if fs::fstat(&object)?.st_uid == rustix::process::geteuid().as_raw() {
+        Ok(Some(object))
+    } else {
+        Err(Errno::ACCESS)
+    }
+}
+
+pub fn remove_memory(file: &OwnedFd) {
+    let _ = object_name(file).and_then(shm::unlink);
+}
+
+type Wait = unsafe extern "C" fn(*mut c_void, u64, usize, u32, u32, u64) -> c_int;
+type Wake = unsafe extern "C" fn(*mut c_void, usize, u32) -> c_int;
+
+/// Looked up rather than linked, so that the other classes load on older systems.
+fn wait_calls() -> Option<(Wait, Wake)> {
+    static CALLS: OnceLock<Option<(Wait, Wake)>> = OnceLock::new();
+    // SAFETY: the name is a C string.
+    let find = |name: &CStr| NonNull::new(unsafe { libc::dlsym(libc::RTLD_DEFAULT, name.as_ptr()) });
+    *CALLS.get_or_init(|| {
+        let calls = (find(c"os_sync_wait_on_address_with_timeout")?, find(c"os_sync_wake_by_address_all")?);
+        // SAFETY: these are the signatures in <os/os_sync_wait_on_address.h>.
+        Some(unsafe {
+            (
+                std::mem::transmute::<NonNull<c_void>, Wait>(calls.0),
+                std::mem::transmute::<NonNull<c_void>, Wake>(calls.1),
+            )
+        })
+    })
+}
+
+pub fn sleep(word: &AtomicU32, expected: u32, timeout: Duration) {
+    let Some((wait, _)) = wait_calls() else { return };
+    let (flags, clock) = (libc::OS_SYNC_WAIT_ON_ADDRESS_SHARED, libc::OS_CLOCK_MACH_ABSOLUTE_TIME);
+    // SAFETY: the word is four aligned bytes, which the kernel only reads.
+    unsafe { wait(word.as_ptr().cast(), expected.into(), 4, flags, clock, timeout.as_nanos() as u64) };
+}
+
+pub fn wake_all(word: &AtomicU32) {
+    let Some((_, wake)) = wait_calls() else { return };
+    // SAFETY: as above.
+    unsafe { wake(word.as_ptr().cast(), 4, libc::OS_SYNC_WAKE_BY_ADDRESS_SHARED) };
+}

@@ -1,0 +1,124 @@
+//! Windows: mapping. Placeholders need Windows 10 1803 or later.
+
+use std::io;
+use std::os::windows::io::{AsRawHandle, FromRawHandle, OwnedHandle};
+use std::ptr::{NonNull, null, null_mut};
+use windows_sys::Win32::Foundation::{HANDLE, INVALID_HANDLE_VALUE};
+use windows_sys::Win32::System::Memory::*;
+use windows_sys::Win32::System::SystemInformation::GetSystemInfo;
+use windows_sys::Win32::System::Threading::GetCurrentProcess;
+use windows_sys::core::PCWSTR;
+
+pub use super::windows_object::{Lock, Object};
+
+/// Views start on multiples of this, 64 KiB, rather than of the page size.
+pub fn granularity() -> usize {
+    let mut info = Default::default();
+    // SAFETY: the call fills the structure.
+    unsafe { GetSystemInfo(&mut info) };
+    info.dwAllocationGranularity as usize
+}
+
+/// # Safety
+/// `handle` is null or a new handle, straight from the call that made it.
+pub(super) unsafe fn own(handle: HANDLE) -> io::Result<OwnedHandle> {
+    // SAFETY: the caller's promise.
+    if handle.is_null() { Err(io::Error::last_os_error()) } else { Ok(unsafe { OwnedHandle::from_raw_handle(handle) }) }
+}
+
+/// Committed when it is made, so no page can be missing later. The default security admits this user and the system.
+///
+/// # Safety
+/// `name` is null or a terminated string.
+pub(super) unsafe fn section(size: usize, name: PCWSTR) -> io::Result<OwnedHandle> {
+    let size = u32::try_from(size).map_err(|_| io::ErrorKind::OutOfMemory)?;
+    // SAFETY: the caller's promise; with no file, the paging file backs it.
+    unsafe { own(CreateFileMappingW(INVALID_HANDLE_VALUE, null(), PAGE_READWRITE, 0, size, name)) }
+}
+
+/// Fails if the section is smaller than `size`.
+pub(super) fn map_view(section: &OwnedHandle, size: usize) -> io::Result<NonNull<u8>> {
+    // SAFETY: the handle is open, and the system picks addresses that nothing uses.
+    let view = unsafe { MapViewOfFile(section.as_raw_handle(), FILE_MAP_READ | FILE_MAP_WRITE, 0, 0, size) };
+    NonNull::new(view.Value.cast()).ok_or_else(io::Error::last_os_error)
+}
+
+pub fn map_mirror(size: usize) -> io::Result<NonNull<u8>> {
+    // SAFETY: every call works on the placeholder made here, which nothing else knows of, and each half ends up
+    // either in the result or freed once.
+    unsafe {
+        let (section, process) = (section(size, null())?, GetCurrentProcess());
+        let reserve = MEM_RESERVE | MEM_RESERVE_PLACEHOLDER;
+        let start = VirtualAlloc2(process, null(), 2 * size, reserve, PAGE_NOACCESS, null_mut(), 0);
+        let result = NonNull::new(start.cast()).ok_or_else(io::Error::last_os_error)?;
+        // This splits the placeholder in two.
+        if VirtualFree(start, size, MEM_RELEASE | MEM_PRESERVE_PLACEHOLDER) == 0 {
+            VirtualFree(start, 0, MEM_RELEASE);
+            return Err(io::ErrorKind::Unsupported.into());
+        }
+        let halves = [start, start.byte_add(size)].map(|half| {
+            let (section, replace) = (section.as_raw_handle(), MEM_REPLACE_PLACEHOLDER);
+            (half, MapViewOfFile3(section, process, half, 0, size, replace, PAGE_READWRITE, null_mut(), 0))
+        });
+        if halves.iter().all(|(half, view)| view.Value == *half) {
+            return Ok(result);
+        }
+        for (half, view) in halves {
+            if view.Value.is_null() {
+                VirtualFree(half, 0, MEM_RELEASE)
+            } else {
+                UnmapViewOfFile(view)
+            };
+        }
+        Err(io::ErrorKind::OutOfMemory.into())
+    }
+}
+
+/// # Safety
+/// The range is committed memory whose contents are of no more use.
+unsafe fn reset(start: *mut u8, size: usize) {
+    // SAFETY: the pages stay readable and writable. Unlocking pages that are not locked trims them from the process.
+    unsafe {
+        VirtualAlloc(start.cast(), size, MEM_RESET, PAGE_READWRITE);
+        VirtualUnlock(start.cast(), size);
+    }
+}
+
+/// # Safety
+/// The arguments are those of a live mirror.
+pub unsafe fn release_mirror(start: NonNull<u8>, size: usize) {
+    for offset in [0, size] {
+        // SAFETY: each half is a view of its own.
+        unsafe { reset(start.as_ptr().add(offset), size) };
+    }
+}
+
+pub fn discard(pages: &mut [u8]) {
+    // SAFETY: the effect is at most that of writing zeros to the slice, which is borrowed mutably.
+    unsafe { reset(pages.as_mut_ptr(), pages.len()) };
+}
+
+/// A view cannot be replaced in one step, and peers may need the contents, so this only trims it from the process.
+///
+/// # Safety
+/// The arguments are those of a live view.
+pub unsafe fn release_view(start: NonNull<u8>, size: usize) {
+    // SAFETY: this changes no contents.
+    unsafe { VirtualUnlock(start.as_ptr().cast(), size) };
+}
+
+/// # Safety
+/// `start` is that of a view that nothing will use again.
+pub unsafe fn unmap_view(start: NonNull<u8>, _size: usize) {
+    // SAFETY: the caller's promise.
+    unsafe { UnmapViewOfFile(MEMORY_MAPPED_VIEW_ADDRESS { Value: start.as_ptr().cast() }) };
+}
+
+/// # Safety
+/// The arguments are those of a mirror that nothing will use again.
+pub unsafe fn unmap_mirror(start: NonNull<u8>, size: usize) {
+    for offset in [0, size] {
+        // SAFETY: each half is a view of its own.
+        unsafe { unmap_view(start.add(offset), size) };
+    }
+}

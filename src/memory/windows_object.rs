@@ -1,0 +1,183 @@
+//! Named shared memory on Windows, where a named object lasts as long as any handle to it, and no longer.
+//!
+//! A channel's name must go with its creator while its endpoints carry on. So the name is a tiny section of its own,
+//! which only the creator keeps open, and which holds a random id. The memory, an event for each held token and a
+//! semaphore for each bell are named after that id. All are in the namespace of the logon session.
+
+use super::os::{map_view, own, section, unmap_view};
+use super::shared::{in_use, not_found, refused};
+use crate::error::Result;
+use std::collections::HashMap;
+use std::hash::{BuildHasher, RandomState};
+use std::io;
+use std::os::windows::io::{AsRawHandle, OwnedHandle};
+use std::ptr::{NonNull, null, null_mut};
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::{AtomicU32, AtomicU64};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+use windows_sys::Win32::Foundation::*;
+use windows_sys::Win32::System::Memory::{FILE_MAP_READ, FILE_MAP_WRITE, OpenFileMappingW};
+use windows_sys::Win32::System::Threading::*;
+
+/// The id, which is 0 until the channel is announced, and the size.
+type Entry = [AtomicU64; 2];
+
+/// An endpoint's own thread and its watcher.
+const WAITERS_FOR_A_BELL: i32 = 2;
+
+pub struct Lock {
+    _event: OwnedHandle,
+}
+
+pub struct Object {
+    id: u64,
+    size: usize,
+    memory: OwnedHandle,
+    /// While this handle holds the name.
+    entry: Mutex<Option<OwnedHandle>>,
+    bells: Mutex<HashMap<usize, Arc<OwnedHandle>>>,
+}
+
+fn object_name(suffix: std::fmt::Arguments) -> Vec<u16> {
+    format!("Local\\ringlet-{suffix}\0").encode_utf16().collect()
+}
+
+/// `None` if the object was there already.
+fn if_new(create: impl FnOnce() -> io::Result<OwnedHandle>) -> io::Result<Option<OwnedHandle>> {
+    // SAFETY: this only sets a value of the thread's.
+    unsafe { SetLastError(0) };
+    let handle = create()?;
+    Ok((io::Error::last_os_error().raw_os_error() != Some(ERROR_ALREADY_EXISTS as i32)).then_some(handle))
+}
+
+fn create_section(name: &[u16], size: usize) -> io::Result<Option<OwnedHandle>> {
+    // SAFETY: `object_name` terminates its strings.
+    if_new(|| unsafe { section(size, name.as_ptr()) })
+}
+
+fn open_section(name: &[u16]) -> io::Result<OwnedHandle> {
+    // SAFETY: as above.
+    unsafe { own(OpenFileMappingW(FILE_MAP_READ | FILE_MAP_WRITE, 0, name.as_ptr())) }
+}
+
+fn with_entry<R>(entry: &OwnedHandle, call: impl FnOnce(&Entry) -> R) -> Result<R> {
+    let view = map_view(entry, size_of::<Entry>()).map_err(refused)?;
+    // SAFETY: the view is aligned and large enough, any bits are valid, and it is unmapped only after its last use.
+    unsafe {
+        let result = call(view.cast().as_ref());
+        unmap_view(view, size_of::<Entry>());
+        Ok(result)
+    }
+}
+
+fn take_name(name: &str) -> Result<OwnedHandle> {
+    // A process that is opening a channel keeps its name in being for a moment.
+    for _ in 0..5 {
+        match create_section(&object_name(format_args!("name-{name}")), size_of::<Entry>()) {
+            Ok(Some(entry)) => return Ok(entry),
+            Ok(None) => std::thread::sleep(Duration::from_millis(1)),
+            // Another user's, or an object of another type.
+            Err(cause)
+                if matches!(
+                    cause.raw_os_error().map(|code| code as u32),
+                    Some(ERROR_ACCESS_DENIED | ERROR_INVALID_HANDLE)
+                ) =>
+            {
+                break;
+            }
+            Err(cause) => return Err(refused(cause)),
+        }
+    }
+    Err(in_use(name))
+}
+
+impl Object {
+    pub fn create(name: &str, size: usize) -> Result<Self> {
+        let entry = take_name(name)?;
+        // The standard library seeds this from the system's random numbers.
+        let id = RandomState::new().hash_one(name) | 1;
+        let memory = create_section(&object_name(format_args!("{id:x}")), size).map_err(refused)?;
+        let memory = memory.ok_or_else(|| refused(io::ErrorKind::AlreadyExists))?;
+        Ok(Self { id, size, memory, entry: Mutex::new(Some(entry)), bells: Mutex::default() })
+    }
+
+    pub fn announce(&self) -> Result<()> {
+        let Some(entry) = &*self.entry.lock().unwrap_or_else(PoisonError::into_inner) else { return Ok(()) };
+        with_entry(entry, |[id, size]| {
+            size.store(self.size as u64, SeqCst);
+            id.store(self.id, SeqCst);
+        })
+    }
+
+    pub fn open(name: &str) -> Result<Self> {
+        let entry = open_section(&object_name(format_args!("name-{name}"))).map_err(|_| not_found(name))?;
+        let (id, size) = with_entry(&entry, |[id, size]| (id.load(SeqCst), size.load(SeqCst) as usize))?;
+        let memory = open_section(&object_name(format_args!("{id:x}"))).map_err(|_| not_found(name))?;
+        Ok(Self { id, size, memory, entry: Mutex::new(None), bells: Mutex::default() })
+    }
+
+    pub fn unlink(&self) {
+        self.entry.lock().unwrap_or_else(PoisonError::into_inner).take();
+    }
+
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    pub fn map(&self, size: usize) -> io::Result<NonNull<u8>> {
+        map_view(&self.memory, size)
+    }
+
+    fn token_name(&self, token: u32) -> Vec<u16> {
+        object_name(format_args!("{:x}-token-{token}", self.id))
+    }
+
+    /// `None` if another holds it.
+    pub fn lock(&self, token: u32) -> Result<Option<Lock>> {
+        let name = self.token_name(token);
+        // SAFETY: the name is terminated.
+        let event = if_new(|| unsafe { own(CreateEventW(null(), 0, 0, name.as_ptr())) }).map_err(refused)?;
+        Ok(event.map(|event| Lock { _event: event }))
+    }
+
+    pub fn unlock(&self, _lock: Lock) {}
+
+    pub fn is_locked(&self, token: u32) -> bool {
+        let name = self.token_name(token);
+        // SAFETY: the name is terminated.
+        let event = unsafe { own(OpenEventW(SYNCHRONIZATION_SYNCHRONIZE, 0, name.as_ptr())) };
+        !event.is_err_and(|cause| cause.raw_os_error() == Some(ERROR_FILE_NOT_FOUND as i32))
+    }
+
+    /// `WaitOnAddress` works within one process only. A semaphore keeps a wake-up that comes just before the sleep.
+    fn bell(&self, at: usize) -> Option<Arc<OwnedHandle>> {
+        let mut bells = self.bells.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(bell) = bells.get(&at) {
+            return Some(bell.clone());
+        }
+        let name = object_name(format_args!("{:x}-bell-{at}", self.id));
+        // SAFETY: the name is terminated. This opens the semaphore if the peer has made it.
+        let bell = unsafe { own(CreateSemaphoreW(null(), 0, WAITERS_FOR_A_BELL, name.as_ptr())) }.ok()?;
+        Some(bells.entry(at).or_insert(Arc::new(bell)).clone())
+    }
+
+    pub fn sleep(&self, word: &AtomicU32, at: usize, expected: u32, timeout: Duration) {
+        match self.bell(at) {
+            _ if word.load(SeqCst) != expected => {}
+            // SAFETY: the handle is open.
+            Some(bell) => {
+                _ = unsafe { WaitForSingleObject(bell.as_raw_handle(), timeout.as_micros().div_ceil(1000) as u32) }
+            }
+            None => std::thread::sleep(timeout),
+        }
+    }
+
+    pub fn wake_all(&self, _word: &AtomicU32, at: usize) {
+        let Some(bell) = self.bell(at) else { return };
+        for _ in 0..WAITERS_FOR_A_BELL {
+            // SAFETY: the handle is open. Past the maximum the call just fails.
+            unsafe { ReleaseSemaphore(bell.as_raw_handle(), 1, null_mut()) };
+        }
+    }
+}
