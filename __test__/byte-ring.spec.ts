@@ -136,6 +136,20 @@ row('numbers read and write as Buffer does', (make) => {
   }
 })
 
+test('a large view goes back into its own mirror intact, however it left', (t) => {
+  const data = Buffer.from(Array.from({ length: 2 ** 16 - 40 }, (_, i) => i % 251))
+  for (const leave of ['skip', 'clear', 'unwrite']) {
+    for (const before of [1, 20, 1000, 2 ** 16 - 30]) {
+      const ring = place(new ByteRing(2 ** 16, { preallocate: 2 ** 16 }), before, 'mirrored')
+      ring.write(data)
+      const view = ring.peekView(data.length - 25, 25)
+      ring[leave](data.length)
+      ring.write(view)
+      t.true(ring.read().equals(data.subarray(25)), `${leave} ${before}`)
+    }
+  }
+})
+
 test('numbers are checked, and stored whole or not at all', (t) => {
   const ring = new ByteRing(3, { overflow: 'reject' })
   fails(() => ring.writeUInt8(256), 'ERR_OUT_OF_RANGE')

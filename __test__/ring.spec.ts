@@ -99,6 +99,10 @@ test('a large ring keeps its order as it grows while wrapped, at either end', (t
     if (round % 30 === 0) t.true(ring.every((item, index) => item === low + index))
   }
   t.deepEqual([ring.offset, ring.length, ring.shift(), ring.pop()], [low, high - low, low, high - 1])
+  const other = Ring.from(new Array(20_000).keys())
+  ring.swap(other)
+  t.deepEqual([ring.pop(), other.pop(), other.push(-1), other.last()], [19_999, high - 2, true, -1])
+  ring.swap(other)
   ring.resize(ring.allocated, 0)
   ring.setCapacity(ring.length)
   for (let i = 0; i < ring.length; i++) ring.push(i)

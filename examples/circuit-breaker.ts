@@ -34,7 +34,8 @@ async function simulate(): Promise<void> {
     if (time >= 20_000 && time < 30_000) throw new Error('down')
   }
   for (let wasOpen = false; time < 60_000; time += 100) {
-    if (breaker.isOpen !== wasOpen) console.log(`${time / 1000} s: ${(wasOpen = !wasOpen) ? 'open' : 'closed'}`)
+    if (breaker.isOpen !== wasOpen) console.log(`${time / 1000} s: ${wasOpen ? 'closed' : 'open'}`)
+    wasOpen = breaker.isOpen
     await breaker.call(backend).catch(() => {})
   }
 }

@@ -2,13 +2,12 @@ import { inspect, type InspectOptions } from 'node:util'
 import type { ByteOptions, ByteOverflow, Keep, Needle, TextEncoding } from '../index'
 import { Bounded, storeOf } from './bounded'
 import { bytesOfData, bytesOfView, checkEncoding, isBytes } from './bytes/buffers'
-import { ByteStore } from './bytes/byte-store'
+import type { ByteStore } from './bytes/byte-store'
 import { checkOffset, defineAccessors, type NumberAccessors } from './bytes/numbers'
-import { bytesOfNeedle, findBytes, Scanner, span } from './bytes/search'
-import { codecOf, TextReader } from './bytes/text'
 import { arrayIndex, checkBoolean, checkOptions, checkUpTo, checkWhole, clampIndex } from './checks'
 import { invalidType, invalidValue, ringError } from './errors'
 import { label } from './inspect'
+import { byteParts } from './parts'
 import { addAll, fullError } from './store/overflow'
 
 // The accessors are added to the prototype in the static block below.
@@ -16,8 +15,8 @@ export interface ByteRing extends NumberAccessors {}
 
 export class ByteRing extends Bounded<number, Uint8Array> {
   readonly #store = storeOf(this) as ByteStore
-  readonly #text = new TextReader(this.#store)
-  readonly #scanner = new Scanner()
+  readonly #text = new (byteParts().TextReader)(this.#store)
+  readonly #scanner = new (byteParts().Scanner)()
 
   static {
     defineAccessors(
@@ -28,7 +27,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
   }
 
   constructor(capacity: number, options?: ByteOptions) {
-    super(new ByteStore().configure(capacity, checkOptions(options, ['overflow', 'preallocate'])))
+    super(new (byteParts().ByteStore)().configure(capacity, checkOptions(options, ['overflow', 'preallocate'])))
   }
 
   static over(bytes: Uint8Array, length: number, options?: ByteOptions & { readOnly?: boolean }): ByteRing {
@@ -210,7 +209,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
 
   readUntil(delimiter: Needle): Buffer<ArrayBuffer> | undefined {
     const store = this.#store.open()
-    const needle = bytesOfNeedle('delimiter', delimiter)
+    const needle = byteParts().bytesOfNeedle('delimiter', delimiter)
     if (needle.length === 0) throw invalidValue('delimiter', 'at least one byte', delimiter)
     const end = this.#scanner.find(store, needle)
     if (end < 0) return void this.#checkNotStalled('delimiter')
@@ -221,21 +220,21 @@ export class ByteRing extends Bounded<number, Uint8Array> {
 
   readText(encoding?: TextEncoding): string {
     this.#store.open()
-    const text = this.#text.readText(codecOf(encoding))
+    const text = this.#text.readText(encoding)
     if (text === '' && this.length > 0) this.#checkNotStalled('whole character')
     return text
   }
 
   readLine(encoding?: TextEncoding): string | undefined {
     this.#store.open()
-    const line = this.#text.readLine(codecOf(encoding))
+    const line = this.#text.readLine(encoding)
     if (line === undefined) this.#checkNotStalled('line end')
     return line
   }
 
   readLines(encoding?: TextEncoding): string[] {
     this.#store.open()
-    const lines = this.#text.readLines(codecOf(encoding))
+    const lines = this.#text.readLines(encoding)
     if (lines.length === 0) this.#checkNotStalled('line end')
     return lines
   }
@@ -243,17 +242,17 @@ export class ByteRing extends Bounded<number, Uint8Array> {
   indexOf(needle: Needle, from?: number): number {
     const relative = arrayIndex('from', from)
     const store = this.#store.open()
-    const bytes = bytesOfNeedle('needle', typeof needle === 'number' ? needle & 255 : needle)
+    const bytes = byteParts().bytesOfNeedle('needle', typeof needle === 'number' ? needle & 255 : needle)
     const start = clampIndex(relative, store.length)
-    return bytes.length === 0 ? start : findBytes(store, bytes, start)
+    return bytes.length === 0 ? start : byteParts().findBytes(store, bytes, start)
   }
 
   span(set: Needle): number {
-    return span(this.#store.open(), bytesOfNeedle('set', set), true)
+    return byteParts().span(this.#store.open(), set, true)
   }
 
   spanNot(set: Needle): number {
-    return span(this.#store.open(), bytesOfNeedle('set', set), false)
+    return byteParts().span(this.#store.open(), set, false)
   }
 
   override toString(encoding?: BufferEncoding): string {

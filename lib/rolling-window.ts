@@ -3,30 +3,37 @@ import type { WindowOptions } from '../index'
 import { checkFunction, checkLimit, checkNumber, checkOptions } from './checks'
 import { outOfRange } from './errors'
 import { showRing } from './inspect'
+import { storeParts, windowParts } from './parts'
 import { pushAll } from './sources'
 import { checkQuantiles, numbers, quantile, quantiles } from './statistics'
 import { arrayOf } from './store/array-store'
 import { FLOAT64 } from './store/elements'
-import { NativeStore, numberLayout } from './store/native-store'
-import { addAll, addOne } from './store/overflow'
-import { Summaries } from './window/summaries'
-import { Timeline } from './window/timeline'
+import type { NativeStore } from './store/native-store'
+import { addAll } from './store/overflow'
+import type { Summaries } from './window/summaries'
+import type { Timeline } from './window/timeline'
+
+function newValues(): NativeStore<Float64Array> {
+  const { NativeStore, numberLayout } = storeParts()
+  return new NativeStore(numberLayout<Float64Array>(FLOAT64))
+}
 
 export class RollingWindow {
-  readonly #values = new NativeStore(numberLayout<Float64Array>(FLOAT64))
-  readonly #summaries = new Summaries(this.#values)
+  readonly #values = newValues()
+  readonly #summaries = new (windowParts().Summaries)(this.#values)
   readonly #timeline: Timeline | undefined
   /** Whether the summaries can be read as they are. Never so with a duration, since time passes. */
   #current = false
 
   constructor(size: number, options?: WindowOptions) {
-    const { duration = Infinity, now = () => performance.now() } = checkOptions(options, ['duration', 'now'])
+    const { duration = Infinity, now } = checkOptions(options, ['duration', 'now'])
     checkLimit('size', size, this.#values.rules.limit, 1)
-    checkFunction('now', now)
+    if (now !== undefined) checkFunction('now', now)
     if (checkNumber('duration', duration) === 0) throw outOfRange('duration', 'more than 0', duration)
     if (size === Infinity && duration === Infinity) throw outOfRange('size', 'finite unless there is a duration', size)
     this.#values.configure(size, { preallocate: 16 })
-    if (duration < Infinity) this.#timeline = new Timeline(this.#values, duration, now, () => this.#summaries.reset())
+    if (duration < Infinity)
+      this.#timeline = new (windowParts().Timeline)(this.#values, duration, now, () => this.#summaries.reset())
   }
 
   get size(): number {
@@ -48,38 +55,36 @@ export class RollingWindow {
     return this.#values.open()
   }
 
+  /** The value goes into no further call, where V8 would have to box it. */
   add(value: number): void {
     const values = this.#values
+    if (typeof value !== 'number') values.open().checkItem('value', value)
+    if (this.#timeline !== undefined || (values.length !== values.evictAt && values.length >= values.room))
+      this.#admit(1)
     const { length } = values
     this.#current = false
-    const evicts = length === values.evictAt
-    if (typeof value !== 'number' || this.#timeline !== undefined || !(evicts || length < values.room)) {
-      return this.#addSlowly(value)
-    }
     values.slots[values.slotOf(length)] = value
-    if (evicts) values.stepHead()
+    if (length === values.evictAt) values.stepHead()
     else values.length++
   }
 
-  #addSlowly(value: number): void {
-    this.#values.open().checkItem('value', value)
+  /** Does all that could fail before `count` values are added, and notes their time. */
+  #admit(count: number): void {
     const values = this.#open()
-    this.#timeline?.reserve(1)
-    addOne(values, value, false)
-    this.#timeline?.stamp(1)
+    if (values.length + count > values.size) values.grow(Math.min(values.length + count, values.capacity))
+    this.#timeline?.stamp(count)
   }
 
   addAll(values: Iterable<number>): void {
+    this.#values.open()
     // Gathered apart, so that a bad value changes nothing; only the last `size` of them can matter.
-    const gathered = new NativeStore(this.#values.open().layout).configure(this.size, { preallocate: 0 })
+    const gathered = newValues().configure(this.size, { preallocate: 0 })
     try {
       pushAll(gathered, values)
-      const store = this.#open()
-      const count = gathered.length
+      const list = gathered.slice(0, gathered.length)
+      this.#admit(list.length)
       this.#current = false
-      this.#timeline?.reserve(count)
-      addAll(store, gathered.slice(0, count), false)
-      this.#timeline?.stamp(count)
+      addAll(this.#values, list, false)
     } finally {
       gathered.close()
     }

@@ -27,17 +27,36 @@ function empty(folder: string): void {
 }
 
 /**
- * One bundle loads fastest. Both entry points re-export from it, so `import` and `require` give the same classes.
+ * One bundle loads fastest, less the parts that can wait. Both entry points re-export from it, so `import` and `require` give the same classes.
  * Rollup makes it because esbuild's bundler renames classes, and turns constants into variables that V8 cannot fold.
  */
 export async function compilePackage(): Promise<void> {
   empty('dist')
-  const bundle = await rollup({ input: join(root, 'lib/internal.ts'), external: /^node:/, plugins: [typescript] })
-  await bundle.write({ file: join(root, 'dist/core.js'), format: 'cjs', generatedCode: 'es2015' })
+  const core = join(root, 'lib/internal.ts')
+  const parts = Object.fromEntries(
+    ['bytes', 'channel', 'store', 'window'].map((name) => [name, join(root, 'lib', name, 'parts.ts')]),
+  )
+  const input = { core, ...parts }
+  const bundle = await rollup({
+    input,
+    external: /^node:/,
+    plugins: [typescript],
+    preserveEntrySignatures: 'allow-extension',
+  })
+  // All that the main bundle imports goes into it, and the parts take what they share from there.
+  await bundle.write({
+    dir: join(root, 'dist'),
+    format: 'cjs',
+    generatedCode: 'es2015',
+    manualChunks: { core: [core] },
+    hoistTransitiveImports: false,
+  })
   const names = Object.keys(api).join(', ')
   const files = {
     'index.js': `'use strict'\nconst { ${names} } = require('./core.js')\nmodule.exports = { ${names} }\n`,
-    'index.mjs': `export { ${names} } from './index.js'\n`,
+    // Node takes 3 ms longer to import CommonJS than to require it, but a bundler can follow only the import.
+    'index.mjs': `import { createRequire } from 'node:module'\nexport const { ${names} } = createRequire(import.meta.url)('./core.js')\n`,
+    'bundler.mjs': `export { ${names} } from './index.js'\n`,
     'index.d.mts': `export * from '../index.js'\n`,
   }
   for (const [name, text] of Object.entries(files)) writeFileSync(join(root, 'dist', name), text)

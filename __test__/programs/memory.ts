@@ -66,7 +66,7 @@ runScenario({
     return Math.max(
       ...windows.map((window) =>
         allocatedBy(() => {
-          for (let i = 0; i < 1_000_000; i++) window.add(i)
+          for (let i = 0; i < 1_000_000; i++) window.add(i + 0.5)
         }),
       ),
     )

@@ -38,6 +38,8 @@ export class ByteStore extends BufferStore {
   /** Bytes before the head that are still as they were read. */
   history = 0
   readOnly = false
+  /** How far past the end of storage the views that are still good reach. */
+  overhang = 0
   /** Two more ways to see the slots. */
   text: Buffer
   numbers: DataView
@@ -85,8 +87,8 @@ export class ByteStore extends BufferStore {
     if (count > this.room - length || this.readOnly) return false
     let tail = this.slotOf(length)
     if (this.reach > size) {
-      // A view of these bytes or of the history can only meet the new ones if together they fill the mirror.
-      if (this.history + length + count > size && this.aliases(bytes)) return false
+      // An overlap can hide only where the copy, or a view that may be its source, uses the mirror's second half.
+      if ((tail + count > size || tail < this.overhang) && this.aliases(bytes)) return false
     } else if (head + length + count > size) {
       // Where views are in use, moving a remainder now is cheaper than unwrapping the contents for the next one.
       if (!this.lent || length > head || head + length > size || this.aliases(bytes)) return false
@@ -96,6 +98,7 @@ export class ByteStore extends BufferStore {
     }
     this.slots.set(bytes, tail)
     this.length = length + count
+    this.overhang = 0
     this.changed()
     return true
   }
@@ -108,6 +111,8 @@ export class ByteStore extends BufferStore {
       this.straighten(0)
       this.consume(history)
     }
+    const overhang = this.slotOf(index) + count - this.size
+    if (overhang > this.overhang) this.overhang = overhang
     return this.lendBuffer(index, count)
   }
 

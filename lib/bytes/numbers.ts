@@ -37,6 +37,7 @@ export type NumberAccessors = Accessors<keyof typeof NUMBERS, number> & Accessor
 
 const scratch = new ArrayBuffer(8)
 const scratchView = new DataView(scratch)
+const scratchOfWidth: Buffer[] = []
 
 export function checkOffset(store: ByteStore, offset: unknown): number {
   return checkWhole('offset', offset, Infinity, -store.history)
@@ -66,9 +67,7 @@ export function defineAccessors<Ring>(
 ): void {
   for (const [name, [width, get]] of Object.entries<[number, Getter<number | bigint>]>({ ...NUMBERS, ...BIGINTS })) {
     const valueType = name in BIGINTS ? 'bigint' : 'number'
-    const bytes = Buffer.from(scratch, 0, width)
-    // Buffer's own method checks the range.
-    const encode = bytes[`write${name}` as 'writeInt8'].bind(bytes)
+    const encode = Buffer.prototype[`write${name}`] as (this: Uint8Array, value: number) => number
     const peek = (store: ByteStore, offset: number): number | bigint => {
       if (offset + width > store.length) throw short(store, width, offset)
       const at = store.slotOf(offset)
@@ -90,7 +89,9 @@ export function defineAccessors<Ring>(
         storeOf(this)
         if (offset !== undefined) throw noOffset(`write${name}`, offset)
         if (typeof value !== valueType) throw invalidType('value', `a ${valueType}`, value)
-        encode(value)
+        const bytes = (scratchOfWidth[width] ??= Buffer.from(scratch, 0, width))
+        // Buffer's own method checks the range.
+        encode.call(bytes, value)
         return write(this, bytes)
       },
     }

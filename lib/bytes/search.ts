@@ -43,7 +43,8 @@ export function findBytes(store: ByteStore, needle: Uint8Array, from: number): n
   return found < 0 ? -1 : (near + found) | 0
 }
 
-export function span(store: ByteStore, set: Uint8Array, inside: boolean): number {
+export function span(store: ByteStore, members: Needle, inside: boolean): number {
+  const set = bytesOfNeedle('set', members)
   const { slots, size, head, length } = store
   const near = Math.min(length, NEAR >> 3)
   for (let index = 0; index < near; index++) if (set.includes(store.get(index)) !== inside) return index

@@ -4,7 +4,7 @@ import { ringError } from '../errors'
 import type { ByteStore } from './byte-store'
 import { Scanner, startsAt } from './search'
 
-export interface Codec {
+interface Codec {
   readonly encoding: BufferEncoding
   /** Bytes in a code unit. */
   readonly unit: number
@@ -37,7 +37,7 @@ const LATIN1: Codec = { encoding: 'latin1', unit: 1, lineFeed: UTF8.lineFeed, ma
 const CODECS: Record<string, Codec> = { utf8: UTF8, 'utf-8': UTF8, utf16le: UTF16, 'utf-16le': UTF16, latin1: LATIN1 }
 const NAMES = Object.keys(CODECS)
 
-export function codecOf(encoding: unknown): Codec {
+function codecOf(encoding: unknown): Codec {
   return encoding === undefined ? UTF8 : CODECS[checkChoice('encoding', encoding, NAMES)]
 }
 
@@ -144,7 +144,8 @@ export class TextReader {
     return this.#store.decode(start, this.#store.length - start, encoding)
   }
 
-  readText(codec: Codec): string {
+  readText(encoding: unknown): string {
+    const codec = codecOf(encoding)
     const store = this.#store
     const start = this.#mark(codec) + this.#remains(codec)
     const end = store.length - this.#cut(codec, start)
@@ -198,14 +199,14 @@ export class TextReader {
     return text
   }
 
-  readLine(codec: Codec): string | undefined {
-    const line = this.#take(codec, false)
+  readLine(encoding: unknown): string | undefined {
+    const line = this.#take(codecOf(encoding), false)
     return line && withoutReturn(line)
   }
 
   /** One decoding for all the lines costs far less than one each. */
-  readLines(codec: Codec): string[] {
-    const text = this.#take(codec, true)
+  readLines(encoding: unknown): string[] {
+    const text = this.#take(codecOf(encoding), true)
     if (text === undefined) return []
     const lines = text.split('\n')
     return text.includes('\r') ? lines.map(withoutReturn) : lines

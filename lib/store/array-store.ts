@@ -21,6 +21,7 @@ const PAGE = 1 << PAGE_BITS
 const PAGE_MASK = PAGE - 1
 
 const NO_PAGES: never[][] = []
+const NO_PAGE: never[] = []
 
 /** V8 aborts when its heap is full, so a large allocation asks first. */
 function checkHeap(slots: number): void {
@@ -47,12 +48,6 @@ export function arrayOf<T>(store: { get(index: number): T }, count: number): T[]
   return items
 }
 
-function takeFromPage<T>(page: T[], slot: number): T {
-  const item = page[slot]
-  page[slot] = VACANT as T
-  return item
-}
-
 /**
  * Ring's storage: JavaScript arrays, since arbitrary values cannot cross into Rust cheaply. It is one array, but for a
  * large ring that is still growing, which adds pages behind it rather than copy it.
@@ -62,6 +57,11 @@ export class ArrayStore<T> extends Store<T, T[]> {
   /** `slots.length`, where the pages begin. */
   unpaged: number
   pages: T[][] = NO_PAGES
+  // The pages last written and last taken from, and their indices, since the next item is nearly always there too.
+  writePage: T[] = NO_PAGE
+  writeIndex = -1
+  takePage: T[] = NO_PAGE
+  takeIndex = -1
 
   /** A modest capacity's storage is set here once, which lets V8 treat it as a constant until some ring grows. */
   constructor(capacity: unknown, options: StoreOptions<T>) {
@@ -80,7 +80,25 @@ export class ArrayStore<T> extends Store<T, T[]> {
   private save(slot: number, item: T): void {
     const beyond = (slot - this.unpaged) | 0
     if (beyond < 0) this.slots[slot] = item
-    else this.pages[beyond >> PAGE_BITS][beyond & PAGE_MASK] = item
+    else this.savePaged(beyond, item)
+  }
+
+  private savePaged(beyond: number, item: T): void {
+    if (beyond >> PAGE_BITS !== this.writeIndex) this.writePage = this.pages[(this.writeIndex = beyond >> PAGE_BITS)]
+    this.writePage[beyond & PAGE_MASK] = item
+  }
+
+  private takePaged(beyond: number): T {
+    if (beyond >> PAGE_BITS !== this.takeIndex) this.takePage = this.pages[(this.takeIndex = beyond >> PAGE_BITS)]
+    const page = this.takePage
+    const item = page[beyond & PAGE_MASK]
+    page[beyond & PAGE_MASK] = VACANT as T
+    return item
+  }
+
+  private forgetPages(): void {
+    this.writePage = this.takePage = NO_PAGE
+    this.writeIndex = this.takeIndex = -1
   }
 
   get(index: number): T {
@@ -112,7 +130,7 @@ export class ArrayStore<T> extends Store<T, T[]> {
   private take(slot: number): T {
     const beyond = (slot - this.unpaged) | 0
     this.length = (this.length - 1) | 0
-    if (beyond >= 0) return takeFromPage(this.pages[beyond >> PAGE_BITS], beyond & PAGE_MASK)
+    if (beyond >= 0) return this.takePaged(beyond)
     const item = this.slots[slot]
     this.slots[slot] = VACANT as T
     return item
@@ -187,6 +205,7 @@ export class ArrayStore<T> extends Store<T, T[]> {
   relocate(size: number, index: number, count: number): void {
     this.slots = this.copyInto(newArray(size), index, count)
     this.pages = NO_PAGES
+    this.forgetPages()
     this.size = this.unpaged = size
     this.length = count
     this.moveHead(0)
@@ -238,6 +257,7 @@ export class ArrayStore<T> extends Store<T, T[]> {
 
   override swap(other: this): void {
     this.exchange(other, ['slots', 'unpaged', 'pages'])
+    for (const store of [this, other]) store.forgetPages()
     super.swap(other)
   }
 }

@@ -2,6 +2,8 @@
 import { addon, ON_NODE, type Mirror } from '../addon'
 import { ringError } from '../errors'
 
+export const MAX_BYTES = 2 ** 31
+
 /** A mapping costs tens of microseconds and whole pages, so small storage is better off on the heap. Tests move this. */
 export const policy = { mirrorFrom: 64 * 1024 }
 

@@ -3,10 +3,9 @@ import { addon, type RingCore } from '../addon'
 import { checkWhole } from '../checks'
 import { invalidType, ringError } from '../errors'
 import { copy, isArrayOf, FIRST_BIGINT, load, save, TYPES, type ArrayType, type Item } from './elements'
-import { allocateHeap, allocateMirror, release, type Memory } from './memory'
+import { allocateHeap, allocateMirror, MAX_BYTES, release, type Memory } from './memory'
 import { Store, type Rules } from './store'
 
-export const MAX_BYTES = 2 ** 31
 const MAX_ITEMS = 2 ** 30
 const MODEST_BYTES = 16 * 1024
 const LITTLE_BYTES = 256

@@ -12,7 +12,7 @@ export class Timeline {
   constructor(
     private readonly values: NativeStore<Float64Array>,
     private readonly duration: number,
-    private readonly now: () => number,
+    private readonly now: (() => number) | undefined,
     private readonly onShrink: () => void,
   ) {
     this.#times = new NativeStore(values.layout).configure(values.capacity, { preallocate: values.size })
@@ -22,7 +22,7 @@ export class Timeline {
   expire(): void {
     const { values, duration, now } = this
     const times = this.#times
-    const time = now()
+    const time = now === undefined ? performance.now() : now()
     if (!Number.isFinite(time)) {
       throw (typeof time === 'number' ? outOfRange : invalidType)('the result of now', 'a finite number', time)
     }
@@ -47,16 +47,12 @@ export class Timeline {
     this.onShrink()
   }
 
-  /** Before `count` values are added, so that adding them cannot fail half way. */
-  reserve(count: number): void {
-    const times = this.#times
-    if (times.length + count > times.size) times.grow(Math.min(times.length + count, times.capacity))
-  }
-
-  /** After `count` values were added, which may have pushed others out. */
+  /** Just before `count` values are added, which may push others out. */
   stamp(count: number): void {
     const times = this.#times
-    times.advance(times.length + count - this.values.length)
+    const length = Math.min(times.length + count, times.capacity) | 0
+    times.grow(length)
+    times.advance(times.length + count - length)
     for (let i = 0; i < count; i++) times.slots[times.slotOf(times.length++)] = this.#latest
   }
 

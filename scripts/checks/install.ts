@@ -36,6 +36,7 @@ const FILES = {
   'package.json': '{ "private": true }',
   'import.mjs': IMPORT + USE,
   'require.cjs': `const { Channel, Ring, TypedRing } = require('ringlet')${USE}`,
+  'ring.mjs': `${IMPORT}\nconsole.log(String(Ring.from([5]).first()))`,
   'worker.cjs': `new (require('node:worker_threads').Worker)('./import.mjs')`,
   'typed.mts': TYPED,
   'typed.cts': TYPED,
@@ -87,7 +88,19 @@ export async function installTarballs(): Promise<void> {
   assert.deepEqual(
     capture('tar', ['-tzf', main]).split(/\r?\n/).sort(),
     [
-      ...['LICENSE', 'README.md', 'dist/core.js', 'dist/index.d.mts', 'dist/index.js', 'dist/index.mjs'],
+      ...[
+        'LICENSE',
+        'README.md',
+        'dist/bundler.mjs',
+        'dist/bytes.js',
+        'dist/channel.js',
+        'dist/core.js',
+        'dist/index.d.mts',
+        'dist/index.js',
+        'dist/index.mjs',
+        'dist/store.js',
+        'dist/window.js',
+      ],
       ...['index.d.ts', 'package.json'],
     ].map((name) => `package/${name}`),
   )
@@ -103,6 +116,16 @@ export async function installTarballs(): Promise<void> {
     const env = { HOME: process.env.HOME, PATH, npm_config_ignore_scripts: 'true', npm_config_offline: 'true' }
     runFromReadme('.tgz', cwd, env)
     useInEveryWay(cwd, env)
+
+    // Ring alone needs no setting.
+    buildSync({
+      absWorkingDir: cwd,
+      entryPoints: ['ring.mjs'],
+      outfile: 'out/ring.cjs',
+      bundle: true,
+      platform: 'node',
+    })
+    assert.equal(capture(process.execPath, ['out/ring.cjs'], { cwd }), '5')
 
     const core = join(cwd, 'node_modules/ringlet/dist/core.js')
     const failure = (): string => capture(process.execPath, ['fallback.cjs'], { cwd })

@@ -1,0 +1,3 @@
+export { BufferStore, ByteStore } from './byte-store'
+export { bytesOfNeedle, findBytes, Scanner, span } from './search'
+export { TextReader } from './text'

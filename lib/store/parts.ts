@@ -1,0 +1,1 @@
+export { NativeStore, newLayout, numberLayout } from './native-store'

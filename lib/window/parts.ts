@@ -1,0 +1,2 @@
+export { Summaries } from './summaries'
+export { Timeline } from './timeline'
