@@ -29,9 +29,9 @@ export interface Measurement {
   checksum: number
 }
 
-const WARM_UP_MS = 250
-const MEASURE_MS = 500
-const FEWEST_PASSES = 5
+const WARM_UP_MS = 200
+const MEASURE_MS = 250
+const FEWEST_PASSES = 3
 
 function median(values: number[]): number {
   return values.toSorted((a, b) => a - b)[values.length >> 1]

@@ -5,7 +5,7 @@ import { publish, rowText, type Row } from './report'
 import { SUITES } from './suites'
 
 /** Processes for each contender, taken in turn so that a slow spell of the machine hits all alike. */
-const ROUNDS = Number(process.env.ROUNDS ?? 3)
+const roundsFor = ({ target }: Case): number => Number(process.env.ROUNDS ?? (target ? 6 : 2))
 
 const cases = Object.entries(SUITES).flatMap(([suite, list]) => list.map((entry) => ({ suite, entry })))
 
@@ -16,7 +16,7 @@ function contenders({ ringlet, peers, beside }: Case): Record<string, Case['ring
 function run(index: number): Row {
   const { suite, entry } = cases[index]
   const names = Object.keys(contenders(entry))
-  const rounds = Array.from({ length: ROUNDS }, () =>
+  const rounds = Array.from({ length: roundsFor(entry) }, () =>
     names.map((name) => {
       const args = [__filename, '--measure', String(index), name]
       return JSON.parse(execFileSync(process.execPath, args, { encoding: 'utf8' })) as Measurement

@@ -76,7 +76,12 @@ export class ByteRing extends Bounded<number, Uint8Array> {
 
   write(data: ArrayBufferView | string, encoding?: BufferEncoding): number {
     const store = this.#store.open()
-    if (isBytes(data) && encoding === undefined) return this.#add(data, false)
+    const count = isBytes(data) && encoding === undefined ? data.length : 0
+    return count > 0 && store.tryAppend(data as Uint8Array, count) ? count : this.#writeAny(data, encoding)
+  }
+
+  #writeAny(data: ArrayBufferView | string, encoding: BufferEncoding | undefined): number {
+    const store = this.#store
     if (typeof data === 'string' && encoding === undefined && data !== '' && !store.readOnly) {
       const tail = store.slotOf(store.length)
       // A UTF-16 unit is at most three bytes of UTF-8.

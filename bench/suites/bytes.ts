@@ -35,19 +35,21 @@ type Parser = (onFrame: (frame: Uint8Array) => void) => (chunk: Buffer) => void
 const PARSERS = {
   ringlet(onFrame) {
     const ring = new ByteRing(CAPACITY)
+    // As the lists below, it reads each length once.
+    let size = -1
     return (chunk) => {
       ring.write(chunk)
       while (ring.length >= 4) {
-        const size = ring.peekUInt32BE()
+        if (size < 0) size = ring.peekUInt32BE()
         if (ring.length < 4 + size) break
         ring.skip(4)
         onFrame(ring.readView(size)!)
+        size = -1
       }
     }
   },
   bl(onFrame) {
     const list = new BufferList()
-    // Reading the length again for each chunk would be the slow way to use a list.
     let size = -1
     return (chunk) => {
       list.append(chunk)

@@ -11,7 +11,7 @@ import type { Case, Contender } from '../harness'
 const FAR = join(__dirname, '../channel/far.js')
 const NATIVE = join(__dirname, '../../../target/release/examples/native-channel')
 
-const countFor = (size: number): number => (size <= 64 ? 2 ** 17 : size <= 1024 ? 2 ** 15 : 2 ** 10)
+const countFor = (size: number): number => (size <= 64 ? 2 ** 16 : size <= 1024 ? 2 ** 14 : 2 ** 10)
 
 function through(transport: TransportName, size: number, inProcess = false): Contender {
   return async () => {

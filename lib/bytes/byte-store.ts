@@ -1,5 +1,5 @@
 import { invalidType } from '../errors'
-import { UINT8 } from '../store/elements'
+import { copy, UINT8 } from '../store/elements'
 import type { Memory } from '../store/memory'
 import { NativeStore, newLayout, type Layout } from '../store/native-store'
 import { bufferOver, isBytes, newBuffer } from './buffers'
@@ -20,9 +20,9 @@ export class BufferStore extends NativeStore<Uint8Array> {
   }
 
   copyBuffer(index: number, count: number): Buffer<ArrayBuffer> {
-    const copy = newBuffer(count * this.layout.itemSize)
-    this.readInto(index, count, copy)
-    return copy
+    const bytes = newBuffer(count * this.layout.itemSize)
+    this.readInto(index, count, bytes)
+    return bytes
   }
 
   override over(bytes: Uint8Array, length: unknown): void {
@@ -96,7 +96,7 @@ export class ByteStore extends BufferStore {
       this.moveHead(0)
       tail = length
     }
-    this.slots.set(bytes, tail)
+    copy(bytes, this.slots, tail)
     this.length = length + count
     this.overhang = 0
     this.changed()

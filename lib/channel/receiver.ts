@@ -149,11 +149,14 @@ export class Receiver {
   }
 
   [Symbol.asyncIterator](): AsyncIterator<Owned> {
-    const step = (value: Owned | undefined): IteratorResult<Owned> =>
-      value === undefined ? { value, done: true } : { value, done: false }
+    const link = this.#link
+    const end: IteratorResult<Owned> = Object.freeze({ value: undefined, done: true })
+    const step = (): IteratorResult<Owned> | undefined => {
+      const value = this.#reader.take()
+      return value === undefined ? undefined : { value, done: false }
+    }
     const iterator: AsyncIterableIterator<Owned> = {
-      next: () =>
-        this.#link.closed && !this.#link.detached ? Promise.resolve(step(undefined)) : this.receive().then(step),
+      next: () => (link.closed && !link.detached ? Promise.resolve(end) : this.#wait(step, end, undefined)),
       [Symbol.asyncIterator]: () => iterator,
     }
     return iterator

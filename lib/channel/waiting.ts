@@ -43,11 +43,16 @@ const TURN_MS = 2
 /** Unset again as soon as the loop has turned. */
 let turnDue: number | undefined
 
+let callsThisTurn = 0
+
 export function paced<T>(value: T): Promise<T> {
   if (turnDue === undefined) {
     turnDue = performance.now() + TURN_MS
+    callsThisTurn = 0
     setImmediate(() => (turnDue = undefined))
-  } else if (performance.now() > turnDue) {
+  } else if ((++callsThisTurn < 16 || callsThisTurn % 16 === 0) && performance.now() > turnDue) {
+    // The clock costs as much as a message, so it is read less often once the calls have proved quick.
+    callsThisTurn = 0
     return new Promise((resolve) => setImmediate(resolve, value))
   }
   return Promise.resolve(value)
