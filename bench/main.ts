@@ -1,4 +1,4 @@
-// `npm run bench [pattern]`. A run with no pattern rewrites the figures in docs/.
+// `npm run bench [pattern]`. Each suite that runs in full has its figures in docs/ rewritten.
 import { execFileSync } from 'node:child_process'
 import { measure, type Case, type Measurement } from './harness'
 import { publish, rowText, type Row } from './report'
@@ -45,7 +45,8 @@ async function main([first, index, name]: (string | undefined)[]): Promise<void>
     rows.push(run(i))
     console.log(rowText(rows.at(-1)!))
   }
-  if (first === undefined) publish(rows)
+  const whole = rows.filter(({ suite }) => rows.filter((row) => row.suite === suite).length === SUITES[suite].length)
+  if (whole.length > 0) publish(whole, Object.keys(SUITES))
 }
 
 void main(process.argv.slice(2))

@@ -58,17 +58,31 @@ function table(rows: Row[]): string {
   return lines.map((line) => `| ${line.join(' | ')} |`).join('\n')
 }
 
-function bar(row: Row): Bar {
-  const [peer] = Object.keys(row.entry.peers!).sort((a, b) => row.times[a] - row.times[b])
-  return { group: row.suite, title: row.entry.title, peer, ratio: ratio(row)! }
+const FIGURES = /(?<=<!-- figures -->)[^]*(?=<!-- end of figures -->)/
+
+/** From the tables, so that the chart shows just what the page does. */
+function bars(suite: string, section: string): Bar[] {
+  const rows = section.split('\n').map((line) => line.split('|').map((cell) => cell.trim()))
+  return rows
+    .filter(([, , , , target]) => /^[\d.]+x/.test(target))
+    .map(([, title, , ratio, , others]) => {
+      const [, peer] = /^(.*?) [\d.]+ .s/.exec(others.replace(/^(\(.*?s\), )*/, ''))!
+      return { group: suite, title, peer, ratio: parseFloat(ratio) }
+    })
 }
 
-export function publish(rows: Row[]): void {
-  const machine = `${cpus().length} cores of ${cpus()[0].model}, ${process.platform} ${process.arch}, Node ${process.versions.node}`
-  const suites = [...new Set(rows.map(({ suite }) => suite))]
-  const sections = suites.map((suite) => `### ${suite}\n\n${table(rows.filter((row) => row.suite === suite))}`)
-  writeFileSync(join(docs, 'ratios.svg'), chart(rows.filter(({ entry }) => entry.target).map(bar)))
+/** Replaces the tables of the suites that `rows` are all of. */
+export function publish(rows: Row[], suites: string[]): void {
   const page = join(docs, 'benchmarks.md')
-  const figures = ['<!-- figures -->', `Measured on ${machine}.`, ...sections, '<!-- end of figures -->'].join('\n\n')
-  writeFileSync(page, readFileSync(page, 'utf8').replace(/<!-- figures -->[^]*<!-- end of figures -->/, figures))
+  const text = readFileSync(page, 'utf8')
+  const earlier = FIGURES.exec(text)![0].split('### ')
+  const sections = suites.map((suite) => {
+    const fresh = rows.filter((row) => row.suite === suite)
+    return fresh.length > 0
+      ? `${suite}\n\n${table(fresh)}\n\n`
+      : (earlier.find((old) => old.startsWith(`${suite}\n`)) ?? '')
+  })
+  const machine = `${cpus().length} cores of ${cpus()[0].model}, ${process.platform} ${process.arch}, Node ${process.versions.node}`
+  writeFileSync(page, text.replace(FIGURES, [`\n\nMeasured on ${machine}.\n\n`, ...sections].join('### ')))
+  writeFileSync(join(docs, 'ratios.svg'), chart(suites.flatMap((suite, i) => bars(suite, sections[i]))))
 }

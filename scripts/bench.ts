@@ -21,7 +21,7 @@ async function bench(args: string[]): Promise<void> {
   run(process.execPath, [join(root, 'build/bench/main.js'), ...args], {
     env: { ...process.env, NODE_PATH: join(folder, 'node_modules') },
   })
-  if (args.length === 0) run('npm', ['run', '--silent', 'format'])
+  run('npm', ['run', '--silent', 'format'])
 }
 
 void bench(process.argv.slice(2))

@@ -61,7 +61,15 @@ export class Sender {
     return NOT_YET
   }
 
+  #sendPlain(message: Message): boolean {
+    return isBytes(message) && this.#claimed < 0 && !this.#sendWaits && this.#writer.sendPlain(message)
+  }
+
   trySend(message: Message): boolean {
+    return this.#sendPlain(message) || this.#trySendAny(message)
+  }
+
+  #trySendAny(message: Message): boolean {
     const content = contentOf(message)
     if (this.#sendWaits) this.#sizeOf(content)
     else if (this.#put(content)) return true
@@ -108,6 +116,10 @@ export class Sender {
   }
 
   sendSync(message: Message, timeout?: number): void {
+    if (timeout !== undefined || !this.#sendPlain(message)) this.#sendAnySync(message, timeout)
+  }
+
+  #sendAnySync(message: Message, timeout: number | undefined): void {
     const limit = checkTimeout(timeout)
     const content = contentOf(message)
     if (this.#sendWaits)

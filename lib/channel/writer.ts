@@ -1,6 +1,19 @@
 import { ringError } from '../errors'
 import { copy } from '../store/elements'
-import { DROP_BITS, GONE, LOST, READ_AT, RECEIVER_AT, RECEIVER_BELL_AT, TAKEN_AT, WRITE_AT, type Lane } from './layout'
+import {
+  DROP_BITS,
+  FRAME_HEADER,
+  GONE,
+  LOST,
+  MAGIC,
+  MAGIC_AT,
+  READ_AT,
+  RECEIVER_AT,
+  RECEIVER_BELL_AT,
+  TAKEN_AT,
+  WRITE_AT,
+  type Lane,
+} from './layout'
 import type { Link } from './link'
 
 /** Under 'overwrite' a sender never waits, so it looks for a dead receiver as it drops, this often. */
@@ -112,6 +125,22 @@ export class Writer {
     if (typeof message === 'string') this.link.bytes.write(message, start, size)
     else if (size > 0) copy(message, this.link.bytes, start)
     this.seal(frame)
+    return true
+  }
+
+  /** `open`, `put` and `publish` in one, for the usual case: bytes that fit and do not wrap. False if this is not it. */
+  sendPlain(message: Uint8Array): boolean {
+    const { lane, link, position } = this
+    const { words } = link
+    const size = message.length
+    const offset = position & lane.mask
+    const step = (size + FRAME_HEADER + 7) & ~7
+    const used = Math.max(offset, (position - this.#read) | 0)
+    const fits = size > 0 && size <= lane.capacity >> 1 && used + step <= lane.capacity
+    if (!fits || link.closed || words[MAGIC_AT] !== MAGIC || words[RECEIVER_AT] & GONE) return false
+    copy(message, link.bytes, lane.base + offset + FRAME_HEADER)
+    lane.writeHeader(position, size << 1)
+    link.publish(lane.at + WRITE_AT, (this.position = (position + step) | 0), RECEIVER_BELL_AT, -1)
     return true
   }
 

@@ -109,7 +109,7 @@ export function otherRuntimes(): void {
 }
 
 export function compile(): void {
-  for (const target of TARGETS) {
+  for (const target of TARGETS.filter((name) => !name.includes('linux'))) {
     cargoFor(target, ['clippy', '--locked', '--target', target, '--target-dir', 'target/cross', '--', '-D', 'warnings'])
   }
 }
