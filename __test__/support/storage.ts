@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict'
 import { setImmediate } from 'node:timers/promises'
 import { policy, storeOf } from './internal'
+import { emulated } from './programs'
 
 export const STORAGES = ['heap', 'mirrored', 'adopted']
 
@@ -33,11 +34,11 @@ export function place(ring, before, storage) {
   return ring
 }
 
-/** Runs `body` with a function that places a ring, once for each start offset (the last 4,096 at most). */
+/** Runs `body` with a function that places a ring, once for each start offset (the last 4,096 at most; 24 under an emulator). */
 export async function atEveryOffset(t, storage, body) {
   let size = 1
   let before = 0
-  for (; before < Math.min(size, 4096); before++) {
+  for (; before < Math.min(size, emulated ? 24 : 4096); before++) {
     using(storage, () =>
       body((ring) => {
         size = Math.max(size, ring.allocated)

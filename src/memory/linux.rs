@@ -2,7 +2,7 @@
 
 use super::unix::{self, READ_WRITE};
 use crate::error::Result;
-use rustix::fs::{self, FallocateFlags};
+use rustix::fs::{self, FallocateFlags, MemfdFlags};
 use rustix::mm::{self, Advice, MapFlags, MremapFlags};
 use rustix::thread::futex;
 use std::io;
@@ -16,14 +16,23 @@ pub use super::unix::{granularity, release_view, unmap as unmap_view, unmap_mirr
 pub use super::unix_object::{Lock, Object};
 
 /// Anonymous shared memory needs no descriptor, and unlike a memfd it is charged when it is mapped: under strict
-/// overcommit a shortage is an error here, not a SIGBUS later.
+/// overcommit a shortage is an error here, not a SIGBUS later. A memfd serves where the second mapping is not
+/// understood, as under qemu-user.
 pub fn map_mirror(size: usize) -> io::Result<NonNull<u8>> {
     let start = unix::reserve(2 * size)?;
-    // SAFETY: both calls replace parts of the range reserved above, which nothing else knows of.
+    let [first, second] = [0, size].map(|offset| start.as_ptr().wrapping_add(offset).cast());
+    let flags = MapFlags::SHARED | MapFlags::FIXED;
+    // SAFETY: every call replaces parts of the range reserved above, which nothing else knows of.
     let mapped = unsafe {
-        mm::mmap_anonymous(start.as_ptr().cast(), size, READ_WRITE, MapFlags::SHARED | MapFlags::FIXED)
+        let from_file = |_| {
+            let file = fs::memfd_create("ringlet", MemfdFlags::CLOEXEC)?;
+            fs::ftruncate(&file, size as u64)?;
+            mm::mmap(first, size, READ_WRITE, flags, &file, 0)?;
+            mm::mmap(second, size, READ_WRITE, flags, &file, 0)
+        };
+        mm::mmap_anonymous(first, size, READ_WRITE, flags)
             // An old size of 0 asks for a second mapping of the same pages.
-            .and_then(|first| mm::mremap_fixed(first, 0, size, MremapFlags::MAYMOVE, first.byte_add(size)))
+            .and_then(|_| mm::mremap_fixed(first, 0, size, MremapFlags::MAYMOVE, second).or_else(from_file))
     };
     if let Err(error) = mapped {
         // SAFETY: the range was reserved above and has not been handed out.
