@@ -101,11 +101,11 @@ unix('a paused sender is not taken for dead', async (t) => {
   const [receiver, check] = [channel.receiver(), inOrder(300)]
   const { peer, said } = launch(t, 'process', { job: 'send', name: channel.name, id: 0, count: 5000, most: 300 })
   await said
-  peer.kill('SIGSTOP')
+  process.kill(peer.pid, 'SIGSTOP')
   const all = receiveAll(receiver, check)
   await setTimeout(1500)
   t.deepEqual([receiver.lostSenders, receiver.ended], [0, false])
-  peer.kill('SIGCONT')
+  process.kill(peer.pid, 'SIGCONT')
   await all
   t.deepEqual(check.next, [5000])
 })
