@@ -44,6 +44,13 @@ measured('under a cap on the heap, a Ring gets ERR_RING_ALLOC', async (t) => {
   }
 })
 
+measured('more lines than the heap or an array can hold give ERR_RING_ALLOC, and stay in the ring', async (t) => {
+  const refused = (line) => ['ERR_RING_ALLOC', true, line]
+  const under = (cap) => scenario('memory', 'refusedLines', [`--max-old-space-size=${cap}`])
+  t.deepEqual(await under(4096), [2 ** 22, refused(''), 2 ** 18])
+  t.deepEqual(await under(180), [refused('a line'), refused(''), 2 ** 18])
+})
+
 measured('a ByteRing for each of 100,000 connections holds little more than its bytes', async (t) => {
   const { working, mappings, megabytes } = await scenario('memory', 'connections')
   t.is(working, 100_000)

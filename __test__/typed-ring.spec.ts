@@ -139,6 +139,7 @@ test('checks the arguments of statistics and copies', (t) => {
   const ring = TypedRing.from(Float64Array, [1, 2])
   for (const q of [-0.1, 1.1, NaN]) fails(() => ring.quantile(q), 'ERR_OUT_OF_RANGE', /^q /)
   fails(() => ring.quantiles([0.5, '1']), 'ERR_INVALID_ARG_TYPE', /qs\[1\]/)
+  fails(() => ring.quantiles(Object.assign([], { length: 2 ** 27 })), 'ERR_INVALID_ARG_TYPE', /qs\[0\]/)
   fails(() => ring.variance(-1), 'ERR_OUT_OF_RANGE', /ddof/)
   fails(() => ring.dot([1, 2, 3]), 'ERR_OUT_OF_RANGE', /weights/)
   fails(() => ring.dot(null), 'ERR_INVALID_ARG_TYPE', /weights/)

@@ -4,6 +4,7 @@ import { addon, type Reduction } from './addon'
 import { checkNumber } from './checks'
 import { invalidType, outOfRange, translated } from './errors'
 import { FIRST_BIGINT, load } from './store/elements'
+import { allocateHeap } from './store/memory'
 import type { NativeStore } from './store/native-store'
 
 type Numbers = NativeStore<TypedArray>
@@ -92,7 +93,10 @@ export function variance(store: Numbers, ddof: number): number {
 /** Getters in `qs` run here, so look at the ring only afterwards. */
 export function checkQuantiles(qs: readonly number[]): Float64Array {
   if (!Array.isArray(qs)) throw invalidType('qs', 'an array', qs)
-  return Float64Array.from(qs, (q, index) => checkNumber(`qs[${index}]`, q, 1))
+  // Not `Float64Array.from`, which first copies an array onto the heap, however long and sparse it is.
+  const checked = new Float64Array(allocateHeap(8 * qs.length))
+  for (let i = 0; i < checked.length; i++) checked[i] = checkNumber(`qs[${i}]`, qs[i], 1)
+  return checked
 }
 
 /** Replaces each q with its quantile. */
@@ -131,7 +135,11 @@ export function dot(store: Numbers, weights: Float64Array): number {
   if (length > LOOP_UP_TO) {
     return translated(() => addon().dot(store.slots, store.size, store.slotOf(first), length, weights))
   }
+  const { kind, slots, size } = store
   let total = 0
-  for (let i = 0; i < length; i++) total += (store.get(first + i) as number) * weights[i]
+  for (let i = 0, slot = store.slotOf(first); i < length; i++) {
+    total += (load(kind, slots, slot) as number) * weights[i]
+    if (++slot === size) slot = 0
+  }
   return total
 }

@@ -33,6 +33,21 @@ runScenario({
   refusedRing: () => untilRefused(new Ring()),
   refusedTypedRing: () => untilRefused(new TypedRing(Float64Array)),
 
+  refusedLines() {
+    const ring = new ByteRing(2 ** 28)
+    const refusal = (line, bytes) => {
+      ring.clear()
+      ring.claim(bytes).fill(line)
+      ring.commit()
+      try {
+        return ring.readLines().length
+      } catch ({ code }) {
+        return [code, ring.length === bytes, ring.readLine()]
+      }
+    }
+    return [refusal('a line\r\n', 2 ** 25), refusal('\n', 2 ** 27), refusal('a line\r\n', 2 ** 21)]
+  },
+
   alive() {
     const rings = [
       many(() => new Ring(16)),

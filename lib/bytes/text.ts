@@ -2,6 +2,7 @@
 import { checkChoice } from '../checks'
 import { ringError } from '../errors'
 import type { ByteStore } from './byte-store'
+import { splitLines, withoutReturn } from './lines'
 import { Scanner, startsAt } from './search'
 
 interface Codec {
@@ -48,7 +49,6 @@ function nearestCodec(encoding: BufferEncoding): Codec {
 }
 
 const isContinuation = (byte: number): boolean => (byte & 0xc0) === 0x80
-const withoutReturn = (line: string): string => (line.charCodeAt(line.length - 1) === 0x0d ? line.slice(0, -1) : line)
 
 /** The front of the stream, up to position `end`, was dropped. */
 interface Tear {
@@ -162,53 +162,42 @@ export class TextReader {
     return start > this.#store.length ? -1 : this.#scanner.find(this.#store, codec.lineFeed, start, codec.unit)
   }
 
-  /** Consumes the remains of a torn line. False while their end has not arrived. */
-  #mend(codec: Codec): boolean {
+  /** Bytes at the front that are the remains of a torn line, or -1 while their end has not arrived. */
+  #tornLine(codec: Codec): number {
     const tear = this.#openTear
-    if (tear === undefined) return true
+    if (tear === undefined) return 0
     const { last, size } = tear
     const outOfStep = size % codec.unit
-    let skipped: number
-    if (codec !== UTF16 ? last[1] === LF : !outOfStep && last[0] === LF && last[1] === 0) {
-      skipped = 0
-    } else if (outOfStep && last[1] === LF && startsAt(this.#store, 0, [0])) {
-      skipped = 1
-    } else {
-      const end = this.#findLineFeed(codec, outOfStep)
-      if (end < 0) return false
-      skipped = end + codec.unit
-    }
-    this.#store.consume(skipped)
-    return true
+    if (codec !== UTF16 ? last[1] === LF : !outOfStep && last[0] === LF && last[1] === 0) return 0
+    if (outOfStep && last[1] === LF && startsAt(this.#store, 0, [0])) return 1
+    const end = this.#findLineFeed(codec, outOfStep)
+    return end < 0 ? -1 : end + codec.unit
   }
 
-  /** The first complete line, or all of them, as one string without the last line feed. */
-  #take(codec: Codec, all: boolean): string | undefined {
+  /** What `convert` makes of the first complete line, or of all of them, as one string without the last line feed. */
+  #take<T>(codec: Codec, all: boolean, convert: (text: string) => T): T | undefined {
     const store = this.#store
-    if (!this.#mend(codec)) return undefined
-    const start = this.#mark(codec)
+    const torn = this.#tornLine(codec)
+    if (torn < 0) return undefined
+    const start = torn > 0 ? torn : this.#mark(codec)
     let end = this.#findLineFeed(codec, start)
-    if (end < 0) return undefined
+    if (end < 0) return void store.consume(torn)
     const { unit, lineFeed } = codec
     if (all) {
       end = store.length - unit - ((store.length - start) % unit)
       while (store.get(end) !== LF || !startsAt(store, end, lineFeed)) end -= unit
     }
-    const text = store.decode(start, end - start, codec.encoding)
+    const result = convert(store.decode(start, end - start, codec.encoding))
     store.consume(end + unit)
-    return text
+    return result
   }
 
   readLine(encoding: unknown): string | undefined {
-    const line = this.#take(codecOf(encoding), false)
-    return line && withoutReturn(line)
+    return this.#take(codecOf(encoding), false, withoutReturn)
   }
 
   /** One decoding for all the lines costs far less than one each. */
   readLines(encoding: unknown): string[] {
-    const text = this.#take(codecOf(encoding), true)
-    if (text === undefined) return []
-    const lines = text.split('\n')
-    return text.includes('\r') ? lines.map(withoutReturn) : lines
+    return this.#take(codecOf(encoding), true, splitLines) ?? []
   }
 }

@@ -1,5 +1,6 @@
 import { checkLimit } from '../checks'
 import { ringError } from '../errors'
+import { heapRoom } from './heap'
 import { Store, type Rules, type StoreOptions } from './store'
 
 const RULES: Rules = {
@@ -23,17 +24,9 @@ const PAGE_MASK = PAGE - 1
 const NO_PAGES: never[][] = []
 const NO_PAGE: never[] = []
 
-/** With a margin. V8 does not report it, and made it four times larger in version 13. */
-const YOUNG_GENERATION = (parseInt(process.versions.v8) >= 13 ? 208 : 64) * 2 ** 20
-
-/** V8 aborts when its heap is full, so a large allocation asks first. */
 function checkHeap(slots: number): void {
-  if (slots < 2 ** 17) return
-  const { getHeapStatistics } = require('node:v8') as typeof import('node:v8')
-  const { heap_size_limit: limit, used_heap_size: used } = getHeapStatistics()
-  // The limit counts the young generation, where nothing stays. A slot takes 8 bytes, and as many again while V8
-  // converts an array of numbers to another kind.
-  if (slots > RULES.limit || 16 * slots > limit - used - Math.min(0.8 * limit, YOUNG_GENERATION)) {
+  // A slot takes 8 bytes, and as many again while V8 converts an array of numbers to another kind.
+  if (slots >= 2 ** 17 && (slots > RULES.limit || 16 * slots > heapRoom())) {
     throw ringError('ERR_RING_ALLOC', `the JavaScript heap has no room for an array of ${slots} items`)
   }
 }
