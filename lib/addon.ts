@@ -90,9 +90,10 @@ export const ON_NODE = !('bun' in process.versions || 'deno' in process.versions
 
 const PREBUILT = /^(linux|darwin|win32)-(x64|arm64)\b/
 
+/** By glibc's absence, since musl's own file has another name on each distribution. */
 function usesMusl(): boolean {
   try {
-    return readFileSync('/proc/self/maps', 'latin1').includes('/ld-musl-')
+    return !/\/libc(\.so\.6|-2\.\d+\.so)/.test(readFileSync('/proc/self/maps', 'latin1'))
   } catch {
     return existsSync('/etc/alpine-release')
   }
