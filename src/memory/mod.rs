@@ -8,6 +8,8 @@ mod unix;
 mod unix_object;
 #[cfg(windows)]
 mod windows_object;
+#[cfg(windows)]
+mod windows_user;
 
 #[cfg_attr(target_os = "linux", path = "linux.rs")]
 #[cfg_attr(target_os = "macos", path = "macos.rs")]

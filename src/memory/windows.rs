@@ -4,6 +4,7 @@ use std::io;
 use std::os::windows::io::{AsRawHandle, FromRawHandle, OwnedHandle};
 use std::ptr::{NonNull, null, null_mut};
 use windows_sys::Win32::Foundation::{HANDLE, INVALID_HANDLE_VALUE};
+use windows_sys::Win32::Security::SECURITY_ATTRIBUTES;
 use windows_sys::Win32::System::Memory::*;
 use windows_sys::Win32::System::SystemInformation::GetSystemInfo;
 use windows_sys::Win32::System::Threading::GetCurrentProcess;
@@ -26,14 +27,18 @@ pub(super) unsafe fn own(handle: HANDLE) -> io::Result<OwnedHandle> {
     if handle.is_null() { Err(io::Error::last_os_error()) } else { Ok(unsafe { OwnedHandle::from_raw_handle(handle) }) }
 }
 
-/// Committed when it is made, so no page can be missing later. The default security admits this user and the system.
+/// Committed when it is made, so no page can be missing later.
 ///
 /// # Safety
-/// `name` is null or a terminated string.
-pub(super) unsafe fn section(size: usize, name: PCWSTR) -> io::Result<OwnedHandle> {
+/// `name` is null or a terminated string, and `security` null or live.
+pub(super) unsafe fn section(
+    size: usize,
+    name: PCWSTR,
+    security: *const SECURITY_ATTRIBUTES,
+) -> io::Result<OwnedHandle> {
     let size = u32::try_from(size).map_err(|_| io::ErrorKind::OutOfMemory)?;
     // SAFETY: the caller's promise; with no file, the paging file backs it.
-    unsafe { own(CreateFileMappingW(INVALID_HANDLE_VALUE, null(), PAGE_READWRITE, 0, size, name)) }
+    unsafe { own(CreateFileMappingW(INVALID_HANDLE_VALUE, security, PAGE_READWRITE, 0, size, name)) }
 }
 
 /// Fails if the section is smaller than `size`.
@@ -47,7 +52,7 @@ pub fn map_mirror(size: usize) -> io::Result<NonNull<u8>> {
     // SAFETY: every call works on the placeholder made here, which nothing else knows of, and each half ends up
     // either in the result or freed once.
     unsafe {
-        let (section, process) = (section(size, null())?, GetCurrentProcess());
+        let (section, process) = (section(size, null(), null())?, GetCurrentProcess());
         let reserve = MEM_RESERVE | MEM_RESERVE_PLACEHOLDER;
         let start = VirtualAlloc2(process, null(), 2 * size, reserve, PAGE_NOACCESS, null_mut(), 0);
         let result = NonNull::new(start.cast()).ok_or_else(io::Error::last_os_error)?;

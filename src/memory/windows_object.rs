@@ -2,21 +2,23 @@
 //!
 //! A channel's name must go with its creator while its endpoints carry on. So the name is a tiny section of its own,
 //! which only the creator keeps open, and which holds a random id. The memory, an event for each held token and a
-//! semaphore for each bell are named after that id. All are in the namespace of the logon session.
+//! semaphore for each bell are named after that id. All are in the namespace of the Windows session.
 
 use super::os::{map_view, own, section, unmap_view};
 use super::shared::{in_use, not_found, refused};
-use crate::error::Result;
+use super::windows_user::{Security, is_own};
+use crate::error::{Kind, Result};
 use std::collections::HashMap;
 use std::hash::{BuildHasher, RandomState};
 use std::io;
 use std::os::windows::io::{AsRawHandle, OwnedHandle};
-use std::ptr::{NonNull, null, null_mut};
+use std::ptr::{NonNull, null_mut};
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicU32, AtomicU64};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 use windows_sys::Win32::Foundation::*;
+use windows_sys::Win32::Security::SECURITY_ATTRIBUTES;
 use windows_sys::Win32::System::Memory::{FILE_MAP_READ, FILE_MAP_WRITE, OpenFileMappingW};
 use windows_sys::Win32::System::Threading::*;
 
@@ -44,21 +46,28 @@ fn object_name(suffix: std::fmt::Arguments) -> Vec<u16> {
 }
 
 /// `None` if the object was there already.
-fn if_new(create: impl FnOnce() -> io::Result<OwnedHandle>) -> io::Result<Option<OwnedHandle>> {
+fn if_new(create: impl FnOnce(&SECURITY_ATTRIBUTES) -> io::Result<OwnedHandle>) -> io::Result<Option<OwnedHandle>> {
+    let security = Security::private()?;
     // SAFETY: this only sets a value of the thread's.
     unsafe { SetLastError(0) };
-    let handle = create()?;
+    let handle = create(&security.attributes())?;
     Ok((io::Error::last_os_error().raw_os_error() != Some(ERROR_ALREADY_EXISTS as i32)).then_some(handle))
 }
 
 fn create_section(name: &[u16], size: usize) -> io::Result<Option<OwnedHandle>> {
-    // SAFETY: `object_name` terminates its strings.
-    if_new(|| unsafe { section(size, name.as_ptr()) })
+    // SAFETY: `object_name` terminates its strings, and `if_new` keeps the security alive.
+    if_new(|security| unsafe { section(size, name.as_ptr(), security) })
 }
 
-fn open_section(name: &[u16]) -> io::Result<OwnedHandle> {
-    // SAFETY: as above.
-    unsafe { own(OpenFileMappingW(FILE_MAP_READ | FILE_MAP_WRITE, 0, name.as_ptr())) }
+/// A part of the channel `channel`. Another user's is out of reach, unless it was planted.
+fn open_section(name: &[u16], channel: &str) -> Result<OwnedHandle> {
+    let access = FILE_MAP_READ | FILE_MAP_WRITE | SYNCHRONIZATION_READ_CONTROL;
+    // SAFETY: `object_name` terminates its strings.
+    let section = unsafe { own(OpenFileMappingW(access, 0, name.as_ptr())) }.map_err(|_| not_found(channel))?;
+    if is_own(&section).map_err(refused)? {
+        return Ok(section);
+    }
+    Err(Kind::Corrupt.error(format!("the object named {channel:?} is another user's, so it is refused")))
 }
 
 fn with_entry<R>(entry: &OwnedHandle, call: impl FnOnce(&Entry) -> R) -> Result<R> {
@@ -111,9 +120,9 @@ impl Object {
     }
 
     pub fn open(name: &str) -> Result<Self> {
-        let entry = open_section(&object_name(format_args!("name-{name}"))).map_err(|_| not_found(name))?;
+        let entry = open_section(&object_name(format_args!("name-{name}")), name)?;
         let (id, size) = with_entry(&entry, |[id, size]| (id.load(SeqCst), size.load(SeqCst) as usize))?;
-        let memory = open_section(&object_name(format_args!("{id:x}"))).map_err(|_| not_found(name))?;
+        let memory = open_section(&object_name(format_args!("{id:x}")), name)?;
         Ok(Self { id, size, memory, entry: Mutex::new(None), bells: Mutex::default() })
     }
 
@@ -136,8 +145,8 @@ impl Object {
     /// `None` if another holds it.
     pub fn lock(&self, token: u32) -> Result<Option<Lock>> {
         let name = self.token_name(token);
-        // SAFETY: the name is terminated.
-        let event = if_new(|| unsafe { own(CreateEventW(null(), 0, 0, name.as_ptr())) }).map_err(refused)?;
+        // SAFETY: the name is terminated, and `if_new` keeps the security alive.
+        let event = if_new(|security| unsafe { own(CreateEventW(security, 0, 0, name.as_ptr())) }).map_err(refused)?;
         Ok(event.map(|event| Lock { _event: event }))
     }
 
@@ -157,8 +166,10 @@ impl Object {
             return Some(bell.clone());
         }
         let name = object_name(format_args!("{:x}-bell-{at}", self.id));
-        // SAFETY: the name is terminated. This opens the semaphore if the peer has made it.
-        let bell = unsafe { own(CreateSemaphoreW(null(), 0, WAITERS_FOR_A_BELL, name.as_ptr())) }.ok()?;
+        let security = Security::private().ok()?;
+        // SAFETY: the name is terminated and the security is live. This opens the semaphore if the peer has made it.
+        let bell =
+            unsafe { own(CreateSemaphoreW(&security.attributes(), 0, WAITERS_FOR_A_BELL, name.as_ptr())) }.ok()?;
         Some(bells.entry(at).or_insert(Arc::new(bell)).clone())
     }
 
