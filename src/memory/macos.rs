@@ -20,6 +20,8 @@ use std::time::Duration;
 pub use super::unix::{granularity, release_view, unmap as unmap_view, unmap_mirror};
 pub use super::unix_object::{Lock, Object};
 
+const LARGEST_PAGE: usize = 16 << 10;
+
 fn create_object(name: &str, size: usize) -> rustix::io::Result<OwnedFd> {
     let object = shm::open(name, shm::OFlags::RDWR | shm::OFlags::CREATE | shm::OFlags::EXCL, PRIVATE)?;
     // The pages are anonymous memory, so none can turn out to be missing later.
@@ -86,7 +88,8 @@ fn object_name(file: &OwnedFd) -> rustix::io::Result<String> {
 }
 
 pub fn create_memory(file: &OwnedFd, size: usize) -> rustix::io::Result<Option<OwnedFd>> {
-    create_object(&object_name(file)?, size).map(Some)
+    // An object is rounded to its creator's pages, and cannot be mapped past its end. Under Rosetta those are smaller.
+    create_object(&object_name(file)?, size.next_multiple_of(LARGEST_PAGE)).map(Some)
 }
 
 pub fn open_memory(file: &OwnedFd) -> rustix::io::Result<Option<OwnedFd>> {

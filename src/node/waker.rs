@@ -51,7 +51,7 @@ impl Waker {
         let (line, mut function) = (Arc::new(Line::default()), null_mut());
         // SAFETY: the values are live, and `finalize` takes back the count of `line` that is leaked here.
         let status = unsafe {
-            let name = <&str>::to_napi_value(env.raw(), "ringlet").unwrap_or(null_mut());
+            let name = <&str>::to_napi_value(env.raw(), "ringlet").unwrap_or_default();
             let hint = Arc::into_raw(line.clone()).cast_mut().cast();
             let (env, callback, none) = (env.raw(), on_wake.raw(), null_mut());
             sys::napi_create_threadsafe_function(
