@@ -5,7 +5,7 @@ import { join } from 'node:path'
 import manifest from '../package.json'
 import { compilePackage } from './compile'
 import { capture, fail, root } from './shell'
-import { binaryName, platformOf, releaseBinary, TARGETS } from './targets'
+import { binaryName, platformOf, releaseBinary } from './targets'
 
 const release = join(root, 'release')
 
@@ -35,13 +35,14 @@ export function packPlatform(target: string, binary = releaseBinary(target)): st
   return packFolder({ ...contents, version: manifest.version }, files)
 }
 
-export async function packMain(): Promise<string> {
+/** It names only the platform packages that go with it: one that is nowhere to be found breaks a user's `npm ci`. */
+export async function packMain(targets: readonly string[]): Promise<string> {
   await compilePackage()
   const forUsers = Object.entries(manifest).filter(
     ([key]) => !['scripts', 'devDependencies', 'ava', 'prettier', 'napi'].includes(key),
   )
   const optionalDependencies = Object.fromEntries(
-    TARGETS.map((target) => [`ringlet-${platformOf(target)}`, manifest.version]),
+    targets.map((target) => [`ringlet-${platformOf(target)}`, manifest.version]),
   )
   const files = Object.fromEntries([...manifest.files, 'README.md'].map((name) => [name, join(root, name)]))
   return packFolder({ ...Object.fromEntries(forUsers), optionalDependencies }, files)

@@ -6,6 +6,7 @@ import { existsSync, readdirSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { version } from '../package.json'
 import { packMain, packPlatform } from './pack'
+import { publish } from './publish'
 import { fail, root, run } from './shell'
 import { binaryName, hostTarget, releaseBinary, TARGETS } from './targets'
 
@@ -16,17 +17,17 @@ async function release(mode: string): Promise<void> {
     if (name.endsWith('.tgz')) rmSync(join(folder, name))
   if (mode === 'pack') {
     run('npm', ['run', '--silent', 'build'])
-    console.log(`${packPlatform(hostTarget(), join(root, binaryName(hostTarget())))}\n${await packMain()}`)
+    console.log(
+      `${packPlatform(hostTarget(), join(root, binaryName(hostTarget())))}\n${await packMain([hostTarget()])}`,
+    )
     return
   }
   if (mode !== 'publish' && mode !== 'dry-run') fail('Say pack, dry-run or publish.')
   const tag = process.env.GITHUB_REF_NAME
   if (mode === 'publish' && tag !== `v${version}`) fail(`The tag must be v${version}; got ${tag}.`)
   const targets = TARGETS.filter((target) => mode === 'publish' || existsSync(releaseBinary(target)))
-  const tarballs = [...targets.map((target) => packPlatform(target)), await packMain()]
-  const flags = ['--access', 'public', '--tag', version.includes('-') ? 'next' : 'latest']
-  for (const tarball of tarballs)
-    run('npm', ['publish', tarball, ...flags, mode === 'publish' ? '--provenance' : '--dry-run'])
+  const tarballs = [...targets.map((target) => packPlatform(target)), await packMain(targets)]
+  publish(tarballs, [mode === 'publish' ? '--provenance' : '--dry-run'])
   for (const target of TARGETS) if (!targets.includes(target)) console.log(`Left out, with no binary here: ${target}`)
 }
 

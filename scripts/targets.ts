@@ -28,11 +28,11 @@ export function cargoFor(target: string, args: string[], env: NodeJS.ProcessEnv 
   }
 }
 
-/** Linux targets link with zig (`pip install cargo-zigbuild ziglang`), which can aim at an old glibc or at musl. */
+/** zig (`pip install cargo-zigbuild ziglang`) links for an old glibc, for musl, and for macOS from elsewhere. */
 export function buildBinary(target: string): string {
   const { platform, abi } = parseTriple(target)
   const build =
-    platform === 'linux'
+    platform === 'linux' || (platform === 'darwin' && process.platform !== 'darwin')
       ? ['zigbuild', '--target', abi === 'gnu' ? `${target}.${OLDEST_GLIBC}` : target]
       : ['build', '--target', target]
   // A library cannot have its own musl; with its own C runtime, Windows needs no redistributable.

@@ -1,15 +1,19 @@
 // `npm run verify -- CHECK...`: the proofs that are too slow, or need too much, for `npm test`.
 import { installFromGit, installTarballs } from './checks/install'
-import { arm64, baseline, compile, musl, nodeVersions, otherRuntimes, wine } from './checks/runtimes'
+import { arm64, baseline, compile, largePages, musl, wine } from './checks/platforms'
+import { installFromRegistry } from './checks/registry'
+import { nodeVersions, otherRuntimes } from './checks/runtimes'
 import { fail, run } from './shell'
 
 const CHECKS: Record<string, () => unknown> = {
   tarballs: installTarballs,
   git: installFromGit,
+  registry: installFromRegistry,
   nodes: nodeVersions,
   'bun-deno': otherRuntimes,
   baseline,
   arm64,
+  pages: largePages,
   musl,
   compile,
   wine,

@@ -1,76 +1,13 @@
-// Installs ringlet as its users will, outside the checkout, and uses it in each way that they might.
+// Installs ringlet by the README's commands.
 import { buildSync } from 'esbuild'
 import assert from 'node:assert/strict'
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, statSync, symlinkSync, writeFileSync } from 'node:fs'
+import { mkdirSync, readFileSync, rmSync, statSync, symlinkSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { version } from '../../package.json'
 import { capture, root, run } from '../shell'
 import { hostTarget, platformOf } from '../targets'
-
-const USE = `
-const ring = new TypedRing(Float64Array, 2)
-ring.pushAll([1, 2, 3])
-const channel = Channel.create()
-channel.sender().trySend(String(ring.sum()))
-console.log(Ring.from([String(channel.receiver().tryReceive())]).first())
-channel.close()`
-
-const IMPORT = `import { Channel, Ring, TypedRing } from 'ringlet'`
-
-const TYPED = `${IMPORT}
-import { ByteRing, RingError, type Receiver, type RingLike } from 'ringlet'
-const floats = new TypedRing(Float64Array, 8)
-export const first: number | undefined = floats.shift()
-export const list: Float64Array<ArrayBuffer> = floats.slice()
-export const big: bigint | undefined = new TypedRing(BigInt64Array).pop()
-export const like: RingLike<string, string[]> = new Ring<string>()
-export const memory: ArrayBuffer | undefined = new ByteRing(8).read()?.buffer
-export const receiver: Receiver = Channel.create().receiver()
-export const full = (error: unknown): boolean => error instanceof RingError && error.code === 'ERR_RING_FULL'
-// @ts-expect-error
-floats.push('1')
-`
-
-const FILES = {
-  'package.json': '{ "private": true }',
-  'import.mjs': IMPORT + USE,
-  'require.cjs': `const { Channel, Ring, TypedRing } = require('ringlet')${USE}`,
-  'ring.mjs': `${IMPORT}\nconsole.log(String(Ring.from([5]).first()))`,
-  'worker.cjs': `new (require('node:worker_threads').Worker)('./import.mjs')`,
-  'typed.mts': TYPED,
-  'typed.cts': TYPED,
-  'fallback.cjs': `const { Ring, TypedRing } = require('ringlet')
-    try { new TypedRing(Float64Array) } catch ({ code, message }) { console.log(code, message, Ring.from([5]).first()) }`,
-}
-
-const tool = (name: string, path: string): string => join(root, 'node_modules', name, path)
-
-async function inProject(body: (cwd: string) => void | Promise<void>): Promise<void> {
-  const cwd = mkdtempSync(join(tmpdir(), 'ringlet-install-'))
-  try {
-    for (const [name, text] of Object.entries(FILES)) writeFileSync(join(cwd, name), text)
-    await body(cwd)
-  } finally {
-    rmSync(cwd, { recursive: true, force: true })
-  }
-}
-
-function useInEveryWay(cwd: string, env: NodeJS.ProcessEnv): void {
-  const bundle = { entryPoints: ['import.mjs'], outfile: 'out/bundle.cjs', external: ['ringlet'] }
-  buildSync({ ...bundle, absWorkingDir: cwd, bundle: true, platform: 'node' })
-  for (const file of ['import.mjs', 'require.cjs', 'worker.cjs', bundle.outfile]) {
-    assert.equal(capture(process.execPath, [file], { cwd, env }), '5', file)
-  }
-  const strict = ['--strict', '--noEmit', '--target', 'es2022', '--typeRoots', join(root, 'node_modules/@types')]
-  for (const [module, resolution] of [
-    ['nodenext', 'nodenext'],
-    ['preserve', 'bundler'],
-  ]) {
-    const args = [...strict, '--module', module, '--moduleResolution', resolution, 'typed.mts', 'typed.cts']
-    run(process.execPath, [tool('typescript', 'bin/tsc'), ...args], { cwd })
-  }
-}
+import { inProject, tool, useInEveryWay } from './project'
 
 /** The README's own command that has `text` in it. */
 function runFromReadme(text: string, cwd: string, env: NodeJS.ProcessEnv): void {
@@ -115,6 +52,7 @@ export async function installTarballs(): Promise<void> {
     symlinkSync(process.env.npm_execpath!, join(PATH, 'npm'))
     const env = { HOME: process.env.HOME, PATH, npm_config_ignore_scripts: 'true', npm_config_offline: 'true' }
     runFromReadme('.tgz', cwd, env)
+    run('npm', ['ci'], { cwd, env })
     useInEveryWay(cwd, env)
 
     // Ring alone needs no setting.

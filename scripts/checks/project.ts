@@ -1,0 +1,71 @@
+// A user's project outside the checkout, which uses ringlet in each way that a user might.
+import { buildSync } from 'esbuild'
+import assert from 'node:assert/strict'
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { capture, root, run } from '../shell'
+
+const USE = `
+const ring = new TypedRing(Float64Array, 2)
+ring.pushAll([1, 2, 3])
+const channel = Channel.create()
+channel.sender().trySend(String(ring.sum()))
+console.log(Ring.from([String(channel.receiver().tryReceive())]).first())
+channel.close()`
+
+const IMPORT = `import { Channel, Ring, TypedRing } from 'ringlet'`
+
+const TYPED = `${IMPORT}
+import { ByteRing, RingError, type Receiver, type RingLike } from 'ringlet'
+const floats = new TypedRing(Float64Array, 8)
+export const first: number | undefined = floats.shift()
+export const list: Float64Array<ArrayBuffer> = floats.slice()
+export const big: bigint | undefined = new TypedRing(BigInt64Array).pop()
+export const like: RingLike<string, string[]> = new Ring<string>()
+export const memory: ArrayBuffer | undefined = new ByteRing(8).read()?.buffer
+export const receiver: Receiver = Channel.create().receiver()
+export const full = (error: unknown): boolean => error instanceof RingError && error.code === 'ERR_RING_FULL'
+// @ts-expect-error
+floats.push('1')
+`
+
+const FILES = {
+  'package.json': '{ "private": true }',
+  'import.mjs': IMPORT + USE,
+  'require.cjs': `const { Channel, Ring, TypedRing } = require('ringlet')${USE}`,
+  'ring.mjs': `${IMPORT}\nconsole.log(String(Ring.from([5]).first()))`,
+  'worker.cjs': `new (require('node:worker_threads').Worker)('./import.mjs')`,
+  'typed.mts': TYPED,
+  'typed.cts': TYPED,
+  'fallback.cjs': `const { Ring, TypedRing } = require('ringlet')
+    try { new TypedRing(Float64Array) } catch ({ code, message }) { console.log(code, message, Ring.from([5]).first()) }`,
+}
+
+export const tool = (name: string, path: string): string => join(root, 'node_modules', name, path)
+
+export async function inProject(body: (cwd: string) => void | Promise<void>): Promise<void> {
+  const cwd = mkdtempSync(join(tmpdir(), 'ringlet-install-'))
+  try {
+    for (const [name, text] of Object.entries(FILES)) writeFileSync(join(cwd, name), text)
+    await body(cwd)
+  } finally {
+    rmSync(cwd, { recursive: true, force: true })
+  }
+}
+
+export function useInEveryWay(cwd: string, env: NodeJS.ProcessEnv): void {
+  const bundle = { entryPoints: ['import.mjs'], outfile: 'out/bundle.cjs', external: ['ringlet'] }
+  buildSync({ ...bundle, absWorkingDir: cwd, bundle: true, platform: 'node' })
+  for (const file of ['import.mjs', 'require.cjs', 'worker.cjs', bundle.outfile]) {
+    assert.equal(capture(process.execPath, [file], { cwd, env }), '5', file)
+  }
+  const strict = ['--strict', '--noEmit', '--target', 'es2022', '--typeRoots', join(root, 'node_modules/@types')]
+  for (const [module, resolution] of [
+    ['nodenext', 'nodenext'],
+    ['preserve', 'bundler'],
+  ]) {
+    const args = [...strict, '--module', module, '--moduleResolution', resolution, 'typed.mts', 'typed.cts']
+    run(process.execPath, [tool('typescript', 'bin/tsc'), ...args], { cwd })
+  }
+}

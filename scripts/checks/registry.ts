@@ -1,0 +1,53 @@
+// Rehearses a whole release, less its provenance, against a registry of its own. Then installs it as each platform.
+import { parseTriple } from '@napi-rs/cli'
+import assert from 'node:assert/strict'
+import { spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { readdirSync, rmSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { packMain, packPlatform } from '../pack'
+import { publish } from '../publish'
+import { root, run } from '../shell'
+import { binaryName, hostTarget, platformOf, TARGETS } from '../targets'
+import { inProject, useInEveryWay } from './project'
+
+function flagsFor(target: string): string[] {
+  const { platform, arch, abi } = parseTriple(target)
+  return [`--os=${platform}`, `--cpu=${arch}`, `--libc=${abi === 'musl' ? 'musl' : 'glibc'}`]
+}
+
+export async function installFromRegistry(): Promise<void> {
+  const server = spawn(process.execPath, ['--import', 'tsx', join(__dirname, 'mock-registry.ts')], {
+    stdio: ['pipe', 'pipe', 'inherit'],
+  })
+  const address = `//127.0.0.1:${parseInt(String(await once(server.stdout, 'data')))}/`
+  await inProject(async (cwd) => {
+    const flags = [
+      `--registry=http:${address}`,
+      `--${address}:_authToken=none`,
+      `--cache=${join(cwd, 'cache')}`,
+      ...['--noproxy=127.0.0.1', '--ignore-scripts', '--no-audit', '--no-update-notifier', '--loglevel=error'],
+    ]
+    // npm chooses by the manifest alone, so the other platforms' binaries can be empty.
+    const [host, empty] = [hostTarget(), join(cwd, 'empty')]
+    writeFileSync(empty, '')
+    const platforms = TARGETS.map((target) =>
+      packPlatform(target, target === host ? join(root, binaryName(host)) : empty),
+    )
+    const tarballs = [...platforms, await packMain(TARGETS)]
+    // A release that is cut short, and run again.
+    publish(tarballs.slice(0, 1), flags)
+    publish(tarballs, flags)
+    for (const tarball of tarballs) rmSync(tarball)
+
+    const installed = (): string[] => readdirSync(join(cwd, 'node_modules')).filter((name) => !name.startsWith('.'))
+    run('npm', ['install', 'ringlet', ...flags], { cwd })
+    assert.deepEqual(installed(), ['ringlet', `ringlet-${platformOf(host)}`])
+    useInEveryWay(cwd, process.env)
+    // One lock file serves them all.
+    for (const target of TARGETS) {
+      run('npm', ['ci', ...flags, ...flagsFor(target)], { cwd })
+      assert.deepEqual(installed(), ['ringlet', `ringlet-${platformOf(target)}`])
+    }
+  }).finally(() => server.stdin.end())
+}
