@@ -12,6 +12,19 @@ test('import and require give the same classes, and just those of index.d.ts', a
   for (const [name, value] of Object.entries(required)) t.is(value.name, name)
 })
 
+test('importing loads the classes alone, and a Ring nothing native', async (t) => {
+  const probe = `
+    const loaded = () => Object.keys(require.cache).map((file) => require('node:path').basename(file)).sort()
+    const { Ring } = require('ringlet')
+    const atFirst = loaded()
+    Ring.from([1]).shift()
+    console.log(JSON.stringify([atFirst, loaded()].map((files) => files.filter((file) => /\\.(js|node)$/.test(file)))))`
+  t.deepEqual(JSON.parse(await node(['-e', probe], { cwd: root })), [
+    ['core.js', 'index.js'],
+    ['core.js', 'index.js', 'store.js'],
+  ])
+})
+
 const PROBE = `
   const { Ring, TypedRing } = require('./dist')
   try { new TypedRing(Float64Array) } catch ({ code, message }) { console.log(code, message) }

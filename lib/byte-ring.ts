@@ -2,12 +2,13 @@ import { inspect, type InspectOptions } from 'node:util'
 import type { ByteOptions, ByteOverflow, Keep, Needle, TextEncoding } from '../index'
 import { Bounded, storeOf } from './bounded'
 import { bytesOfData, bytesOfView, checkEncoding, isBytes } from './bytes/buffers'
-import type { ByteStore } from './bytes/byte-store'
+import { ByteStore } from './bytes/byte-store'
 import { checkOffset, defineAccessors, type NumberAccessors } from './bytes/numbers'
+import { bytesOfNeedle, findBytes, Scanner, span } from './bytes/search'
+import { TextReader } from './bytes/text'
 import { arrayIndex, checkBoolean, checkOptions, checkUpTo, checkWhole, clampIndex } from './checks'
 import { invalidType, invalidValue, ringError } from './errors'
 import { label } from './inspect'
-import { byteParts } from './parts'
 import { addAll, fullError } from './store/overflow'
 
 // The accessors are added to the prototype in the static block below.
@@ -15,8 +16,8 @@ export interface ByteRing extends NumberAccessors {}
 
 export class ByteRing extends Bounded<number, Uint8Array> {
   readonly #store = storeOf(this) as ByteStore
-  readonly #text = new (byteParts().TextReader)(this.#store)
-  readonly #scanner = new (byteParts().Scanner)()
+  readonly #text = new TextReader(this.#store)
+  readonly #scanner = new Scanner()
 
   static {
     defineAccessors(
@@ -27,7 +28,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
   }
 
   constructor(capacity: number, options?: ByteOptions) {
-    super(new (byteParts().ByteStore)().configure(capacity, checkOptions(options, ['overflow', 'preallocate'])))
+    super(new ByteStore().configure(capacity, checkOptions(options, ['overflow', 'preallocate'])))
   }
 
   static over(bytes: Uint8Array, length: number, options?: ByteOptions & { readOnly?: boolean }): ByteRing {
@@ -214,7 +215,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
 
   readUntil(delimiter: Needle): Buffer<ArrayBuffer> | undefined {
     const store = this.#store.open()
-    const needle = byteParts().bytesOfNeedle('delimiter', delimiter)
+    const needle = bytesOfNeedle('delimiter', delimiter)
     if (needle.length === 0) throw invalidValue('delimiter', 'at least one byte', delimiter)
     const end = this.#scanner.find(store, needle)
     if (end < 0) return void this.#checkNotStalled('delimiter')
@@ -247,17 +248,17 @@ export class ByteRing extends Bounded<number, Uint8Array> {
   indexOf(needle: Needle, from?: number): number {
     const relative = arrayIndex('from', from)
     const store = this.#store.open()
-    const bytes = byteParts().bytesOfNeedle('needle', typeof needle === 'number' ? needle & 255 : needle)
+    const bytes = bytesOfNeedle('needle', typeof needle === 'number' ? needle & 255 : needle)
     const start = clampIndex(relative, store.length)
-    return bytes.length === 0 ? start : byteParts().findBytes(store, bytes, start)
+    return bytes.length === 0 ? start : findBytes(store, bytes, start)
   }
 
   span(set: Needle): number {
-    return byteParts().span(this.#store.open(), set, true)
+    return span(this.#store.open(), set, true)
   }
 
   spanNot(set: Needle): number {
-    return byteParts().span(this.#store.open(), set, false)
+    return span(this.#store.open(), set, false)
   }
 
   override toString(encoding?: BufferEncoding): string {

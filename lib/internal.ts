@@ -1,5 +1,3 @@
-// The bundle's entry. Tests reach the rest of these through it; the package's `exports` keeps users to the first.
+// The main bundle's entry. Tests reach `storeOf` through it; the package's `exports` keeps users to the rest.
 export * from './index'
-export { addon } from './addon'
 export { storeOf } from './bounded'
-export { policy } from './store/memory'

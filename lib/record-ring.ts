@@ -2,23 +2,21 @@ import { inspect, type InspectOptions } from 'node:util'
 import type { ByteOptions, ByteOverflow } from '../index'
 import { Bounded, storeOf } from './bounded'
 import { bytesOfView } from './bytes/buffers'
-import type { BufferStore } from './bytes/byte-store'
+import { BufferStore } from './bytes/byte-store'
 import { checkOptions, checkUpTo, checkWhole, isIndexOf, itemIndex } from './checks'
 import { outOfRange } from './errors'
 import { showRing } from './inspect'
 import { follow } from './iterators'
-import { byteParts, storeParts } from './parts'
 import { UINT8 } from './store/elements'
 import { MAX_BYTES } from './store/memory'
-import type { Layout } from './store/native-store'
+import { newLayout, type Layout } from './store/native-store'
 import { addAll } from './store/overflow'
 
 let lastLayout: Layout<Uint8Array> | undefined
 
 /** A program that makes many rings mostly makes them alike. */
 function layoutFor(recordSize: number): Layout<Uint8Array> {
-  if (lastLayout?.stride !== recordSize)
-    lastLayout = storeParts().newLayout(UINT8, recordSize, ['overwrite', 'reject', 'throw'])
+  if (lastLayout?.stride !== recordSize) lastLayout = newLayout(UINT8, recordSize, ['overwrite', 'reject', 'throw'])
   return lastLayout
 }
 
@@ -26,7 +24,7 @@ export class RecordRing extends Bounded<number, Uint8Array> {
   readonly #store = storeOf(this) as BufferStore
 
   constructor(recordSize: number, capacity: number, options?: ByteOptions) {
-    const store = new (byteParts().BufferStore)(layoutFor(checkWhole('recordSize', recordSize, MAX_BYTES, 1)))
+    const store = new BufferStore(layoutFor(checkWhole('recordSize', recordSize, MAX_BYTES, 1)))
     super(store.configure(capacity, checkOptions(options, ['overflow', 'preallocate'])))
   }
 

@@ -3,24 +3,22 @@ import type { WindowOptions } from '../index'
 import { checkFunction, checkLimit, checkNumber, checkOptions } from './checks'
 import { outOfRange } from './errors'
 import { showRing } from './inspect'
-import { storeParts, windowParts } from './parts'
 import { pushAll } from './sources'
 import { checkQuantiles, numbers, quantile, quantiles } from './statistics'
 import { arrayOf } from './store/array-store'
 import { FLOAT64 } from './store/elements'
-import type { NativeStore } from './store/native-store'
+import { NativeStore, numberLayout } from './store/native-store'
 import { addAll } from './store/overflow'
-import type { Summaries } from './window/summaries'
-import type { Timeline } from './window/timeline'
+import { Summaries } from './window/summaries'
+import { Timeline } from './window/timeline'
 
 function newValues(): NativeStore<Float64Array> {
-  const { NativeStore, numberLayout } = storeParts()
   return new NativeStore(numberLayout<Float64Array>(FLOAT64))
 }
 
 export class RollingWindow {
   readonly #values = newValues()
-  readonly #summaries = new (windowParts().Summaries)(this.#values)
+  readonly #summaries = new Summaries(this.#values)
   readonly #timeline: Timeline | undefined
   /** Whether the summaries can be read as they are. Never so with a duration, since time passes. */
   #current = false
@@ -32,8 +30,7 @@ export class RollingWindow {
     if (checkNumber('duration', duration) === 0) throw outOfRange('duration', 'more than 0', duration)
     if (size === Infinity && duration === Infinity) throw outOfRange('size', 'finite unless there is a duration', size)
     this.#values.configure(size, { preallocate: 16 })
-    if (duration < Infinity)
-      this.#timeline = new (windowParts().Timeline)(this.#values, duration, now, () => this.#summaries.reset())
+    if (duration < Infinity) this.#timeline = new Timeline(this.#values, duration, now, () => this.#summaries.reset())
   }
 
   get size(): number {

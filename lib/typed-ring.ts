@@ -2,7 +2,6 @@ import type { RingOptions, TypedArray, TypedArrayType } from '../index'
 import { storeOf } from './bounded'
 import { checkNumber, checkWhole, isIndexOf, sliceBounds } from './checks'
 import { invalidType } from './errors'
-import { storeParts } from './parts'
 import { add, checkRingOptions, cloneRing, itemAt, RingLike } from './ring-like'
 import { loadAll, pushAll } from './sources'
 import {
@@ -20,7 +19,7 @@ import {
   variance,
 } from './statistics'
 import { kindOfArray, kindOfType, TYPES } from './store/elements'
-import type { NativeStore } from './store/native-store'
+import { NativeStore, numberLayout } from './store/native-store'
 
 export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
   readonly #store = storeOf(this) as NativeStore<A>
@@ -28,7 +27,6 @@ export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
   constructor(type: TypedArrayType<A>, capacity: number = Infinity, options?: RingOptions<A[number]>) {
     const kind = kindOfType(type)
     if (kind < 0) throw invalidType('type', 'a typed array class, such as Float64Array', type)
-    const { NativeStore, numberLayout } = storeParts()
     super(new NativeStore(numberLayout<A>(kind)).configure(capacity, checkRingOptions(options)))
   }
 

@@ -1,7 +1,7 @@
 // Turns the TypeScript into the JavaScript that ships (dist/) and that tests and examples run as (build/).
 import { buildSync, transformSync } from 'esbuild'
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs'
-import { dirname, join } from 'node:path'
+import { dirname, join, relative, sep } from 'node:path'
 import { rollup, type Plugin } from 'rollup'
 import * as api from '../lib/index'
 import { version } from '../package.json'
@@ -27,28 +27,57 @@ function empty(folder: string): void {
 }
 
 /**
- * One bundle loads fastest, less the parts that can wait. Both entry points re-export from it, so `import` and `require` give the same classes.
- * Rollup makes it because esbuild's bundler renames classes, and turns constants into variables that V8 cannot fold.
+ * Parsing is most of what an import costs, so `core` is little more than the public classes, and takes what is not
+ * listed here. The other bundles load when a class first needs them.
+ */
+const BUNDLES: Record<string, RegExp> = {
+  store: /^(store\/(store|array-store|heap|overflow)|inspect|iterators|sources)$/,
+  addon: /^(addon|store\/(elements|memory)|bytes\/buffers)$/,
+  native: /^(store\/native-store|statistics)$/,
+  bytes: /^bytes\/(?!numbers$)/,
+  window: /^window\//,
+  channel: /^channel\/(?!channel$)/,
+}
+
+function bundleOf(path: string): string {
+  const name = relative(join(root, 'lib'), path).replaceAll(sep, '/').replace(/\.ts$/, '')
+  return Object.keys(BUNDLES).find((bundle) => BUNDLES[bundle].test(name)) ?? 'core'
+}
+
+/** In `core`, each other bundle starts as a stand-in, which the real one replaces on first use. */
+const deferred: Plugin = {
+  name: 'deferred',
+  renderChunk: (code, { name }) =>
+    name === 'core'
+      ? code.replace(
+          /^const ([\w$]+) = (require\('\.\/\w+\.js'\));$/gm,
+          'let $1 = new Proxy({}, { get: (_, name) => ($1 = $2)[name] });',
+        )
+      : code,
+}
+
+/**
+ * Both entry points re-export from `core`, so `import` and `require` give the same classes. Rollup makes the bundles
+ * because esbuild's bundler renames classes, and turns constants into variables that V8 cannot fold.
  */
 export async function compilePackage(): Promise<void> {
   empty('dist')
-  const core = join(root, 'lib/internal.ts')
-  const parts = Object.fromEntries(
-    ['bytes', 'channel', 'store', 'window'].map((name) => [name, join(root, 'lib', name, 'parts.ts')]),
-  )
-  const input = { core, ...parts }
   const bundle = await rollup({
-    input,
+    // The second keeps the storage policy within the tests' reach.
+    input: { core: join(root, 'lib/internal.ts'), addon: join(root, 'lib/store/memory.ts') },
     external: /^node:/,
-    plugins: [typescript],
+    plugins: [typescript, deferred],
     preserveEntrySignatures: 'allow-extension',
+    // The stand-ins break these circles.
+    onwarn: (warning, warn) => warning.code === 'CIRCULAR_CHUNK' || warn(warning),
   })
-  // All that the main bundle imports goes into it, and the parts take what they share from there.
   await bundle.write({
     dir: join(root, 'dist'),
+    chunkFileNames: '[name].js',
     format: 'cjs',
     generatedCode: 'es2015',
-    manualChunks: { core: [core] },
+    manualChunks: bundleOf,
+    onlyExplicitManualChunks: true,
     hoistTransitiveImports: false,
   })
   const names = Object.keys(api).join(', ')

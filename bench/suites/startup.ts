@@ -6,29 +6,39 @@ import type { Case, Contender } from '../harness'
 
 const PROCESSES = 15
 
-/** `rank` picks among the sorted times of several processes. */
-function timed(extension: 'cjs' | 'mjs', code: string, rank: number): Contender {
+function writeEmptyPackage(): void {
+  const folder = join(__dirname, 'node_modules/empty')
+  mkdirSync(folder, { recursive: true })
+  writeFileSync(join(folder, 'package.json'), '{ "exports": { "import": "./index.mjs", "require": "./index.cjs" } }')
+  for (const name of ['index.mjs', 'index.cjs']) writeFileSync(join(folder, name), '')
+}
+
+/** The median of several processes. */
+function timed(extension: 'cjs' | 'mjs', code: string): Contender {
   return () => {
-    const empty = join(__dirname, 'node_modules/empty')
-    mkdirSync(empty, { recursive: true })
-    writeFileSync(join(empty, 'package.json'), '{ "exports": "./index.js" }')
-    writeFileSync(join(empty, 'index.js'), '')
+    writeEmptyPackage()
     const path = join(__dirname, `startup-probe.${extension}`)
     const clock = 'process.hrtime.bigint()'
     writeFileSync(path, `const start = ${clock}\n${code}\nconst end = ${clock}\nconsole.log(Number(end - start))`)
-    return () =>
-      Float64Array.from({ length: PROCESSES }, () => Number(execFileSync(process.execPath, [path]))).sort()[rank]
+    const once = (): number => Number(execFileSync(process.execPath, [path]))
+    return () => Float64Array.from({ length: PROCESSES }, once).sort()[PROCESSES >> 1]
   }
 }
 
-function loading(title: string, extension: 'cjs' | 'mjs', code: (name: string) => string, rank: number): Case {
-  const beside = { 'an empty package': timed(extension, code('empty'), rank) }
-  return { title, units: 1, unit: 'process', selfTimed: true, ringlet: timed(extension, code('ringlet'), rank), beside }
+const each = { units: 1, unit: 'process', selfTimed: true }
+
+function loading(title: string, extension: 'cjs' | 'mjs', code: (name: string) => string): Case {
+  const beside = { 'an empty package': timed(extension, code('empty')) }
+  return { ...each, title, ringlet: timed(extension, code('ringlet')), beside }
 }
 
 export const startup: Case[] = [
-  ...Object.entries({ fastest: 0, median: PROCESSES >> 1 }).flatMap(([which, rank]) => [
-    loading(`require, ${which} of ${PROCESSES}`, 'cjs', (name) => `require('${name}')`, rank),
-    loading(`import, ${which} of ${PROCESSES}`, 'mjs', (name) => `await import('${name}')`, rank),
-  ]),
+  loading('require', 'cjs', (name) => `require('${name}')`),
+  loading('import', 'mjs', (name) => `await import('${name}')`),
+  { ...each, title: 'require, and make a Ring', ringlet: timed('cjs', `new (require('ringlet').Ring)(8)`) },
+  {
+    ...each,
+    title: 'require, and make a TypedRing, which loads the binary',
+    ringlet: timed('cjs', `new (require('ringlet').TypedRing)(Float64Array, 8)`),
+  },
 ]

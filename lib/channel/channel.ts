@@ -2,10 +2,10 @@ import type { ChannelOptions } from '../../index'
 import { addon, type Segment, type Shape } from '../addon'
 import { checkBoolean, checkChoice, checkOptions, checkWhole } from '../checks'
 import { invalidType, ringError, translated } from '../errors'
-import { channelParts } from '../parts'
-import type { Link } from './link'
-import type { Receiver } from './receiver'
-import type { Sender } from './sender'
+import { checkLayout } from './layout'
+import { Link } from './link'
+import { Receiver } from './receiver'
+import { Sender } from './sender'
 
 const MAX_CAPACITY = 2 ** 30
 const MAX_SENDERS = 4096
@@ -47,7 +47,7 @@ export class Channel {
       checkBoolean('keepOpen', keepOpen),
       checkChoice('overflow', overflow, ['wait', 'overwrite']) === 'overwrite',
     ] as const
-    channelParts().checkLayout()
+    checkLayout()
     if (!unlinksAtExit) process.once('exit', () => addon().unlinkAll())
     unlinksAtExit = true
     return new Channel(
@@ -59,7 +59,7 @@ export class Channel {
 
   static open(name: string): Channel {
     checkName(name)
-    channelParts().checkLayout()
+    checkLayout()
     return new Channel(
       KEY,
       name,
@@ -82,7 +82,7 @@ export class Channel {
   #join(role: 'sender' | 'receiver'): Link {
     const segment = this.#segment
     if (segment === undefined) throw ringError('ERR_RING_CLOSED', 'the channel is closed')
-    return new (channelParts().Link)(
+    return new Link(
       translated(() => segment.join(role === 'sender')),
       this.#shape,
       role,
@@ -90,11 +90,11 @@ export class Channel {
   }
 
   sender(): Sender {
-    return new (channelParts().Sender)(this.#join('sender'))
+    return new Sender(this.#join('sender'))
   }
 
   receiver(): Receiver {
-    return new (channelParts().Receiver)(this.#join('receiver'))
+    return new Receiver(this.#join('receiver'))
   }
 
   close(): void {

@@ -22,25 +22,12 @@ export async function installTarballs(): Promise<void> {
   runFromReadme('-- pack', tmpdir(), process.env)
   const main = join(root, `release/ringlet-${version}.tgz`)
   assert.ok(statSync(main).size < 150_000)
-  assert.deepEqual(
-    capture('tar', ['-tzf', main]).split(/\r?\n/).sort(),
-    [
-      ...[
-        'LICENSE',
-        'README.md',
-        'dist/bundler.mjs',
-        'dist/bytes.js',
-        'dist/channel.js',
-        'dist/core.js',
-        'dist/index.d.mts',
-        'dist/index.js',
-        'dist/index.mjs',
-        'dist/store.js',
-        'dist/window.js',
-      ],
-      ...['index.d.ts', 'package.json'],
-    ].map((name) => `package/${name}`),
-  )
+  const unneeded = capture('tar', ['-tzf', main])
+    .split(/\r?\n/)
+    .filter(
+      (path) => !/^package\/(LICENSE|README\.md|package\.json|(dist\/)?index\.d\.m?ts|dist\/\w+\.m?js)$/.test(path),
+    )
+  assert.deepEqual(unneeded, [])
   run(process.execPath, [tool('publint', 'src/cli.js'), 'run', main, '--strict'])
   run(process.execPath, [tool('@arethetypeswrong/cli', 'dist/index.js'), main, '--quiet'])
 

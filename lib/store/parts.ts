@@ -1,1 +1,0 @@
-export { NativeStore, newLayout, numberLayout } from './native-store'

@@ -1,2 +1,0 @@
-export { Summaries } from './summaries'
-export { Timeline } from './timeline'
