@@ -21,6 +21,8 @@ export function cargoFor(target: string, args: string[], env: NodeJS.ProcessEnv 
       PATH: `/usr/bin:${process.env.PATH}`,
       RUSTC_BOOTSTRAP: '1',
       CARGO_UNSTABLE_BUILD_STD: 'std,panic_unwind',
+      // Debian leaves out the tool that strips for macOS.
+      ...(target.includes('apple') && { CARGO_PROFILE_RELEASE_STRIP: 'none' }),
     }
     run('cargo', args, { env: { ...process.env, ...env, ...debian } })
   } else {

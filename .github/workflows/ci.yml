@@ -47,6 +47,8 @@ jobs:
       - if: runner.os == 'Linux'
         run: pip install --break-system-packages cargo-zigbuild==0.24.1 ziglang==0.14.1
       - run: npm run setup
+      # Each system's own back end is linted only here.
+      - run: cargo clippy --all-targets -- -D warnings
       - run: cargo test --no-default-features
       - run: npm run binary -- ${{ matrix.target }}
       - uses: actions/upload-artifact@v4

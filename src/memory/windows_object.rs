@@ -176,9 +176,9 @@ impl Object {
     pub fn sleep(&self, word: &AtomicU32, at: usize, expected: u32, timeout: Duration) {
         match self.bell(at) {
             _ if word.load(SeqCst) != expected => {}
-            // SAFETY: the handle is open.
             Some(bell) => {
-                _ = unsafe { WaitForSingleObject(bell.as_raw_handle(), timeout.as_micros().div_ceil(1000) as u32) }
+                // SAFETY: the handle is open.
+                unsafe { WaitForSingleObject(bell.as_raw_handle(), timeout.as_micros().div_ceil(1000) as u32) };
             }
             None => std::thread::sleep(timeout),
         }

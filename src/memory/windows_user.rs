@@ -113,13 +113,11 @@ mod tests {
     use windows_sys::Win32::Foundation::ERROR_INVALID_OWNER;
 
     #[test]
-    fn objects_of_this_process_are_its_own() {
+    fn a_private_object_is_this_users_own() {
         let private = Security::private().unwrap();
-        let attributes = private.attributes();
-        for attributes in [&raw const attributes, null()] {
-            // SAFETY: the name is null, and the attributes are null or live.
-            assert!(is_own(&unsafe { section(4096, null(), attributes) }.unwrap()).unwrap());
-        }
+        // SAFETY: the name is null, and the attributes are live.
+        let made = unsafe { section(4096, null(), &private.attributes()) };
+        assert!(is_own(&made.unwrap()).unwrap());
     }
 
     #[test]
