@@ -58,7 +58,7 @@ impl Segment {
     }
 
     pub(super) fn map_again(&self) -> Result<Self> {
-        let view = Arc::new(SharedView::new(&self.shared, self.geometry.size())?);
+        let view = Arc::new(SharedView::lingering(&self.shared, self.geometry.size())?);
         Ok(Self { geometry: self.geometry, shared: self.shared.clone(), view })
     }
 

@@ -5,11 +5,12 @@ use crate::error::Result;
 use rustix::fs::{self, FallocateFlags, MemfdFlags};
 use rustix::mm::{self, Advice, MapFlags, MremapFlags};
 use rustix::thread::futex;
+use std::ffi::c_void;
 use std::io;
 use std::os::fd::OwnedFd;
 use std::path::PathBuf;
 use std::ptr::NonNull;
-use std::sync::atomic::AtomicU32;
+use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
 pub use super::unix::{granularity, release_view, unmap as unmap_view, unmap_mirror};
@@ -52,6 +53,16 @@ pub unsafe fn release_mirror(start: NonNull<u8>, size: usize) {
 pub fn discard(pages: &mut [u8]) {
     // SAFETY: the effect is at most that of writing zeros to the slice, which is borrowed mutably.
     let _ = unsafe { mm::madvise(pages.as_mut_ptr().cast(), pages.len(), Advice::LinuxDontNeed) };
+}
+
+/// A hint for a view that lingers after its release. Such views merge into one mapping only if they are neighbours,
+/// and in the usual place musl's allocator gets between them. So they follow each other half way down the addresses.
+pub fn lingering_address(size: usize) -> *mut c_void {
+    // Relaxed: the kernel ignores a hint that is taken.
+    static USED: AtomicUsize = AtomicUsize::new(0);
+    let (page, base) = (granularity(), (&raw const USED).addr() / 2);
+    let offset = USED.fetch_add(size.next_multiple_of(page), Relaxed) % (base / 4);
+    std::ptr::without_provenance_mut((base + offset) / page * page)
 }
 
 /// Where `shm_open` keeps its objects.

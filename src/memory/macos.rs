@@ -59,6 +59,11 @@ pub fn discard(pages: &mut [u8]) {
     unsafe { libc::madvise(pages.as_mut_ptr().cast(), pages.len(), libc::MADV_FREE) };
 }
 
+/// Anywhere will do, since macOS has no low limit on the number of mappings.
+pub fn lingering_address(_size: usize) -> *mut c_void {
+    std::ptr::null_mut()
+}
+
 /// The user's own directory. Unlike the temporary one it is not cleaned while the system runs, and unlike $TMPDIR it
 /// is the same for all the user's processes. Every channel starts here, so this also checks that waiting will work.
 pub fn directory() -> Result<PathBuf> {

@@ -113,8 +113,17 @@ unsafe impl Sync for SharedView {}
 
 impl SharedView {
     pub fn new(shared: &Shared, size: usize) -> Result<Self> {
+        Self::map(shared, size, false)
+    }
+
+    /// For a view that JavaScript borrows, whose addresses stay taken until a finalizer runs.
+    pub fn lingering(shared: &Shared, size: usize) -> Result<Self> {
+        Self::map(shared, size, true)
+    }
+
+    fn map(shared: &Shared, size: usize, lingers: bool) -> Result<Self> {
         assert!(size <= shared.size());
-        Ok(Self { start: shared.object.map(size).map_err(refused)?, size })
+        Ok(Self { start: shared.object.map(size, lingers).map_err(refused)?, size })
     }
 
     fn pointer<T>(&self, at: usize) -> *mut T {
@@ -139,14 +148,14 @@ impl Region for SharedView {
     }
 
     fn release(&self) {
-        // SAFETY: this is the mapping that `new` made, and it is still in place.
+        // SAFETY: this is the mapping that `map` made, and it is still in place.
         unsafe { os::release_view(self.start, self.size) };
     }
 }
 
 impl Drop for SharedView {
     fn drop(&mut self) {
-        // SAFETY: this is the mapping that `new` made, and `Region` promises its addresses only until now.
+        // SAFETY: this is the mapping that `map` made, and `Region` promises its addresses only until now.
         unsafe { os::unmap_view(self.start, self.size) };
     }
 }

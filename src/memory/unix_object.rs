@@ -179,10 +179,11 @@ impl Object {
         self.size
     }
 
-    pub fn map(&self, size: usize) -> io::Result<NonNull<u8>> {
+    pub fn map(&self, size: usize, lingers: bool) -> io::Result<NonNull<u8>> {
         let memory = self.memory.as_ref().unwrap_or(&self.file);
-        // SAFETY: the kernel picks addresses that nothing uses.
-        address(unsafe { mm::mmap(std::ptr::null_mut(), size, READ_WRITE, MapFlags::SHARED, memory, 0) }?)
+        let hint = if lingers { os::lingering_address(size) } else { std::ptr::null_mut() };
+        // SAFETY: with or without a hint, the kernel picks addresses that nothing uses.
+        address(unsafe { mm::mmap(hint, size, READ_WRITE, MapFlags::SHARED, memory, 0) }?)
     }
 
     /// `None` if another holds it.

@@ -134,7 +134,7 @@ impl Object {
         self.size
     }
 
-    pub fn map(&self, size: usize) -> io::Result<NonNull<u8>> {
+    pub fn map(&self, size: usize, _lingers: bool) -> io::Result<NonNull<u8>> {
         map_view(&self.memory, size)
     }
 
