@@ -5,7 +5,7 @@ import { publish, rowText, type Row } from './report'
 import { SUITES } from './suites'
 
 /** Processes for each contender, taken in turn so that a slow spell of the machine hits all alike. */
-const roundsFor = ({ target }: Case): number => Number(process.env.ROUNDS ?? (target ? 6 : 2))
+const roundsFor = ({ target }: Case): number => Number(process.env.ROUNDS ?? (target ? 12 : 2))
 
 const cases = Object.entries(SUITES).flatMap(([suite, list]) => list.map((entry) => ({ suite, entry })))
 
