@@ -7,13 +7,22 @@ import { readdirSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { packMain, packPlatform } from '../pack'
 import { publish } from '../publish'
-import { root, run } from '../shell'
+import { capture, root, run } from '../shell'
 import { binaryName, hostTarget, platformOf, TARGETS } from '../targets'
 import { inProject, useInEveryWay } from './project'
 
 function flagsFor(target: string): string[] {
   const { platform, arch, abi } = parseTriple(target)
   return [`--os=${platform}`, `--cpu=${arch}`, `--libc=${abi === 'musl' ? 'musl' : 'glibc'}`]
+}
+
+/** npm 10 leaves the C library out of its lock file, so `npm ci` adds both Linux binaries, and ringlet picks one. */
+function packagesFromLock(target: string, npmMajor: number): string[] {
+  const chosenBy = (name: string): string =>
+    flagsFor(name)
+      .slice(0, npmMajor > 10 ? 3 : 2)
+      .join()
+  return TARGETS.filter((other) => chosenBy(other) === chosenBy(target)).map((other) => `ringlet-${platformOf(other)}`)
 }
 
 export async function installFromRegistry(): Promise<void> {
@@ -45,9 +54,10 @@ export async function installFromRegistry(): Promise<void> {
     assert.deepEqual(installed(), ['ringlet', `ringlet-${platformOf(host)}`])
     useInEveryWay(cwd, process.env)
     // One lock file serves them all.
+    const npmMajor = parseInt(capture('npm', ['--version']))
     for (const target of TARGETS) {
       run('npm', ['ci', ...flags, ...flagsFor(target)], { cwd })
-      assert.deepEqual(installed(), ['ringlet', `ringlet-${platformOf(target)}`])
+      assert.deepEqual(installed(), ['ringlet', ...packagesFromLock(target, npmMajor)])
     }
   }).finally(() => server.stdin.end())
 }
