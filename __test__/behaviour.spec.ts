@@ -63,7 +63,8 @@ row('tim::CircularBuffer: prepend, erase_if, and storage that changes no item', 
   after(ring, (r) => r.reserve(10_000), [1, 3])
   ok(ring.allocated >= 10_000)
   after(ring, (r) => r.shrinkToFit(), [1, 3])
-  ok(ring.allocated < 10_000)
+  // A mirror is at least one page, and one of 64 KiB holds 8,192 of these.
+  ok(ring.allocated < 5000 || ring.allocated === 8192)
   const clone = ring.clone()
   ok(clone.equals(ring) && clone.capacity === Infinity)
   clone.push(5)

@@ -9,6 +9,24 @@ import { capture, root, run } from '../shell'
 import { hostTarget, platformOf } from '../targets'
 import { inProject, tool, useInEveryWay } from './project'
 
+const PACKED = [
+  'LICENSE',
+  'README.md',
+  'dist/addon.js',
+  'dist/bundler.mjs',
+  'dist/bytes.js',
+  'dist/channel.js',
+  'dist/core.js',
+  'dist/index.d.mts',
+  'dist/index.js',
+  'dist/index.mjs',
+  'dist/native.js',
+  'dist/store.js',
+  'dist/window.js',
+  'index.d.ts',
+  'package.json',
+]
+
 /** The README's own command that has `text` in it. */
 function runFromReadme(text: string, cwd: string, env: NodeJS.ProcessEnv): void {
   const blocks = [...readFileSync(join(root, 'README.md'), 'utf8').matchAll(/^```sh\n([^]*?)^```/gm)]
@@ -22,12 +40,10 @@ export async function installTarballs(): Promise<void> {
   runFromReadme('-- pack', tmpdir(), process.env)
   const main = join(root, `release/ringlet-${version}.tgz`)
   assert.ok(statSync(main).size < 150_000)
-  const unneeded = capture('tar', ['-tzf', main])
-    .split(/\r?\n/)
-    .filter(
-      (path) => !/^package\/(LICENSE|README\.md|package\.json|(dist\/)?index\.d\.m?ts|dist\/\w+\.m?js)$/.test(path),
-    )
-  assert.deepEqual(unneeded, [])
+  assert.deepEqual(
+    capture('tar', ['-tzf', main]).split(/\r?\n/).sort(),
+    PACKED.map((name) => `package/${name}`),
+  )
   run(process.execPath, [tool('publint', 'src/cli.js'), 'run', main, '--strict'])
   run(process.execPath, [tool('@arethetypeswrong/cli', 'dist/index.js'), main, '--quiet'])
 
