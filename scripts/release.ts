@@ -8,7 +8,7 @@ import { version } from '../package.json'
 import { packMain, packPlatform } from './pack'
 import { publish } from './publish'
 import { fail, root, run } from './shell'
-import { binaryName, hostTarget, releaseBinary, TARGETS } from './targets'
+import { hostTarget, localBinary, releaseBinary, TARGETS } from './targets'
 
 const folder = join(root, 'release')
 
@@ -17,9 +17,8 @@ async function release(mode: string): Promise<void> {
     if (name.endsWith('.tgz')) rmSync(join(folder, name))
   if (mode === 'pack') {
     run('npm', ['run', '--silent', 'build'])
-    console.log(
-      `${packPlatform(hostTarget(), join(root, binaryName(hostTarget())))}\n${await packMain([hostTarget()])}`,
-    )
+    const host = hostTarget()
+    console.log(`${packPlatform(host, localBinary(host))}\n${await packMain([host])}`)
     return
   }
   if (mode !== 'publish' && mode !== 'dry-run') fail('Say pack, dry-run or publish.')

@@ -1,7 +1,10 @@
 import { spawnSync, type SpawnSyncOptions } from 'node:child_process'
-import { resolve } from 'node:path'
+import { join, resolve } from 'node:path'
 
 export const root: string = resolve(__dirname, '..')
+
+/** A file of one of the project's own tools. */
+export const tool = (name: string, path: string): string => join(root, 'node_modules', name, path)
 
 export function fail(message: string): never {
   console.error(message)

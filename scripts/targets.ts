@@ -10,6 +10,8 @@ export const OLDEST_GLIBC = '2.28'
 
 export const platformOf = (target: string): string => parseTriple(target).platformArchABI
 export const binaryName = (target: string): string => `ringlet.${platformOf(target)}.node`
+/** Where `npm run build` puts a binary, and the tests load it from. */
+export const localBinary = (target: string): string => join(root, binaryName(target))
 export const releaseBinary = (target: string): string => join(root, 'release/binaries', binaryName(target))
 
 /** Where rustup cannot add a target, Debian's rustc-web, cargo-web and rust-web-src can build its standard library. */
@@ -46,9 +48,8 @@ export function buildBinary(target: string): string {
   return releaseBinary(target)
 }
 
-/** Puts a release binary where the tests load it from. */
 export function useBinary(path: string, target: string): void {
-  copyFileSync(path, join(root, binaryName(target)))
+  copyFileSync(path, localBinary(target))
 }
 
 export function hostTarget(): string {

@@ -5,9 +5,9 @@ import { mkdirSync, readFileSync, rmSync, statSync, symlinkSync, writeFileSync }
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { version } from '../../package.json'
-import { capture, root, run } from '../shell'
+import { capture, root, run, tool } from '../shell'
 import { hostTarget, platformOf } from '../targets'
-import { inProject, tool, useInEveryWay } from './project'
+import { inProject, useInEveryWay } from './project'
 
 const PACKED = [
   'LICENSE',

@@ -4,7 +4,7 @@ import assert from 'node:assert/strict'
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { capture, root, run } from '../shell'
+import { capture, root, run, tool } from '../shell'
 
 const USE = `
 const ring = new TypedRing(Float64Array, 2)
@@ -41,8 +41,6 @@ const FILES = {
   'fallback.cjs': `const { Ring, TypedRing } = require('ringlet')
     try { new TypedRing(Float64Array) } catch ({ code, message }) { console.log(code, message, Ring.from([5]).first()) }`,
 }
-
-export const tool = (name: string, path: string): string => join(root, 'node_modules', name, path)
 
 export async function inProject(body: (cwd: string) => void | Promise<void>): Promise<void> {
   const cwd = mkdtempSync(join(tmpdir(), 'ringlet-install-'))

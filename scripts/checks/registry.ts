@@ -7,8 +7,8 @@ import { readdirSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { packMain, packPlatform } from '../pack'
 import { publish } from '../publish'
-import { capture, root, run } from '../shell'
-import { binaryName, hostTarget, platformOf, TARGETS } from '../targets'
+import { capture, run } from '../shell'
+import { hostTarget, localBinary, platformOf, TARGETS } from '../targets'
 import { inProject, useInEveryWay } from './project'
 
 function flagsFor(target: string): string[] {
@@ -40,9 +40,7 @@ export async function installFromRegistry(): Promise<void> {
     // npm chooses by the manifest alone, so the other platforms' binaries can be empty.
     const [host, empty] = [hostTarget(), join(cwd, 'empty')]
     writeFileSync(empty, '')
-    const platforms = TARGETS.map((target) =>
-      packPlatform(target, target === host ? join(root, binaryName(host)) : empty),
-    )
+    const platforms = TARGETS.map((target) => packPlatform(target, target === host ? localBinary(host) : empty))
     const tarballs = [...platforms, await packMain(TARGETS)]
     // A release that is cut short, and run again.
     publish(tarballs.slice(0, 1), flags)

@@ -1,10 +1,10 @@
 // Runs the tests on other versions of Node, and on other runtimes.
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { root, run } from '../shell'
+import { run, tool } from '../shell'
 import { fromNpm, RUNTIMES } from './fetch'
 
-export const AVA: string = join(root, 'node_modules/ava/entrypoints/cli.mjs')
+export const AVA: string = tool('ava', 'entrypoints/cli.mjs')
 
 export function nodeVersions(): void {
   for (const version of ['20.19.0', '22', '24', '26']) {
