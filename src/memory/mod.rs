@@ -2,18 +2,9 @@
 
 mod mirror;
 mod shared;
-#[cfg(unix)]
-mod unix;
-#[cfg(unix)]
-mod unix_object;
-#[cfg(windows)]
-mod windows_object;
-#[cfg(windows)]
-mod windows_user;
 
-#[cfg_attr(target_os = "linux", path = "linux.rs")]
-#[cfg_attr(target_os = "macos", path = "macos.rs")]
-#[cfg_attr(windows, path = "windows.rs")]
+#[cfg_attr(unix, path = "unix/mod.rs")]
+#[cfg_attr(windows, path = "windows/mod.rs")]
 mod os;
 
 pub use mirror::Mirror;

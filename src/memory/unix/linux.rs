@@ -1,6 +1,6 @@
 //! Linux.
 
-use super::unix::{self, READ_WRITE};
+use super::{READ_WRITE, granularity, reserve, unmap_mirror};
 use crate::error::Result;
 use rustix::fs::{self, FallocateFlags, MemfdFlags};
 use rustix::mm::{self, Advice, MapFlags, MremapFlags};
@@ -13,14 +13,11 @@ use std::ptr::NonNull;
 use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
-pub use super::unix::{granularity, release_view, unmap as unmap_view, unmap_mirror};
-pub use super::unix_object::{Lock, Object};
-
 /// Anonymous shared memory needs no descriptor, and unlike a memfd it is charged when it is mapped: under strict
 /// overcommit a shortage is an error here, not a SIGBUS later. A memfd serves where the second mapping is not
 /// understood, as under qemu-user.
 pub fn map_mirror(size: usize) -> io::Result<NonNull<u8>> {
-    let start = unix::reserve(2 * size)?;
+    let start = reserve(2 * size)?;
     let [first, second] = [0, size].map(|offset| start.as_ptr().wrapping_add(offset).cast());
     let flags = MapFlags::SHARED | MapFlags::FIXED;
     // SAFETY: every call replaces parts of the range reserved above, which nothing else knows of.

@@ -1,5 +1,8 @@
 //! Windows: mapping. Placeholders need Windows 10 1803 or later.
 
+mod object;
+mod user;
+
 use std::io;
 use std::os::windows::io::{AsRawHandle, FromRawHandle, OwnedHandle};
 use std::ptr::{NonNull, null, null_mut};
@@ -10,7 +13,7 @@ use windows_sys::Win32::System::SystemInformation::GetSystemInfo;
 use windows_sys::Win32::System::Threading::GetCurrentProcess;
 use windows_sys::core::PCWSTR;
 
-pub use super::windows_object::{Lock, Object};
+pub use object::{Lock, Object};
 
 /// Views start on multiples of this, 64 KiB, rather than of the page size.
 pub fn granularity() -> usize {
@@ -22,7 +25,7 @@ pub fn granularity() -> usize {
 
 /// # Safety
 /// `handle` is null or a new handle, straight from the call that made it.
-pub(super) unsafe fn own(handle: HANDLE) -> io::Result<OwnedHandle> {
+unsafe fn own(handle: HANDLE) -> io::Result<OwnedHandle> {
     // SAFETY: the caller's promise.
     if handle.is_null() { Err(io::Error::last_os_error()) } else { Ok(unsafe { OwnedHandle::from_raw_handle(handle) }) }
 }
@@ -31,18 +34,14 @@ pub(super) unsafe fn own(handle: HANDLE) -> io::Result<OwnedHandle> {
 ///
 /// # Safety
 /// `name` is null or a terminated string, and `security` null or live.
-pub(super) unsafe fn section(
-    size: usize,
-    name: PCWSTR,
-    security: *const SECURITY_ATTRIBUTES,
-) -> io::Result<OwnedHandle> {
+unsafe fn section(size: usize, name: PCWSTR, security: *const SECURITY_ATTRIBUTES) -> io::Result<OwnedHandle> {
     let size = u32::try_from(size).map_err(|_| io::ErrorKind::OutOfMemory)?;
     // SAFETY: the caller's promise; with no file, the paging file backs it.
     unsafe { own(CreateFileMappingW(INVALID_HANDLE_VALUE, security, PAGE_READWRITE, 0, size, name)) }
 }
 
 /// Fails if the section is smaller than `size`.
-pub(super) fn map_view(section: &OwnedHandle, size: usize) -> io::Result<NonNull<u8>> {
+fn map_view(section: &OwnedHandle, size: usize) -> io::Result<NonNull<u8>> {
     // SAFETY: the handle is open, and the system picks addresses that nothing uses.
     let view = unsafe { MapViewOfFile(section.as_raw_handle(), FILE_MAP_READ | FILE_MAP_WRITE, 0, 0, size) };
     NonNull::new(view.Value.cast()).ok_or_else(io::Error::last_os_error)

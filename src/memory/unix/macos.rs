@@ -1,8 +1,8 @@
 //! macOS. Its shared memory objects can be neither locked nor listed, and their names end at 31 bytes. So a channel's
 //! name and locks are an empty file, and its memory is an object named after that file's inode.
 
-use super::unix::{self, READ_WRITE};
-use super::unix_object::PRIVATE;
+use super::object::PRIVATE;
+use super::{READ_WRITE, release_view, reserve, unmap_mirror};
 use crate::error::{Kind, Result};
 use rustix::io::Errno;
 use rustix::mm::{self, MapFlags};
@@ -16,9 +16,6 @@ use std::ptr::NonNull;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::time::Duration;
-
-pub use super::unix::{granularity, release_view, unmap as unmap_view, unmap_mirror};
-pub use super::unix_object::{Lock, Object};
 
 const LARGEST_PAGE: usize = 16 << 10;
 
@@ -34,7 +31,7 @@ pub fn map_mirror(size: usize) -> io::Result<NonNull<u8>> {
     let name = format!("/ringlet-m{:x}-{:x}", std::process::id(), MADE.fetch_add(1, Relaxed));
     let object = create_object(&name, size)?;
     shm::unlink(&name)?;
-    let start = unix::reserve(2 * size)?;
+    let start = reserve(2 * size)?;
     for offset in [0, size] {
         let (half, flags) = (start.as_ptr().wrapping_add(offset).cast(), MapFlags::SHARED | MapFlags::FIXED);
         // SAFETY: this replaces half of the range reserved above, which nothing else knows of.

@@ -1,5 +1,13 @@
 //! Mapping calls that Linux and macOS share.
 
+mod object;
+#[cfg_attr(target_os = "linux", path = "linux.rs")]
+#[cfg_attr(target_os = "macos", path = "macos.rs")]
+mod system;
+
+pub use object::{Lock, Object};
+pub use system::{discard, map_mirror, release_mirror};
+
 use rustix::mm::{self, MapFlags, ProtFlags};
 use std::ffi::c_void;
 use std::io;
@@ -24,7 +32,7 @@ pub fn reserve(size: usize) -> io::Result<NonNull<u8>> {
 
 /// # Safety
 /// The range is a mapping of the caller's that nothing will use again.
-pub unsafe fn unmap(start: NonNull<u8>, size: usize) {
+pub unsafe fn unmap_view(start: NonNull<u8>, size: usize) {
     // SAFETY: the caller's promise. A failure would only leak the range.
     let _ = unsafe { mm::munmap(start.as_ptr().cast(), size) };
 }
@@ -33,7 +41,7 @@ pub unsafe fn unmap(start: NonNull<u8>, size: usize) {
 /// The arguments are those of a mirror that nothing will use again.
 pub unsafe fn unmap_mirror(start: NonNull<u8>, size: usize) {
     // SAFETY: the caller's promise.
-    unsafe { unmap(start, 2 * size) }
+    unsafe { unmap_view(start, 2 * size) }
 }
 
 /// Puts fresh private pages in the mapping's place, in one step. Neighbours of this kind merge, so a synchronous loop

@@ -4,10 +4,10 @@
 //! which only the creator keeps open, and which holds a random id. The memory, an event for each held token and a
 //! semaphore for each bell are named after that id. All are in the namespace of the Windows session.
 
-use super::os::{map_view, own, section, unmap_view};
-use super::shared::{in_use, not_found, refused};
-use super::windows_user::{Security, is_own};
+use super::user::{Security, is_own};
+use super::{map_view, own, section, unmap_view};
 use crate::error::{Kind, Result};
+use crate::memory::shared::{in_use, not_found, refused};
 use std::collections::HashMap;
 use std::hash::{BuildHasher, RandomState};
 use std::io;

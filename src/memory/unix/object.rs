@@ -4,10 +4,9 @@
 //! name: only its holder may unlink the file. Byte 1 says that the creator has finished and still runs. The rest are
 //! tokens. Every layout version must keep this, or one would clear away another's live channels.
 
-use super::os;
-use super::shared::{in_use, not_found, refused};
-use super::unix::{READ_WRITE, address};
+use super::{READ_WRITE, address, system};
 use crate::error::{Kind, Result};
+use crate::memory::shared::{in_use, not_found, refused};
 use rustix::fs::{self, FileType, Mode, OFlags};
 use rustix::io::Errno;
 use rustix::mm::{self, MapFlags};
@@ -73,7 +72,7 @@ fn prefix() -> String {
 }
 
 fn path_of(name: &str) -> Result<PathBuf> {
-    Ok(os::directory()?.join(prefix() + &os::file_name(name)))
+    Ok(system::directory()?.join(prefix() + &system::file_name(name)))
 }
 
 fn is_linked(file: &OwnedFd) -> bool {
@@ -101,7 +100,7 @@ fn open_own(path: &Path, planted: Kind) -> Result<Option<OwnedFd>> {
 /// The caller holds the name byte. If the file has been unlinked, the path may be another channel's by now.
 fn remove(file: &OwnedFd, path: &Path) {
     if is_linked(file) {
-        os::remove_memory(file);
+        system::remove_memory(file);
         let _ = fs::unlink(path);
     }
     unlock(file, READY_BYTE);
@@ -119,7 +118,7 @@ fn clear_if_stale(path: &Path) -> Result<bool> {
 
 fn clear_all_stale() -> Result<()> {
     let prefix = prefix();
-    for entry in std::fs::read_dir(os::directory()?).into_iter().flatten().flatten() {
+    for entry in std::fs::read_dir(system::directory()?).into_iter().flatten().flatten() {
         if entry.file_name().as_encoded_bytes().starts_with(prefix.as_bytes()) {
             let _ = clear_if_stale(&entry.path());
         }
@@ -150,7 +149,7 @@ impl Object {
         let mut object = Self { file: take_name(name, &path)?, memory: None, size, path: Mutex::new(Some(path)) };
         // A strict umask must not lock the user's own processes out.
         fs::fchmod(&object.file, PRIVATE).map_err(refused)?;
-        object.memory = os::create_memory(&object.file, size).map_err(refused)?;
+        object.memory = system::create_memory(&object.file, size).map_err(refused)?;
         Ok(object)
     }
 
@@ -161,7 +160,7 @@ impl Object {
     pub fn open(name: &str) -> Result<Self> {
         let file = open_own(&path_of(name)?, Kind::Corrupt)?.filter(|file| is_locked(file, READY_BYTE));
         let file = file.ok_or_else(|| not_found(name))?;
-        let memory = match os::open_memory(&file) {
+        let memory = match system::open_memory(&file) {
             Err(Errno::NOENT) => return Err(not_found(name)),
             memory => memory.map_err(refused)?,
         };
@@ -181,7 +180,7 @@ impl Object {
 
     pub fn map(&self, size: usize, lingers: bool) -> io::Result<NonNull<u8>> {
         let memory = self.memory.as_ref().unwrap_or(&self.file);
-        let hint = if lingers { os::lingering_address(size) } else { std::ptr::null_mut() };
+        let hint = if lingers { system::lingering_address(size) } else { std::ptr::null_mut() };
         // SAFETY: with or without a hint, the kernel picks addresses that nothing uses.
         address(unsafe { mm::mmap(hint, size, READ_WRITE, MapFlags::SHARED, memory, 0) }?)
     }
@@ -201,12 +200,12 @@ impl Object {
 
     pub fn sleep(&self, word: &AtomicU32, _at: usize, expected: u32, timeout: Duration) {
         if word.load(Relaxed) == expected && !timeout.is_zero() {
-            os::sleep(word, expected, timeout);
+            system::sleep(word, expected, timeout);
         }
     }
 
     pub fn wake_all(&self, word: &AtomicU32, _at: usize) {
-        os::wake_all(word);
+        system::wake_all(word);
     }
 }
 

@@ -2,7 +2,7 @@
 //!
 //! The default security would not do. An elevated process's objects would shut out the same user's other processes.
 
-use super::os::own;
+use super::own;
 use std::ffi::c_void;
 use std::io;
 use std::os::windows::io::{AsRawHandle, OwnedHandle};
