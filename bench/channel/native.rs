@@ -20,8 +20,12 @@ fn ring(segment: &Segment) -> *mut u8 {
     segment.view.bytes().cast::<u8>().as_ptr().wrapping_add(segment.geometry.ring_at(0))
 }
 
-fn wait(endpoint: &Endpoint, goal: u32) {
-    while !endpoint.spin(goal) && !endpoint.sleep(goal, Duration::MAX, || false).unwrap() {}
+/// Long enough for the peer to get on, since each look takes its cache line away.
+fn pause() {
+    let start = Instant::now();
+    while start.elapsed() < Duration::from_micros(1) {
+        std::hint::spin_loop();
+    }
 }
 
 fn send(sender: &Endpoint, size: usize, count: u32) {
@@ -30,7 +34,7 @@ fn send(sender: &Endpoint, size: usize, count: u32) {
     for sequence in 0..count {
         let (header, start, step) = frame(write, size);
         while write.wrapping_sub(read) + step > CAPACITY as u32 {
-            wait(sender, write.wrapping_add(step).wrapping_sub(CAPACITY as u32));
+            pause();
             read = segment.position(0, READ_AT);
         }
         message[..4].copy_from_slice(&sequence.to_le_bytes());
@@ -49,7 +53,7 @@ fn receive(receiver: &Endpoint, count: u32) {
     let segment = &receiver.segment;
     let (mut taken, mut sequence) = (0u32, 0);
     while sequence < count {
-        wait(receiver, 0);
+        pause();
         let end = segment.position(0, WRITE_AT);
         while taken != end {
             // SAFETY: the sender above has published these frames, and `frame` keeps them inside the ring.

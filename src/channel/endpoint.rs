@@ -4,21 +4,16 @@
 
 use super::layout::*;
 use super::places::{SEALED, State, Status, TOKEN_MASK};
-use super::protocol::{notify, publish, ring, sleep_unless};
+use super::protocol::{BLOCKED, Bell, arm, notify, publish, ring};
 use super::segment::{Segment, corrupt};
-use crate::error::{Kind, Result};
+use crate::error::{Error, Kind, Result};
 use crate::memory::Region;
-use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 /// No sleep is longer. A killed peer rings no bell, and a blocked thread must let Node terminate it.
 const SLICE: Duration = Duration::from_millis(200);
-/// About what a sleep and a wake-up cost.
-const SPIN: Duration = Duration::from_micros(50);
-/// Each spin in vain doubles the number of waits that go without, up to this.
-const MOST_SPINS_SKIPPED: u32 = 64;
 
 pub struct Endpoint {
     pub segment: Segment,
@@ -26,9 +21,6 @@ pub struct Endpoint {
     pub place: Option<usize>,
     token: u32,
     last_check: Mutex<Instant>,
-    // Only the endpoint's own thread spins.
-    spins_to_skip: AtomicU32,
-    spin_backoff: AtomicU32,
 }
 
 pub struct Progress {
@@ -43,26 +35,37 @@ impl Endpoint {
         segment.check_header()?;
         let token = segment.word(TOKEN_AT).fetch_add(1, Relaxed) & TOKEN_MASK;
         segment.shared.hold(token)?;
-        let (spins_to_skip, spin_backoff) = Default::default();
-        Ok(Self { segment, place: None, token, last_check: Mutex::new(Instant::now()), spins_to_skip, spin_backoff })
+        Ok(Self { segment, place: None, token, last_check: Mutex::new(Instant::now()) })
     }
 
     pub fn sender(segment: &Segment) -> Result<Self> {
         let mut endpoint = Self::new(segment)?;
         let Geometry { senders, keep_open, .. } = segment.geometry;
         let take = |&place: &usize| {
-            if keep_open {
-                endpoint.reap(Some(place));
-            }
             let admit = |word| {
                 let drained = segment.position(place, READ_AT) == segment.position(place, WRITE_AT);
                 (State(word).admits(keep_open) && drained).then(|| State(word).taken_by(endpoint.token).0)
             };
             segment.state(place).fetch_update(SeqCst, SeqCst, admit).is_ok()
         };
-        let none_left = || Kind::InUse.error(format!("none of the channel's {senders} places for senders is left"));
-        endpoint.place = Some((0..senders).find(take).ok_or_else(none_left)?);
+        // Looking for dead holders takes a system call for each, so it comes last.
+        let reaped = (0..senders).filter(|_| keep_open).inspect(|&place| endpoint.reap(Some(place)));
+        endpoint.place = Some((0..senders).chain(reaped).find(take).ok_or_else(|| endpoint.no_place_left())?);
         Ok(endpoint)
+    }
+
+    fn no_place_left(&self) -> Error {
+        let Geometry { senders, keep_open, .. } = self.segment.geometry;
+        let raise = format!("create the channel with a `senders` option above {senders}");
+        Kind::InUse.error(if self.state(Some(0)).is_sealed() {
+            "the receiver has sealed the channel, so it admits no more senders".into()
+        } else if keep_open {
+            format!(
+                "every place for a sender is held, or has unread messages; wait until one is read empty, or {raise}"
+            )
+        } else {
+            format!("every place for a sender has been used; {raise}, or with `keepOpen` to use places again")
+        })
     }
 
     pub fn receiver(segment: &Segment) -> Result<Self> {
@@ -71,7 +74,10 @@ impl Endpoint {
         endpoint.reap(None);
         let vacant = |status| status == Status::Free || keep_open && status == Status::Lost;
         if !endpoint.change(None, |state| vacant(state.status()).then(|| state.taken_by(endpoint.token))) {
-            return Err(Kind::InUse.error("the channel's one place for a receiver has been taken"));
+            return Err(Kind::InUse.error(
+                "a channel has one receiver, and this one's has come already; make a channel for each receiver. \
+                Only a lost one can be replaced, and only with the `keepOpen` option",
+            ));
         }
         // A lost receiver may have taken messages without giving their room back.
         for place in (0..senders).filter(|_| !overwrite) {
@@ -115,7 +121,10 @@ impl Endpoint {
         let state = self.state(place);
         if state.status() == Status::Open && !self.segment.shared.is_held(state.token()) {
             self.vacate(place, state.token(), true);
+        } else if state.status() == Status::Open {
+            return;
         }
+        self.segment.bell(place).hang_up();
     }
 
     fn check_intact(&self) -> Result<()> {
@@ -165,57 +174,25 @@ impl Endpoint {
         }
     }
 
-    /// Whether a wait is over. A sender waits for `read` to reach `goal`, and the receiver for any message.
-    fn is_ready(&self, goal: u32) -> bool {
-        let segment = &self.segment;
-        let arrived = match self.place {
-            Some(place) => {
-                let write = segment.position(place, WRITE_AT);
-                write.wrapping_sub(segment.position(place, READ_AT)) <= write.wrapping_sub(goal)
-                    || matches!(self.state(None).status(), Status::Closed | Status::Lost)
-            }
-            None => {
-                let taken_at = if segment.geometry.overwrite { READ_AT } else { TAKEN_AT };
-                let waits = |place| segment.position(place, WRITE_AT) != segment.position(place, taken_at);
-                (0..segment.geometry.senders).any(waits) || self.progress().finished
-            }
-        };
-        arrived || segment.word(MAGIC_AT).load(Relaxed) != MAGIC
-    }
-
-    /// Waits briefly without sleeping, as long as that keeps paying off.
-    pub fn spin(&self, goal: u32) -> bool {
-        if self.spins_to_skip.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(1)).is_ok() {
-            return self.is_ready(goal);
-        }
-        let start = Instant::now();
-        while !self.is_ready(goal) {
-            if start.elapsed() > SPIN {
-                let backoff = self.spin_backoff.load(Relaxed);
-                self.spins_to_skip.store(backoff, Relaxed);
-                self.spin_backoff.store((2 * backoff).clamp(1, MOST_SPINS_SKIPPED), Relaxed);
-                return false;
-            }
-            // The peer may be waiting for this very core. It also keeps these loads off the peer's cache line.
-            std::thread::yield_now();
-        }
-        self.spin_backoff.store(0, Relaxed);
-        true
-    }
-
-    /// Sleeps for at most one slice, unless `cancelled`. Returns whether the wait is over.
-    pub fn sleep(&self, goal: u32, timeout: Duration, cancelled: impl FnOnce() -> bool) -> Result<bool> {
-        sleep_unless(&self.segment.bell(self.place), || self.is_ready(goal) || cancelled(), timeout.min(SLICE));
+    /// Asks peers to ring a doorbell. The caller must then look once more for what it waits for.
+    pub fn listen(&self, address: u64, ticket: u32) -> Result<()> {
         self.check_peers_if_due()?;
-        Ok(self.is_ready(goal))
+        self.segment.bell(self.place).listen(address, ticket);
+        Ok(())
     }
 
-    /// Ends a `sleep` whose `cancelled` has just become true.
-    pub(super) fn interrupt(&self) {
-        notify(&self.segment.bell(self.place));
+    /// Asks peers to end a `sleep`, which takes the result. The caller must look once more in between.
+    pub fn arm(&self) -> Result<u32> {
+        self.check_peers_if_due()?;
+        Ok(arm(self.segment.bell(self.place).word(), BLOCKED))
     }
 
-    /// Wakes a sender, or the receiver, whose bell says that it sleeps.
+    /// For one slice at most.
+    pub fn sleep(&self, armed: u32, timeout: Duration) {
+        self.segment.bell(self.place).sleep(armed, timeout.min(SLICE));
+    }
+
+    /// Wakes a sender, or the receiver, whose bell is armed.
     pub fn wake(&self, place: Option<usize>) {
         ring(&self.segment.bell(place));
     }

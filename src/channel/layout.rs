@@ -9,7 +9,9 @@
 //! place   0 write   8 dropped (f64)                        written by the sender
 //!         128 read                                         by the receiver; under 'overwrite' by both
 //!         256 taken                                        by the receiver, which alone needs it often
-//!         384 the sender's bell   392 state (u64)
+//!         260 overtaken, a flag for 'overwrite'            set by the receiver, cleared by the sender
+//!         384 the sender's bell   400 state (u64)
+//! bell    0 how its owner waits   4 the owner's ticket   8 the address of its doorbell (u64)
 //! frame   0 size * 2 + wrapped   4 position ^ that word ^ FRAME_CHECK   8 the message, padded to 8 bytes
 //! ```
 //!
@@ -21,7 +23,7 @@ use crate::error::{Kind, Result};
 
 /// "RNGL"
 pub const MAGIC: u32 = 0x4c47_4e52;
-pub const VERSION: u32 = 1;
+pub const VERSION: u32 = 2;
 pub const FRAME_CHECK: u32 = 0x5bd1_e995;
 
 pub const MAGIC_AT: usize = 0;
@@ -38,11 +40,15 @@ pub const WRITE_AT: usize = 0;
 pub const DROPPED_AT: usize = 8;
 pub const READ_AT: usize = 128;
 pub const TAKEN_AT: usize = 256;
+pub const OVERTAKEN_AT: usize = 260;
 pub const SENDER_BELL_AT: usize = 384;
-pub const STATE_AT: usize = 392;
+pub const STATE_AT: usize = 400;
 pub const PLACE_SIZE: usize = 512;
 
-pub const OFFSETS: [usize; 12] = [
+pub const TICKET_AT: usize = 4;
+pub const ADDRESS_AT: usize = 8;
+
+pub const OFFSETS: [usize; 14] = [
     MAGIC as usize,
     FRAME_CHECK as usize,
     MAGIC_AT,
@@ -53,7 +59,9 @@ pub const OFFSETS: [usize; 12] = [
     DROPPED_AT,
     READ_AT,
     TAKEN_AT,
+    OVERTAKEN_AT,
     SENDER_BELL_AT,
+    STATE_AT,
     PLACE_SIZE,
 ];
 

@@ -1,8 +1,9 @@
 //! Channels: one single-producer ring for each sender, all in one shared segment.
 //!
 //! Messages are framed, published and read in TypeScript. This side makes and checks the segment, hands out its
-//! places, notices dead peers, and sleeps.
+//! places, notices dead peers, sleeps and wakes. Whether a wait is over is for TypeScript alone to say.
 
+mod bell;
 mod endpoint;
 pub mod layout;
 mod places;
@@ -10,8 +11,6 @@ pub mod protocol;
 mod segment;
 #[cfg(test)]
 mod tests;
-mod watcher;
 
 pub use endpoint::{Endpoint, Progress};
 pub use segment::Segment;
-pub use watcher::Watcher;

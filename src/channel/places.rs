@@ -51,7 +51,16 @@ impl State {
 
     /// Whether a sender may come, now or once the ring has been read empty.
     pub fn admits(self, keep_open: bool) -> bool {
-        self.0 & SEALED == 0 && (self.status() == Status::Free || keep_open && self.status() != Status::Open)
+        self.may_admit(keep_open) && self.status() != Status::Open
+    }
+
+    /// The same, or once the holder has left.
+    pub fn may_admit(self, keep_open: bool) -> bool {
+        !self.is_sealed() && (keep_open || self.status() == Status::Free)
+    }
+
+    pub fn is_sealed(self) -> bool {
+        self.0 & SEALED != 0
     }
 
     /// Whether nothing more will ever be written here.

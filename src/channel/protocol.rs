@@ -1,16 +1,16 @@
 //! Publishing, sleeping and waking. Generic over the atomics, so that loom checks this very code.
 //!
-//! A *bell* is a word whose low bit says that its owner may be asleep, and whose other bits count rings. TypeScript
-//! does `publish` itself with sequentially consistent atomics, and calls in only for `ring`.
+//! A *bell* is a word that says how its one owner may be waiting. The owner arms it, looks once more for what it wants,
+//! and only then sleeps. A peer that publishes finds it armed, and rings. TypeScript does `publish` itself with
+//! sequentially consistent atomics, and calls in for `arm` and `ring`.
 
-use std::sync::atomic::Ordering::{self, Relaxed, Release};
-use std::time::Duration;
+use std::sync::atomic::Ordering::{self, Acquire, Relaxed, Release};
 
 pub trait Word {
     fn load(&self, order: Ordering) -> u32;
     fn store(&self, value: u32, order: Ordering);
     fn fetch_or(&self, bits: u32, order: Ordering) -> u32;
-    fn fetch_add(&self, count: u32, order: Ordering) -> u32;
+    fn swap(&self, value: u32, order: Ordering) -> u32;
     /// Sequentially consistent.
     fn fence();
 }
@@ -28,8 +28,8 @@ macro_rules! word {
             fn fetch_or(&self, bits: u32, order: Ordering) -> u32 {
                 self.fetch_or(bits, order)
             }
-            fn fetch_add(&self, count: u32, order: Ordering) -> u32 {
-                self.fetch_add(count, order)
+            fn swap(&self, value: u32, order: Ordering) -> u32 {
+                self.swap(value, order)
             }
             fn fence() {
                 $($module)::+::fence(Ordering::SeqCst)
@@ -44,12 +44,16 @@ pub trait Bell {
     type Word: Word;
 
     fn word(&self) -> &Self::Word;
-    /// Sleeps in the kernel, unless the word is no longer `expected`. May return early.
-    fn sleep(&self, expected: u32, timeout: Duration);
-    fn wake_all(&self);
+    /// Wakes an owner that sleeps on the word.
+    fn unblock(&self);
+    /// Rings the doorbell that the owner named before it armed the word.
+    fn call(&self);
 }
 
-const ASLEEP: u32 = 1;
+/// The owner's thread may be asleep on the word.
+pub const BLOCKED: u32 = 1;
+/// The owner has a promise pending, and its event loop listens to a doorbell.
+pub const LISTENING: u32 = 2;
 
 pub fn publish<B: Bell>(position: &B::Word, value: u32, bell: &B) {
     // Release: whoever acquires the position sees the bytes before it.
@@ -59,27 +63,32 @@ pub fn publish<B: Bell>(position: &B::Word, value: u32, bell: &B) {
 
 /// Follows any change that the bell's owner may be waiting for.
 pub fn notify<B: Bell>(bell: &B) {
-    // Pairs with the fence in `sleep_unless`: either it sees the change, or this sees its flag.
+    // Pairs with the fence in `arm`: either the owner sees the change, or this sees its flag.
     B::Word::fence();
-    if bell.word().load(Relaxed) & ASLEEP != 0 {
+    if bell.word().load(Relaxed) != 0 {
         ring(bell);
     }
 }
 
+/// Of several peers that ring at once, only the first makes a system call.
 pub fn ring(bell: &impl Bell) {
-    // Adding clears the flag and leaves a new value, so one that is about to sleep does not, even if a second waiter
-    // has set the flag again. Relaxed: a woken waiter passes the fence before it could sleep again.
-    bell.word().fetch_add(1, Relaxed);
-    bell.wake_all();
+    // Acquire: to see the doorbell's address.
+    let armed = bell.word().swap(0, Acquire);
+    if armed & BLOCKED != 0 {
+        bell.unblock();
+    }
+    if armed & LISTENING != 0 {
+        bell.call();
+    }
 }
 
-/// Sleeps once, unless `ready`. The flag stays set, since another waiter may share the bell; it costs one needless ring.
-pub fn sleep_unless<B: Bell>(bell: &B, ready: impl FnOnce() -> bool, timeout: Duration) {
-    let expected = bell.word().fetch_or(ASLEEP, Relaxed) | ASLEEP;
-    B::Word::fence();
-    if !ready() {
-        bell.sleep(expected, timeout);
-    }
+/// Returns the word, which stays as it is until a peer rings. An owner that then need not wait leaves it armed, at the
+/// cost of one needless ring.
+pub fn arm<W: Word>(word: &W, how: u32) -> u32 {
+    // Release: a peer that rings must see the doorbell's address.
+    let armed = word.fetch_or(how, Release) | how;
+    W::fence();
+    armed
 }
 
 #[cfg(test)]
@@ -88,32 +97,33 @@ mod tests {
     use loom::cell::UnsafeCell;
     use loom::sync::atomic::AtomicU32;
     use loom::sync::{Arc, Condvar, Mutex};
-    use std::sync::atomic::Ordering::Acquire;
 
     word!(loom::sync::atomic);
 
-    /// A futex that never times out, so that loom reports a lost wake-up as a deadlock.
+    const ADDRESS: u32 = 7;
+
+    /// A futex and a pipe that never time out, so that loom reports a lost wake-up as a deadlock.
     #[derive(Default)]
-    struct Futex {
+    struct ModelBell {
         word: AtomicU32,
-        queue: Mutex<()>,
+        address: AtomicU32,
+        tickets: Mutex<u32>,
         woken: Condvar,
     }
 
-    impl Bell for Futex {
+    impl Bell for ModelBell {
         type Word = AtomicU32;
 
         fn word(&self) -> &AtomicU32 {
             &self.word
         }
-        fn sleep(&self, expected: u32, _timeout: Duration) {
-            let queue = self.queue.lock().unwrap();
-            if self.word.load(Relaxed) == expected {
-                drop(self.woken.wait(queue));
-            }
+        fn unblock(&self) {
+            let _queue = self.tickets.lock().unwrap();
+            self.woken.notify_all();
         }
-        fn wake_all(&self) {
-            let _queue = self.queue.lock().unwrap();
+        fn call(&self) {
+            assert_eq!(self.address.load(Relaxed), ADDRESS);
+            *self.tickets.lock().unwrap() += 1;
             self.woken.notify_all();
         }
     }
@@ -121,13 +131,42 @@ mod tests {
     #[derive(Default)]
     struct Shared {
         positions: [AtomicU32; 2],
-        bells: [Futex; 2],
+        bells: [ModelBell; 2],
         slot: UnsafeCell<u32>,
     }
 
-    fn until(bell: &Futex, ready: impl Fn() -> bool) {
+    fn block_until(bell: &ModelBell, ready: impl Fn() -> bool) {
         while !ready() {
-            sleep_unless(bell, &ready, Duration::MAX);
+            let armed = arm(&bell.word, BLOCKED);
+            if ready() {
+                return;
+            }
+            let queue = bell.tickets.lock().unwrap();
+            if bell.word.load(Relaxed) == armed {
+                drop(bell.woken.wait(queue));
+            }
+        }
+    }
+
+    fn listen(bell: &ModelBell) {
+        bell.address.store(ADDRESS, Relaxed);
+        arm(&bell.word, LISTENING);
+    }
+
+    fn take_tickets(bell: &ModelBell) {
+        let mut tickets = bell.tickets.lock().unwrap();
+        while *tickets == 0 {
+            tickets = bell.woken.wait(tickets).unwrap();
+        }
+        *tickets = 0;
+    }
+
+    fn listen_until(bell: &ModelBell, ready: impl Fn() -> bool) {
+        while !ready() {
+            listen(bell);
+            if !ready() {
+                take_tickets(bell);
+            }
         }
     }
 
@@ -146,43 +185,59 @@ mod tests {
         });
     }
 
+    type Until = fn(&ModelBell, &dyn Fn() -> bool);
+    const BLOCK: Until = |bell, ready| block_until(bell, ready);
+    const LISTEN: Until = |bell, ready| listen_until(bell, ready);
+
+    fn send(Shared { positions: [write, read], bells, slot }: &Shared, until: Until) {
+        for message in 1..=2 {
+            until(&bells[0], &|| read.load(Acquire) == message - 1);
+            // SAFETY: loom fails the test if this races with the read below.
+            slot.with_mut(|slot| unsafe { *slot = message });
+            publish(write, message, &bells[1]);
+        }
+    }
+
+    fn receive(Shared { positions: [write, read], bells, slot }: &Shared, until: Until) {
+        for message in 1..=2 {
+            until(&bells[1], &|| write.load(Acquire) == message);
+            // SAFETY: as above.
+            assert_eq!(slot.with(|slot| unsafe { *slot }), message);
+            publish(read, message, &bells[0]);
+        }
+    }
+
     #[test]
-    fn messages_cross_a_ring_of_one_slot_with_both_sides_sleeping() {
-        model(&[
-            |Shared { positions: [write, read], bells, slot }| {
-                for message in 1..=2 {
-                    until(&bells[0], || read.load(Acquire) == message - 1);
-                    // SAFETY: loom fails the test if this races with the read below.
-                    slot.with_mut(|slot| unsafe { *slot = message });
-                    publish(write, message, &bells[1]);
-                }
-            },
-            |Shared { positions: [write, read], bells, slot }| {
-                for message in 1..=2 {
-                    until(&bells[1], || write.load(Acquire) == message);
-                    // SAFETY: as above.
-                    assert_eq!(slot.with(|slot| unsafe { *slot }), message);
-                    publish(read, message, &bells[0]);
-                }
-            },
-        ]);
+    fn messages_cross_a_ring_of_one_slot_with_both_sides_waiting() {
+        model(&[|shared| send(shared, BLOCK), |shared| receive(shared, BLOCK)]);
+        model(&[|shared| send(shared, LISTEN), |shared| receive(shared, LISTEN)]);
+        model(&[|shared| send(shared, BLOCK), |shared| receive(shared, LISTEN)]);
     }
 
     #[test]
     fn a_receiver_hears_both_of_two_senders() {
-        model(&[
-            |shared| until(&shared.bells[0], || shared.positions.iter().all(|write| write.load(Acquire) == 1)),
-            |shared| publish(&shared.positions[0], 1, &shared.bells[0]),
-            |shared| publish(&shared.positions[1], 1, &shared.bells[0]),
-        ]);
+        fn both(shared: &Shared, until: Until) {
+            until(&shared.bells[0], &|| shared.positions.iter().all(|write| write.load(Acquire) == 1));
+        }
+        fn sender<const PLACE: usize>(shared: &Shared) {
+            publish(&shared.positions[PLACE], 1, &shared.bells[0]);
+        }
+        model(&[|shared| both(shared, BLOCK), sender::<0>, sender::<1>]);
+        model(&[|shared| both(shared, LISTEN), sender::<0>, sender::<1>]);
     }
 
     #[test]
-    fn two_waiters_can_share_a_bell() {
-        fn wait(shared: &Shared) {
-            until(&shared.bells[0], || shared.positions[0].load(Acquire) == 1);
-        }
-        model(&[|shared| publish(&shared.positions[0], 1, &shared.bells[0]), wait, wait]);
+    fn a_blocking_call_does_not_use_up_the_ring_that_a_pending_promise_needs() {
+        model(&[
+            |Shared { positions: [write, _], bells: [bell, _], .. }| {
+                listen(bell);
+                if write.load(Acquire) == 0 {
+                    block_until(bell, || write.load(Acquire) == 1);
+                    take_tickets(bell);
+                }
+            },
+            |shared| publish(&shared.positions[0], 1, &shared.bells[0]),
+        ]);
     }
 
     #[test]
@@ -192,7 +247,7 @@ mod tests {
             let shared = std::rc::Rc::new(Shared::default());
             let other = shared.clone();
             loom::thread::spawn(move || other.positions[0].store(1, Release));
-            until(&shared.bells[0], || shared.positions[0].load(Acquire) == 1);
+            listen_until(&shared.bells[0], || shared.positions[0].load(Acquire) == 1);
         });
     }
 }

@@ -1,13 +1,13 @@
 //! A named segment: making it, checking it on opening, and its words.
 
+use super::bell::Lines;
 use super::layout::*;
-use super::protocol::Bell;
+use super::places::{State, Status};
 use crate::error::{Error, Kind, Result};
 use crate::memory::{Shared, SharedView};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::{Acquire, Relaxed};
 use std::sync::atomic::{AtomicU32, AtomicU64};
-use std::time::Duration;
 
 const GEOMETRY_AT: [usize; 3] = [CAPACITY_AT, SENDERS_AT, FLAGS_AT];
 
@@ -16,6 +16,7 @@ pub struct Segment {
     pub geometry: Geometry,
     pub shared: Arc<Shared>,
     pub view: Arc<SharedView>,
+    pub(super) lines: Lines,
 }
 
 pub fn corrupt(what: &str) -> Error {
@@ -25,7 +26,8 @@ pub fn corrupt(what: &str) -> Error {
 impl Segment {
     pub fn create(name: &str, geometry: Geometry) -> Result<Self> {
         let shared = Arc::new(Shared::create(name, geometry.checked()?.size())?);
-        let segment = Self { geometry, view: Arc::new(SharedView::new(&shared, geometry.size())?), shared };
+        let view = Arc::new(SharedView::new(&shared, geometry.size())?);
+        let segment = Self { geometry, shared, view, lines: Lines::default() };
         // Relaxed: nobody can open the segment before the system call below.
         for (at, value) in GEOMETRY_AT.into_iter().zip(geometry.words()) {
             segment.word(at).store(value, Relaxed);
@@ -52,14 +54,14 @@ impl Segment {
         if !geometry.checked().is_ok_and(|geometry| geometry.size() <= shared.size()) {
             return Err(corrupt("its header does not fit its size"));
         }
-        let segment = Self { geometry, shared, view };
+        let segment = Self { geometry, shared, view, lines: Lines::default() };
         segment.check_header()?;
         Ok(segment)
     }
 
     pub(super) fn map_again(&self) -> Result<Self> {
         let view = Arc::new(SharedView::lingering(&self.shared, self.geometry.size())?);
-        Ok(Self { geometry: self.geometry, shared: self.shared.clone(), view })
+        Ok(Self { geometry: self.geometry, shared: self.shared.clone(), view, lines: Lines::default() })
     }
 
     pub(super) fn check_header(&self) -> Result<()> {
@@ -81,29 +83,11 @@ impl Segment {
         self.word(place_at(place) + at).load(Acquire) & !7
     }
 
-    /// The bell of a sender's place, or the receiver's.
-    pub fn bell(&self, place: Option<usize>) -> impl Bell<Word = AtomicU32> {
-        let at = place.map_or(RECEIVER_BELL_AT, |place| place_at(place) + SENDER_BELL_AT);
-        SharedBell { shared: &self.shared, word: self.word(at), at }
-    }
-}
-
-struct SharedBell<'a> {
-    shared: &'a Shared,
-    word: &'a AtomicU32,
-    at: usize,
-}
-
-impl Bell for SharedBell<'_> {
-    type Word = AtomicU32;
-
-    fn word(&self) -> &AtomicU32 {
-        self.word
-    }
-    fn sleep(&self, expected: u32, timeout: Duration) {
-        self.shared.sleep(self.word, self.at, expected, timeout);
-    }
-    fn wake_all(&self) {
-        self.shared.wake_all(self.word, self.at);
+    /// Whether anyone could still take a place.
+    pub fn has_vacancy(&self) -> bool {
+        let Geometry { senders, keep_open, .. } = self.geometry;
+        let receiver = State(self.word(RECEIVER_AT).load(Relaxed).into()).status();
+        let may_admit = |place| State(self.state(place).load(Relaxed)).may_admit(keep_open);
+        receiver == Status::Free || keep_open && receiver != Status::Closed || (0..senders).any(may_admit)
     }
 }

@@ -2,8 +2,8 @@ use super::layout::*;
 use super::protocol::publish;
 use super::*;
 use crate::error::{Kind, Result};
+use crate::memory::doorbell::Doorbell;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
 fn create(test: &str, keep_open: bool) -> (String, Segment) {
@@ -46,7 +46,7 @@ fn a_kept_place_is_free_again_once_read_empty_and_until_sealed() {
 
 #[test]
 fn a_header_is_checked_on_opening() {
-    for (at, value) in [(MAGIC_AT, 0), (VERSION_AT, 2), (CAPACITY_AT, 1 << 20), (CAPACITY_AT, 4097), (SENDERS_AT, 0)] {
+    for (at, value) in [(MAGIC_AT, 0), (VERSION_AT, 1), (CAPACITY_AT, 1 << 20), (CAPACITY_AT, 4097), (SENDERS_AT, 0)] {
         let (name, segment) = create("header", false);
         segment.word(at).store(value, Relaxed);
         assert_eq!(refusal(Segment::open(&name)), Some(Kind::Corrupt));
@@ -62,17 +62,25 @@ fn a_half_made_segment_is_not_found_but_its_name_is_taken() {
 }
 
 #[test]
-fn a_watcher_reports_a_message_and_stops_while_it_waits() {
-    let (_, segment) = create("watcher", false);
-    let (reports, reported) = mpsc::channel();
-    let receiver = Arc::new(Endpoint::receiver(&segment).unwrap());
-    let watcher = Watcher::start(receiver, move || reports.send(()).unwrap()).unwrap();
-    watcher.watch(0);
-    assert!(reported.recv_timeout(Duration::from_millis(20)).is_err());
-    publish(segment.word(place_at(1) + WRITE_AT), 8, &segment.bell(None));
-    reported.recv_timeout(Duration::from_secs(10)).unwrap();
-    segment.word(place_at(1) + TAKEN_AT).store(8, Relaxed);
-    watcher.watch(0);
-    drop(watcher);
-    assert!(reported.recv().is_err());
+fn a_listener_is_rung_once_for_each_time_that_it_listens() {
+    let (_, segment) = create("listener", false);
+    let (receiver, doorbell) = (Endpoint::receiver(&segment).unwrap(), Doorbell::new().unwrap());
+    let rings = |position| {
+        publish(segment.word(place_at(1) + WRITE_AT), position, &segment.bell(None));
+        let mut count = 0;
+        doorbell.inbox.wait(Duration::from_millis(20), |_| count += 1);
+        count
+    };
+    assert_eq!(rings(8), 0);
+    receiver.listen(doorbell.address, 2).unwrap();
+    assert_eq!([rings(16), rings(24)], [1, 0]);
+}
+
+#[test]
+fn there_is_a_vacancy_until_every_place_has_been_used() {
+    let (_, segment) = create("vacancy", false);
+    let _senders = [(); 2].map(|()| Endpoint::sender(&segment).unwrap());
+    assert!(segment.has_vacancy());
+    let _receiver = Endpoint::receiver(&segment).unwrap();
+    assert!(!segment.has_vacancy());
 }

@@ -1,5 +1,6 @@
 //! Memory that the operating system provides. Each system implements the same `os` functions.
 
+pub mod doorbell;
 mod mirror;
 mod shared;
 
@@ -8,6 +9,8 @@ mod shared;
 mod os;
 
 pub use mirror::Mirror;
+#[cfg(unix)]
+pub use os::pipe;
 pub use shared::{Shared, SharedView};
 
 use std::ptr::NonNull;

@@ -33,11 +33,13 @@ pub(super) fn refused(cause: impl Into<io::Error>) -> Error {
 }
 
 pub(super) fn not_found(name: &str) -> Error {
-    Kind::NotFound.error(format!("no live channel of this user has the name {name:?}"))
+    Kind::NotFound.error(format!(
+        "no live channel of this user has the name {name:?}; a name goes when its creator closes or ends"
+    ))
 }
 
 pub(super) fn in_use(name: &str) -> Error {
-    Kind::InUse.error(format!("a live channel has the name {name:?}"))
+    Kind::InUse.error(format!("a live channel has the name {name:?}; open it, or choose another name"))
 }
 
 impl Shared {
@@ -95,8 +97,8 @@ impl Shared {
         self.object.sleep(word, at, expected, timeout);
     }
 
-    pub fn wake_all(&self, word: &AtomicU32, at: usize) {
-        self.object.wake_all(word, at);
+    pub fn wake(&self, word: &AtomicU32, at: usize) {
+        self.object.wake(word, at);
     }
 }
 

@@ -4,10 +4,11 @@ use super::Result;
 use super::arguments::Whole;
 use super::lend::lend;
 use super::waker::Waker;
+use crate::channel;
 use crate::channel::layout::{Geometry, MIN_CAPACITY, OFFSETS};
-use crate::channel::{self, Watcher};
 use crate::error::Kind;
 use crate::memory::Shared;
+use crate::memory::doorbell::Doorbell;
 use napi::Env;
 use napi::bindgen_prelude::Unknown;
 use napi_derive::napi;
@@ -19,6 +20,7 @@ use std::time::Duration;
 #[derive(Default)]
 struct Made {
     names: Vec<Weak<Shared>>,
+    doorbells: Vec<Weak<Doorbell>>,
     endpoints: Vec<Weak<channel::Endpoint>>,
 }
 
@@ -27,13 +29,18 @@ thread_local! {
 }
 
 fn remember<T>(list: &mut Vec<Weak<T>>, item: &Arc<T>) {
-    list.retain(|earlier| earlier.strong_count() > 0);
+    if list.len() == list.capacity() {
+        list.retain(|earlier| earlier.strong_count() > 0);
+        // Room for as many again keeps this amortised O(1).
+        list.reserve(list.len());
+    }
     list.push(Arc::downgrade(item));
 }
 
 impl Made {
     fn unlink(&self) {
         self.names.iter().filter_map(Weak::upgrade).for_each(|shared| shared.unlink());
+        self.doorbells.iter().filter_map(Weak::upgrade).for_each(|doorbell| doorbell.inbox.unlink());
     }
 }
 
@@ -44,10 +51,20 @@ impl Drop for Made {
     }
 }
 
+pub(super) fn unlink_with_thread(doorbell: &Arc<Doorbell>) {
+    MADE.with_borrow_mut(|made| remember(&mut made.doorbells, doorbell));
+}
+
 /// Gives up the names that this thread made. Not every way to exit drops a thread's values.
 #[napi(catch_unwind)]
 pub fn unlink_all() {
     MADE.with_borrow(Made::unlink);
+}
+
+/// Loading `node:crypto` for this would take longer than loading all of ringlet.
+#[napi(catch_unwind)]
+pub fn random_name() -> String {
+    uuid::Uuid::new_v4().to_string()
 }
 
 #[napi]
@@ -101,7 +118,18 @@ impl Segment {
         let join = if as_sender { channel::Endpoint::sender } else { channel::Endpoint::receiver };
         let endpoint = Arc::new(join(live(&self.segment)?)?);
         MADE.with_borrow_mut(|made| remember(&mut made.endpoints, &endpoint));
-        Ok(Endpoint { watcher: None, endpoint: Some(endpoint) })
+        Ok(Endpoint { endpoint: Some(endpoint) })
+    }
+
+    #[napi(catch_unwind)]
+    pub fn has_vacancy(&self) -> bool {
+        self.segment.as_ref().is_some_and(channel::Segment::has_vacancy)
+    }
+
+    /// Does now what collection would.
+    #[napi(catch_unwind)]
+    pub fn abandon(&mut self) {
+        self.segment = None;
     }
 
     /// Without this, the name lasts until the segment and all its endpoints have been dropped.
@@ -113,10 +141,8 @@ impl Segment {
     }
 }
 
-/// Goals are positions, which TypeScript keeps as signed integers.
 #[napi]
 pub struct Endpoint {
-    watcher: Option<Watcher>,
     endpoint: Option<Arc<channel::Endpoint>>,
 }
 
@@ -171,40 +197,23 @@ impl Endpoint {
     }
 
     #[napi(catch_unwind)]
-    pub fn spin(&self, goal: i32) -> Result<bool> {
-        Ok(live(&self.endpoint)?.spin(goal as u32))
+    pub fn listen(&self, waker: &Waker, ticket: u32) -> Result<()> {
+        Ok(live(&self.endpoint)?.listen(waker.address, ticket)?)
     }
 
-    /// Blocks for one slice at most.
     #[napi(catch_unwind)]
-    pub fn sleep(&self, goal: i32, milliseconds: f64) -> Result<bool> {
+    pub fn arm(&self) -> Result<u32> {
+        Ok(live(&self.endpoint)?.arm()?)
+    }
+
+    #[napi(catch_unwind)]
+    pub fn sleep(&self, armed: u32, milliseconds: f64) -> Result<()> {
         let timeout = Duration::try_from_secs_f64(milliseconds.clamp(0.0, 1e6) / 1e3).unwrap_or_default();
-        Ok(live(&self.endpoint)?.sleep(goal as u32, timeout, || false)?)
-    }
-
-    /// From now on, `waker` reports `id` whenever a `watch` is over.
-    #[napi(catch_unwind)]
-    pub fn start_watcher(&mut self, waker: &Waker, id: u32) -> Result<()> {
-        let line = waker.line.clone();
-        self.watcher = Some(Watcher::start(live(&self.endpoint)?.clone(), move || line.report(id))?);
-        Ok(())
-    }
-
-    #[napi(catch_unwind)]
-    pub fn watch(&self, goal: i32) -> Result<()> {
-        live(&self.watcher).map(|watcher| watcher.watch(goal as u32))
-    }
-
-    #[napi(catch_unwind)]
-    pub fn unwatch(&self) {
-        if let Some(watcher) = &self.watcher {
-            watcher.cancel();
-        }
+        live(&self.endpoint).map(|endpoint| endpoint.sleep(armed, timeout))
     }
 
     #[napi(catch_unwind)]
     pub fn leave(&mut self, lost: bool) {
-        self.watcher = None;
         if let Some(endpoint) = self.endpoint.take() {
             endpoint.leave(lost);
         }

@@ -1,8 +1,8 @@
 //! Linux.
 
 use super::{READ_WRITE, granularity, reserve, unmap_mirror};
-use crate::error::Result;
-use rustix::fs::{self, FallocateFlags, MemfdFlags};
+use crate::error::{Kind, Result};
+use rustix::fs::{self, Access, MemfdFlags, Mode};
 use rustix::mm::{self, Advice, MapFlags, MremapFlags};
 use rustix::thread::futex;
 use std::ffi::c_void;
@@ -62,9 +62,26 @@ pub fn lingering_address(size: usize) -> *mut c_void {
     std::ptr::without_provenance_mut((base + offset) / page * page)
 }
 
-/// Where `shm_open` keeps its objects.
+/// Where `shm_open` keeps its objects; failing that, as on AWS Lambda, a private folder under the temporary one.
 pub fn directory() -> Result<PathBuf> {
-    Ok("/dev/shm".into())
+    const SHARED_MEMORY: &str = "/dev/shm/";
+    if fs::access(SHARED_MEMORY, Access::WRITE_OK).is_ok() {
+        return Ok(SHARED_MEMORY.into());
+    }
+    let user = rustix::process::geteuid().as_raw();
+    let folder = std::env::temp_dir().join(format!("ringlet-{user}"));
+    let made = fs::mkdir(&folder, Mode::RWXU).and_then(|()| fs::chmod(&folder, Mode::RWXU));
+    let problem = match fs::lstat(&folder) {
+        Ok(stat) if stat.st_uid == user && stat.st_mode & (libc::S_IFMT | 0o777) == libc::S_IFDIR | 0o700 => {
+            return Ok(folder);
+        }
+        Ok(_) => "is not a private folder of this user's".into(),
+        Err(cause) => format!("cannot be made: {}", made.err().unwrap_or(cause)),
+    };
+    Err(Kind::Unsupported.error(format!(
+        "channels need /dev/shm, or else {}, which {problem}; set TMPDIR to a writable folder",
+        folder.display()
+    )))
 }
 
 pub fn file_name(name: &str) -> String {
@@ -73,7 +90,7 @@ pub fn file_name(name: &str) -> String {
 
 /// The file is the memory. Its pages are allocated now, because one that is missing later is a SIGBUS.
 pub fn create_memory(file: &OwnedFd, size: usize) -> rustix::io::Result<Option<OwnedFd>> {
-    rustix::io::retry_on_intr(|| fs::fallocate(file, FallocateFlags::empty(), 0, size as u64)).map(|()| None)
+    super::allocate(file, size as u64).map(|()| None)
 }
 
 pub fn open_memory(_file: &OwnedFd) -> rustix::io::Result<Option<OwnedFd>> {
@@ -88,6 +105,6 @@ pub fn sleep(word: &AtomicU32, expected: u32, timeout: Duration) {
     let _ = futex::wait(word, futex::Flags::empty(), expected, Some(&timeout));
 }
 
-pub fn wake_all(word: &AtomicU32) {
+pub fn wake(word: &AtomicU32) {
     let _ = futex::wake(word, futex::Flags::empty(), i32::MAX as u32);
 }

@@ -134,7 +134,7 @@ pub fn sleep(word: &AtomicU32, expected: u32, timeout: Duration) {
     unsafe { wait(word.as_ptr().cast(), expected.into(), 4, flags, clock, timeout.as_nanos() as u64) };
 }
 
-pub fn wake_all(word: &AtomicU32) {
+pub fn wake(word: &AtomicU32) {
     let Some((_, wake)) = wait_calls() else { return };
     // SAFETY: as above.
     unsafe { wake(word.as_ptr().cast(), 4, libc::OS_SYNC_WAKE_BY_ADDRESS_SHARED) };

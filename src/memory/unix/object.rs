@@ -4,7 +4,7 @@
 //! name: only its holder may unlink the file. Byte 1 says that the creator has finished and still runs. The rest are
 //! tokens. Every layout version must keep this, or one would clear away another's live channels.
 
-use super::{READ_WRITE, address, system};
+use super::{READ_WRITE, address, folder, system};
 use crate::error::{Kind, Result};
 use crate::memory::shared::{in_use, not_found, refused};
 use rustix::fs::{self, FileType, Mode, OFlags};
@@ -24,7 +24,7 @@ const FIRST_TOKEN_BYTE: u32 = 2;
 
 pub const PRIVATE: Mode = Mode::RUSR.union(Mode::WUSR);
 /// Never through a link, and never stalling on a planted pipe.
-const OPEN: OFlags = OFlags::RDWR.union(OFlags::CLOEXEC).union(OFlags::NOFOLLOW).union(OFlags::NONBLOCK);
+pub const OPEN: OFlags = OFlags::RDWR.union(OFlags::CLOEXEC).union(OFlags::NOFOLLOW).union(OFlags::NONBLOCK);
 
 pub struct Lock(u32);
 
@@ -67,12 +67,12 @@ fn is_locked(file: &OwnedFd, byte: u32) -> bool {
         .is_ok_and(|kind| kind == libc::F_UNLCK as libc::c_short)
 }
 
-fn prefix() -> String {
+pub fn prefix() -> String {
     format!("ringlet-{}-", rustix::process::geteuid().as_raw())
 }
 
 fn path_of(name: &str) -> Result<PathBuf> {
-    Ok(system::directory()?.join(prefix() + &system::file_name(name)))
+    Ok(folder::path()?.join(prefix() + &system::file_name(name)))
 }
 
 fn is_linked(file: &OwnedFd) -> bool {
@@ -108,22 +108,12 @@ fn remove(file: &OwnedFd, path: &Path) {
 }
 
 /// Removes the file at `path` if its creator has died. Returns whether a live channel is there.
-fn clear_if_stale(path: &Path) -> Result<bool> {
+pub fn clear_if_stale(path: &Path) -> Result<bool> {
     let Some(file) = open_own(path, Kind::InUse)? else { return Ok(false) };
     if try_lock(&file, NAME_BYTE)? {
         remove(&file, path);
     }
     Ok(is_locked(&file, READY_BYTE))
-}
-
-fn clear_all_stale() -> Result<()> {
-    let prefix = prefix();
-    for entry in std::fs::read_dir(system::directory()?).into_iter().flatten().flatten() {
-        if entry.file_name().as_encoded_bytes().starts_with(prefix.as_bytes()) {
-            let _ = clear_if_stale(&entry.path());
-        }
-    }
-    Ok(())
 }
 
 fn take_name(name: &str, path: &Path) -> Result<OwnedFd> {
@@ -144,12 +134,18 @@ fn take_name(name: &str, path: &Path) -> Result<OwnedFd> {
 
 impl Object {
     pub fn create(name: &str, size: usize) -> Result<Self> {
-        clear_all_stale()?;
+        folder::clear_stale()?;
         let path = path_of(name)?;
         let mut object = Self { file: take_name(name, &path)?, memory: None, size, path: Mutex::new(Some(path)) };
         // A strict umask must not lock the user's own processes out.
         fs::fchmod(&object.file, PRIVATE).map_err(refused)?;
-        object.memory = system::create_memory(&object.file, size).map_err(refused)?;
+        object.memory = system::create_memory(&object.file, size).map_err(|cause| match cause {
+            Errno::NOSPC => Kind::Alloc.error(format!(
+                "{} has no room for a channel of {size} bytes; lower capacity or senders, or enlarge it (Docker: --shm-size)",
+                folder::path().unwrap_or_default().display()
+            )),
+            cause => refused(cause),
+        })?;
         Ok(object)
     }
 
@@ -204,8 +200,8 @@ impl Object {
         }
     }
 
-    pub fn wake_all(&self, word: &AtomicU32, _at: usize) {
-        system::wake_all(word);
+    pub fn wake(&self, word: &AtomicU32, _at: usize) {
+        system::wake(word);
     }
 }
 

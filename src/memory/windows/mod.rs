@@ -1,5 +1,6 @@
 //! Windows: mapping. Placeholders need Windows 10 1803 or later.
 
+mod event;
 mod object;
 mod user;
 
@@ -13,7 +14,12 @@ use windows_sys::Win32::System::SystemInformation::GetSystemInfo;
 use windows_sys::Win32::System::Threading::GetCurrentProcess;
 use windows_sys::core::PCWSTR;
 
+pub use event::{Inbox, Outlet};
 pub use object::{Lock, Object};
+
+fn milliseconds(timeout: std::time::Duration) -> u32 {
+    timeout.as_micros().div_ceil(1000) as u32
+}
 
 /// Views start on multiples of this, 64 KiB, rather than of the page size.
 pub fn granularity() -> usize {

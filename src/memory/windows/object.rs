@@ -25,9 +25,6 @@ use windows_sys::Win32::System::Threading::*;
 /// The id, which is 0 until the channel is announced, and the size.
 type Entry = [AtomicU64; 2];
 
-/// An endpoint's own thread and its watcher.
-const WAITERS_FOR_A_BELL: i32 = 2;
-
 pub struct Lock {
     _event: OwnedHandle,
 }
@@ -41,12 +38,12 @@ pub struct Object {
     bells: Mutex<HashMap<usize, Arc<OwnedHandle>>>,
 }
 
-fn object_name(suffix: std::fmt::Arguments) -> Vec<u16> {
+pub fn object_name(suffix: std::fmt::Arguments) -> Vec<u16> {
     format!("Local\\ringlet-{suffix}\0").encode_utf16().collect()
 }
 
 /// `None` if the object was there already.
-fn if_new(create: impl FnOnce(&SECURITY_ATTRIBUTES) -> io::Result<OwnedHandle>) -> io::Result<Option<OwnedHandle>> {
+pub fn if_new(create: impl FnOnce(&SECURITY_ATTRIBUTES) -> io::Result<OwnedHandle>) -> io::Result<Option<OwnedHandle>> {
     let security = Security::private()?;
     // SAFETY: this only sets a value of the thread's.
     unsafe { SetLastError(0) };
@@ -168,8 +165,7 @@ impl Object {
         let name = object_name(format_args!("{:x}-bell-{at}", self.id));
         let security = Security::private().ok()?;
         // SAFETY: the name is terminated and the security is live. This opens the semaphore if the peer has made it.
-        let bell =
-            unsafe { own(CreateSemaphoreW(&security.attributes(), 0, WAITERS_FOR_A_BELL, name.as_ptr())) }.ok()?;
+        let bell = unsafe { own(CreateSemaphoreW(&security.attributes(), 0, 1, name.as_ptr())) }.ok()?;
         Some(bells.entry(at).or_insert(Arc::new(bell)).clone())
     }
 
@@ -178,17 +174,15 @@ impl Object {
             _ if word.load(SeqCst) != expected => {}
             Some(bell) => {
                 // SAFETY: the handle is open.
-                unsafe { WaitForSingleObject(bell.as_raw_handle(), timeout.as_micros().div_ceil(1000) as u32) };
+                unsafe { WaitForSingleObject(bell.as_raw_handle(), super::milliseconds(timeout)) };
             }
             None => std::thread::sleep(timeout),
         }
     }
 
-    pub fn wake_all(&self, _word: &AtomicU32, at: usize) {
+    pub fn wake(&self, _word: &AtomicU32, at: usize) {
         let Some(bell) = self.bell(at) else { return };
-        for _ in 0..WAITERS_FOR_A_BELL {
-            // SAFETY: the handle is open. Past the maximum the call just fails.
-            unsafe { ReleaseSemaphore(bell.as_raw_handle(), 1, null_mut()) };
-        }
+        // SAFETY: the handle is open. Past the maximum the call just fails.
+        unsafe { ReleaseSemaphore(bell.as_raw_handle(), 1, null_mut()) };
     }
 }

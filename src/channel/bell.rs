@@ -1,0 +1,73 @@
+//! The bells in a segment: the protocol's `Bell`, on real memory and real doorbells.
+
+use super::layout::{ADDRESS_AT, RECEIVER_BELL_AT, SENDER_BELL_AT, TICKET_AT, place_at};
+use super::protocol::{Bell, LISTENING, arm};
+use super::segment::Segment;
+use crate::memory::doorbell::Line;
+use std::collections::HashMap;
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+/// The line that each bell last needed, by the bell's offset.
+pub type Lines = Mutex<HashMap<usize, Arc<Line>>>;
+
+pub struct SharedBell<'a> {
+    segment: &'a Segment,
+    at: usize,
+}
+
+impl Segment {
+    /// The bell of a sender's place, or the receiver's.
+    pub fn bell(&self, place: Option<usize>) -> SharedBell<'_> {
+        SharedBell { segment: self, at: place.map_or(RECEIVER_BELL_AT, |place| place_at(place) + SENDER_BELL_AT) }
+    }
+}
+
+// The ticket and the address are Relaxed: `arm` and `ring` order them.
+impl SharedBell<'_> {
+    pub fn listen(&self, address: u64, ticket: u32) {
+        self.segment.word(self.at + TICKET_AT).store(ticket, Relaxed);
+        self.segment.view.double_word(self.at + ADDRESS_AT).store(address, Relaxed);
+        arm(self.word(), LISTENING);
+    }
+
+    /// Sleeps in the kernel, unless the word is no longer `armed`. May return early.
+    pub fn sleep(&self, armed: u32, timeout: Duration) {
+        self.segment.shared.sleep(self.word(), self.at, armed, timeout);
+    }
+
+    fn lines(&self) -> MutexGuard<'_, HashMap<usize, Arc<Line>>> {
+        self.segment.lines.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// For a bell whose owner has gone. An open line would keep a killed owner's doorbell from being cleared away.
+    pub fn hang_up(&self) {
+        self.lines().remove(&self.at);
+    }
+}
+
+impl Bell for SharedBell<'_> {
+    type Word = AtomicU32;
+
+    fn word(&self) -> &AtomicU32 {
+        self.segment.word(self.at)
+    }
+
+    fn unblock(&self) {
+        self.segment.shared.wake(self.word(), self.at);
+    }
+
+    fn call(&self) {
+        let ticket = self.segment.word(self.at + TICKET_AT).load(Relaxed);
+        let address = self.segment.view.double_word(self.at + ADDRESS_AT).load(Relaxed);
+        let mut lines = self.lines();
+        if let Some(line) = lines.get(&self.at).filter(|line| line.address == address) {
+            line.ring(ticket);
+        } else if let Some(line) = Line::to(address) {
+            line.ring(ticket);
+            lines.insert(self.at, line);
+        }
+    }
+}
