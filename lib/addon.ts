@@ -39,6 +39,8 @@ export interface Shape {
 export interface Segment {
   shape(): Shape
   join(asSender: boolean): Endpoint
+  hasVacancy(): boolean
+  abandon(): void
   close(): void
 }
 
@@ -51,16 +53,17 @@ export interface Endpoint {
   lostSenders(): number
   seal(): void
   poison(): void
-  spin(goal: number): boolean
-  sleep(goal: number, milliseconds: number): boolean
-  startWatcher(waker: Waker, id: number): void
-  watch(goal: number): void
-  unwatch(): void
+  listen(waker: Waker, ticket: number): void
+  arm(): number
+  sleep(armed: number, milliseconds: number): void
   leave(lost: boolean): void
 }
 
+/** See src/node/waker/. */
 export interface Waker {
+  isDirect(): boolean
   hold(alive: boolean): void
+  close(): void
 }
 
 export interface Addon {
@@ -68,7 +71,10 @@ export interface Addon {
     create(name: string, capacity: number, senders: number, keepOpen: boolean, overwrite: boolean): Segment
     open(name: string): Segment
   }
-  Waker: new (onWake: (id: number) => void) => Waker
+  Waker: new (onWake: (ticket: number) => void, hasLibuv: boolean) => Waker
+  now(): number
+  pause(): number
+  randomName(): string
   channelOffsets(): number[]
   unlinkAll(): void
   RingCore: new (itemSize: number) => RingCore

@@ -1,6 +1,8 @@
 // Type-checked, never run: fails when the hand-written index.d.ts and the classes disagree.
 import type { inspect } from 'node:util'
 import type * as declared from '../index'
+import type { ValueReceiver } from './channel/receiver'
+import type { ValueSender } from './channel/sender'
 import type * as built from './index'
 
 type Mutual<A, B> = [A, B] extends [B, A] ? true : false
@@ -41,6 +43,8 @@ export type Agreement = [
   None<Differences<declared.Channel, built.Channel>>,
   None<Differences<declared.Sender, ReturnType<built.Channel['sender']>>>,
   None<Differences<declared.Receiver, ReturnType<built.Channel['receiver']>>>,
+  None<Differences<declared.ValueSender<Date>, ValueSender<Date>>>,
+  None<Differences<declared.ValueReceiver<Date>, ValueReceiver<Date>>>,
   None<ClassDifferences<typeof declared.RollingWindow, typeof built.RollingWindow>>,
   None<ClassDifferences<typeof declared.RingError, typeof built.RingError>>,
   None<ClassDifferences<typeof declared.Ring<string>, typeof built.Ring<string>>>,

@@ -32,3 +32,9 @@ export function showRing(
     beingShown.delete(ring)
   }
 }
+
+/** `Channel { name: 'jobs', closed: false }`, for an object whose state is private. */
+export function showState(self: object, options: InspectOptions, depth: number | null, state: () => object): string {
+  const { name } = self.constructor
+  return depth !== null && depth < 0 ? `[${name}]` : `${name} ${inspect(state(), { ...options, depth })}`
+}

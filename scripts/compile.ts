@@ -36,7 +36,7 @@ const BUNDLES: Record<string, RegExp> = {
   native: /^(store\/native-store|statistics)$/,
   bytes: /^bytes\/(?!numbers$)/,
   window: /^window\//,
-  channel: /^channel\/(?!channel$)/,
+  channel: /^(channel\/(?!channel$)|waiting\/|codecs$)/,
 }
 
 function bundleOf(path: string): string {

@@ -1,11 +1,16 @@
-import type { ChannelOptions } from '../../index'
+import { inspect, type InspectOptions } from 'node:util'
+import type { ChannelOptions, CodecOptions } from '../../index'
 import { addon, type Segment, type Shape } from '../addon'
 import { checkBoolean, checkChoice, checkOptions, checkWhole } from '../checks'
+import { checkCodec, type Coder } from '../codecs'
 import { invalidType, ringError, translated } from '../errors'
+import { showState } from '../inspect'
 import { checkLayout } from './layout'
 import { Link } from './link'
-import { Receiver } from './receiver'
-import { Sender } from './sender'
+import { beforeCreating, outlive } from './names'
+import { Outbox } from './outbox'
+import { Receiver, ValueReceiver } from './receiver'
+import { Sender, ValueSender } from './sender'
 
 const MAX_CAPACITY = 2 ** 30
 const MAX_SENDERS = 4096
@@ -13,7 +18,9 @@ const MAX_SENDERS = 4096
 /** Only `create` and `open` have it. */
 const KEY = Symbol('key')
 
-let unlinksAtExit = false
+function coderOf<T>(options: CodecOptions<T> | undefined): Coder<T> | undefined {
+  return checkCodec(checkOptions(options, ['codec']).codec)
+}
 
 function checkName(name: unknown): string {
   if (typeof name === 'string') return name
@@ -24,6 +31,8 @@ export class Channel {
   readonly #name: string
   readonly #shape: Shape
   #segment: Segment | undefined
+  /** This made the channel, and has told nobody its name. */
+  #isSecret = false
 
   private constructor(key: symbol, name: string, segment: Segment) {
     if (key !== KEY) throw invalidType('a Channel', 'made by Channel.create or Channel.open', key)
@@ -34,12 +43,13 @@ export class Channel {
 
   static create(options?: ChannelOptions): Channel {
     const {
-      name = crypto.randomUUID(),
+      name: chosen,
       capacity = 2 ** 20,
       senders = 1,
       keepOpen = false,
       overflow = 'wait',
     } = checkOptions(options, ['name', 'capacity', 'senders', 'keepOpen', 'overflow'])
+    const name = chosen === undefined ? addon().randomName() : chosen
     const settings = [
       checkName(name),
       checkWhole('capacity', capacity, MAX_CAPACITY),
@@ -48,13 +58,15 @@ export class Channel {
       checkChoice('overflow', overflow, ['wait', 'overwrite']) === 'overwrite',
     ] as const
     checkLayout()
-    if (!unlinksAtExit) process.once('exit', () => addon().unlinkAll())
-    unlinksAtExit = true
-    return new Channel(
+    beforeCreating()
+    const channel = new Channel(
       KEY,
       name,
       translated(() => addon().Segment.create(...settings)),
     )
+    channel.#isSecret = true
+    if (chosen !== undefined) channel.#reveal()
+    return channel
   }
 
   static open(name: string): Channel {
@@ -67,7 +79,13 @@ export class Channel {
     )
   }
 
+  #reveal(): void {
+    if (this.#isSecret && this.#segment !== undefined) outlive(this, this.#segment)
+    this.#isSecret = false
+  }
+
   get name(): string {
+    this.#reveal()
     return this.#name
   }
 
@@ -86,15 +104,24 @@ export class Channel {
       translated(() => segment.join(role === 'sender')),
       this.#shape,
       role,
+      this.#name,
     )
   }
 
-  sender(): Sender {
-    return new Sender(this.#join('sender'))
+  sender<T = unknown>(options: CodecOptions<T>): ValueSender<T>
+  sender(): Sender
+  sender<T>(options?: CodecOptions<T>): Sender | ValueSender<T> {
+    const coder = coderOf(options)
+    const outbox = new Outbox(this.#join('sender'))
+    return coder === undefined ? new Sender(outbox) : new ValueSender(outbox, coder)
   }
 
-  receiver(): Receiver {
-    return new Receiver(this.#join('receiver'))
+  receiver<T = unknown>(options: CodecOptions<T>): ValueReceiver<T>
+  receiver(): Receiver
+  receiver<T>(options?: CodecOptions<T>): Receiver | ValueReceiver<T> {
+    const coder = coderOf(options)
+    const link = this.#join('receiver')
+    return coder === undefined ? new Receiver(link) : new ValueReceiver(link, coder)
   }
 
   close(): void {
@@ -104,5 +131,11 @@ export class Channel {
 
   [Symbol.dispose](): void {
     this.close()
+  }
+
+  [inspect.custom](depth: number | null, options: InspectOptions): string {
+    const { capacity, senders, keepOpen, overwrite } = this.#shape
+    const settings = { capacity, senders, keepOpen, overflow: overwrite ? 'overwrite' : 'wait' }
+    return showState(this, options, depth, () => ({ name: this.name, ...settings, closed: !this.#segment }))
   }
 }

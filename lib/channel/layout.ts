@@ -14,23 +14,30 @@ export const WRITE_AT = 0
 export const DROPPED_AT = 2
 export const READ_AT = 32
 export const TAKEN_AT = 64
+export const OVERTAKEN_AT = 65
 export const SENDER_BELL_AT = 96
+export const STATE_AT = 100
 const PLACE_WORDS = 128
 
 /** In bytes. */
 export const FRAME_HEADER = 8
 /** The low bits of `read`, which count drops. */
 export const DROP_BITS = 7
-/** The bit of a bell that says to ring it. */
-export const ASLEEP = 1
-/** The bit of the receiver's state that it has when closed or lost, and both bits when lost. */
-export const GONE = 2
+/** The bit of a bell that says that its owner has a promise pending. A bell needs ringing unless it is 0. */
+export const LISTENING = 2
+
+/** The bits of a place's state that give its status. */
+export const STATUS = 3
+export const OPEN = 1
+export const CLOSED = 2
 export const LOST = 3
+/** The bit that both closed and lost have. */
+export const GONE = 2
 
 /** These are constants so that V8 can fold them; this makes sure that they are the addon's too. */
 export function checkLayout(): void {
   const header = [MAGIC_AT, RECEIVER_AT, RECEIVER_BELL_AT, HEADER_WORDS]
-  const place = [WRITE_AT, DROPPED_AT, READ_AT, TAKEN_AT, SENDER_BELL_AT, PLACE_WORDS]
+  const place = [WRITE_AT, DROPPED_AT, READ_AT, TAKEN_AT, OVERTAKEN_AT, SENDER_BELL_AT, STATE_AT, PLACE_WORDS]
   const expected = [MAGIC, FRAME_CHECK, ...[...header, ...place].map((words) => 4 * words)]
   if (addon().channelOffsets().join() !== expected.join()) {
     throw ringError('ERR_RING_UNSUPPORTED', "ringlet's binary has another channel layout; reinstall or rebuild it")

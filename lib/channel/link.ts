@@ -1,7 +1,7 @@
 import { ON_NODE, type Endpoint, type Shape } from '../addon'
 import { bufferOver } from '../bytes/buffers'
 import { ringError, translated } from '../errors'
-import { ASLEEP, Lane, MAGIC, MAGIC_AT } from './layout'
+import { Lane, MAGIC, MAGIC_AT } from './layout'
 
 /** On x64 an atomic load is the same instruction as a plain one, and V8 charges a call for it. */
 const LOADS_ARE_ORDERED = process.arch === 'x64'
@@ -21,6 +21,8 @@ export class Link {
     readonly endpoint: Endpoint,
     readonly shape: Shape,
     readonly role: string,
+    /** The channel's. */
+    readonly name: string,
   ) {
     try {
       this.memory = translated(() => endpoint.memory(ON_NODE))
@@ -55,7 +57,7 @@ export class Link {
     return ringError('ERR_RING_CORRUPT', `the channel's memory is corrupt: ${damage}`)
   }
 
-  /** Stores a position, and wakes the peer whose bell is at word `bell` if it sleeps. `peer` is its place, or -1. */
+  /** Stores a position, and wakes the peer whose bell is at word `bell` if it waits. `peer` is its place, or -1. */
   publish(word: number, position: number, bell: number, peer: number): void {
     // Both sequentially consistent: either the peer sees the position before it sleeps, or this sees its flag.
     Atomics.store(this.words, word, position)
@@ -64,7 +66,7 @@ export class Link {
 
   /** Must follow an atomic store or exchange. */
   notify(bell: number, peer: number): void {
-    if ((LOADS_ARE_ORDERED ? this.words[bell] : Atomics.load(this.words, bell)) & ASLEEP) this.endpoint.wake(peer)
+    if ((LOADS_ARE_ORDERED ? this.words[bell] : Atomics.load(this.words, bell)) !== 0) this.endpoint.wake(peer)
   }
 
   /** Has peers that died marked as lost: `now`, or unless that was done lately. */

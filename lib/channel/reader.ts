@@ -1,9 +1,26 @@
 import { bufferOver, newBuffer } from '../bytes/buffers'
 import { copy } from '../store/elements'
-import { DROP_BITS, READ_AT, SENDER_BELL_AT, TAKEN_AT, WRITE_AT, type Lane } from './layout'
+import {
+  DROP_BITS,
+  OPEN,
+  OVERTAKEN_AT,
+  READ_AT,
+  SENDER_BELL_AT,
+  STATE_AT,
+  STATUS,
+  TAKEN_AT,
+  WRITE_AT,
+  type Lane,
+} from './layout'
 import type { Link } from './link'
 
 export type Visitor = (memory: Buffer, start: number, end: number) => void
+/** Makes something of a message that outlasts its room. It runs no code of the user's. */
+export type Extractor<T> = (memory: Buffer, start: number, end: number) => T
+
+function copyOut(memory: ArrayBufferLike, start: number, size: number, target: Buffer): void {
+  copy<Uint8Array>(new Uint8Array(memory, start, size), target, 0)
+}
 
 /** The receiver's place in one lane. */
 class Cursor {
@@ -28,7 +45,7 @@ export class Reader {
   #turn = 0
   /** How many calls of `visit` are under way. While there is one, no room is given back. */
   lending = 0
-  /** Under 'overwrite', what `visit` copies into. */
+  /** Under 'overwrite', what messages are copied into. */
   #scratch: Buffer | undefined
 
   constructor(readonly link: Link) {
@@ -50,7 +67,7 @@ export class Reader {
     const { words, overwrite } = this.link
     const { at } = cursor.lane
     if (overwrite) cursor.taken = Atomics.load(words, at + READ_AT) & ~DROP_BITS
-    // Rust goes by this word to decide whether to sleep.
+    // The next receiver would start from this word.
     else if (words[at + TAKEN_AT] !== cursor.taken) throw this.link.failure('a read position has changed')
     cursor.end = Atomics.load(words, at + WRITE_AT) & ~DROP_BITS
     return cursor.end !== cursor.taken
@@ -58,6 +75,14 @@ export class Reader {
 
   hasMessage(): boolean {
     for (const cursor of this.#cursors) if (this.#refresh(cursor)) return true
+    return false
+  }
+
+  /** Saves asking Rust whether the stream has ended, in the usual case. */
+  hasOpenSender(): boolean {
+    for (const { lane } of this.#cursors) {
+      if ((Atomics.load(this.link.words, lane.at + STATE_AT) & STATUS) === OPEN) return true
+    }
     return false
   }
 
@@ -79,20 +104,17 @@ export class Reader {
     this.link.publish(lane.at + READ_AT, taken, lane.at + SENDER_BELL_AT, lane.place)
   }
 
-  #copy(lane: Lane, position: number, frame: number, target: Buffer): void {
-    copy<Uint8Array>(new Uint8Array(this.link.memory, lane.startOf(position, frame), frame >> 1), target, 0)
-  }
-
-  /** A copy of the next message. */
-  take(): Buffer<ArrayBuffer> | undefined {
+  /** The next message, as `extract` makes it. */
+  take<T>(extract: Extractor<T>): T | undefined {
     for (let left = this.#cursors.length; left > 0; left--) {
       const cursor = this.#next()
       if (this.link.overwrite) {
-        if (this.#refresh(cursor) && this.#race(cursor, false) >= 0) return this.#takeScratch()
+        const size = this.#refresh(cursor) ? this.#race(cursor) : -1
+        if (size >= 0) return extract(this.#scratch!, 0, size)
       } else if (cursor.taken !== cursor.end || this.#refresh(cursor)) {
         const frame = this.#frameAt(cursor)
-        const message = newBuffer(frame >> 1)
-        this.#copy(cursor.lane, cursor.taken, frame, message)
+        const start = cursor.lane.startOf(cursor.taken, frame)
+        const message = extract(this.link.bytes, start, start + (frame >> 1))
         this.#pass(cursor, frame)
         if (this.lending === 0) this.#release(cursor)
         return message
@@ -101,17 +123,11 @@ export class Reader {
     return undefined
   }
 
-  #takeScratch(): Buffer<ArrayBuffer> {
-    const scratch = this.#scratch as Buffer<ArrayBuffer>
-    this.#scratch = undefined
-    return scratch
-  }
-
   /**
-   * Under 'overwrite': copies the oldest message to the scratch buffer, which is of just its size unless `reuse`, then
-   * confirms that the sender did not drop it meanwhile. Returns the size, or -1 if no message is left.
+   * Under 'overwrite': copies the oldest message to the scratch buffer, then confirms that the sender did not drop it
+   * meanwhile. Returns the size, or -1 if no message is left.
    */
-  #race(cursor: Cursor, reuse: boolean): number {
+  #race(cursor: Cursor): number {
     const { link } = this
     const { lane } = cursor
     for (;;) {
@@ -123,8 +139,8 @@ export class Reader {
       const frame = lane.readHeader(position, end)
       const step = frame < 0 ? 0 : lane.stepOf(position, frame)
       if (frame >= 0) {
-        if (!reuse || (this.#scratch?.length ?? -1) < frame >> 1) this.#scratch = newBuffer(frame >> 1)
-        this.#copy(lane, position, frame, this.#scratch!)
+        if ((this.#scratch?.length ?? -1) < frame >> 1) this.#scratch = newBuffer(frame >> 1)
+        copyOut(link.memory, lane.startOf(position, frame), frame >> 1, this.#scratch!)
       }
       if (Atomics.compareExchange(link.words, lane.at + READ_AT, word, (word + step) | 0) === word) {
         if (frame < 0) throw link.failure('a frame is damaged')
@@ -132,7 +148,7 @@ export class Reader {
         link.notify(lane.at + SENDER_BELL_AT, lane.place)
         return frame >> 1
       }
-      link.words[lane.at + TAKEN_AT] = 1
+      link.words[lane.at + OVERTAKEN_AT] = 1
     }
   }
 
@@ -181,9 +197,10 @@ export class Reader {
     let count = 0
     for (let size; count < max && (count === 0 || ((end - cursor.taken) | 0) > 0) && !this.link.closed; count++) {
       this.link.open()
-      if ((size = this.#race(cursor, true)) < 0) break
+      if ((size = this.#race(cursor)) < 0) break
       // Out of reach while it is lent, in case `each` takes messages itself.
-      const lent = this.#takeScratch()
+      const lent = this.#scratch!
+      this.#scratch = undefined
       if (asView) (each as (message: Buffer) => void)(bufferOver(lent.buffer, lent.byteOffset, size))
       else each(lent, 0, size)
       this.#scratch = lent

@@ -1,205 +1,131 @@
 import type { Writable } from 'node:stream'
+import { inspect, type InspectOptions } from 'node:util'
 import type { Message, WaitOptions } from '../../index'
-import { bufferOver, bytesOfView, isBytes } from '../bytes/buffers'
-import { checkWhole } from '../checks'
-import { invalidType, outOfRange, ringError } from '../errors'
-import type { Link } from './link'
-import { block, checkTimeout, NOT_YET, paced, signalOf, Waits } from './waiting'
-import { Writer } from './writer'
+import { contentOf, keep, type Coder } from '../codecs'
+import { invalidType } from '../errors'
+import { showState } from '../inspect'
+import { groupOf } from '../waiting/signals'
+import type { Outbox } from './outbox'
+import { checkTimeout } from './waiter'
+import { SenderStream } from './writable'
 
-const SENDS = 0
-const FLUSHES = 1
-
-function contentOf(message: unknown): Uint8Array | string {
-  return isBytes(message) || typeof message === 'string' ? message : bytesOfView('message', message, 'a string, ')
+function checkArray<T>(name: string, list: readonly T[]): readonly T[] {
+  if (Array.isArray(list)) return list
+  throw invalidType(name, 'an array', list)
 }
 
-export class Sender {
-  readonly #link: Link
-  readonly #writer: Writer
-  readonly #waits: Waits
-  readonly #maxSize: number
-  /** The frame that has been claimed, or -1. */
-  #claimed = -1
+/** What does not depend on the kind of message. */
+abstract class AnySender {
+  readonly #outbox: Outbox
 
-  constructor(link: Link) {
-    this.#link = link
-    this.#writer = new Writer(link)
-    this.#waits = new Waits(link, 2)
-    this.#maxSize = link.shape.capacity >> 1
+  constructor(outbox: Outbox) {
+    this.#outbox = outbox
   }
 
-  #sizeOf(content: Uint8Array | string): number {
-    const size = typeof content === 'string' ? Buffer.byteLength(content) : content.length
-    if (size <= this.#maxSize) return size | 0
-    throw outOfRange('the size of message', `at most ${this.#maxSize} bytes`, size)
+  flush(options?: WaitOptions): Promise<void> {
+    try {
+      return this.#outbox.flush(groupOf(options))
+    } catch (error) {
+      return Promise.reject(error)
+    }
   }
 
-  get #sendWaits(): boolean {
-    return this.#waits.queues[SENDS].size > 0
+  close(): void {
+    this.#outbox.link.leave(false)
   }
 
-  /** Sends if there is room, whatever waits. */
-  #put(content: Uint8Array | string): boolean {
-    const writer = this.#writer
-    writer.open()
-    if (!writer.put(content, this.#sizeOf(content))) return false
-    this.#claimed = -1
-    writer.publish()
-    return true
+  abort(): void {
+    this.#outbox.link.leave(true)
   }
 
-  /** Follows finding no room: a dead receiver would never make any. */
-  #outOfRoom(now: boolean): void {
-    this.#link.checkPeers(now)
-    this.#writer.checkReceiver(true)
+  [Symbol.dispose](): void {
+    this.close()
   }
 
-  #attempt(content: Uint8Array | string): undefined | typeof NOT_YET {
-    if (this.#put(content)) return undefined
-    this.#outOfRoom(false)
-    return NOT_YET
+  [inspect.custom](depth: number | null, options: InspectOptions): string {
+    const { link, sendWaits } = this.#outbox
+    return showState(this, options, depth, () => ({ channel: link.name, closed: link.closed, waiting: sendWaits }))
   }
+}
 
-  #sendPlain(message: Message): boolean {
-    return isBytes(message) && this.#claimed < 0 && !this.#sendWaits && this.#writer.sendPlain(message)
+export class Sender extends AnySender {
+  readonly #outbox: Outbox
+
+  constructor(outbox: Outbox) {
+    super(outbox)
+    this.#outbox = outbox
   }
 
   trySend(message: Message): boolean {
-    return this.#sendPlain(message) || this.#trySendAny(message)
-  }
-
-  #trySendAny(message: Message): boolean {
     const content = contentOf(message)
-    if (this.#sendWaits) this.#sizeOf(content)
-    else if (this.#put(content)) return true
-    this.#outOfRoom(true)
-    return false
+    return this.#outbox.sendPlain(content) || this.#outbox.trySend(content)
   }
 
   trySendAll(messages: readonly Message[]): number {
-    const writer = this.#writer
-    if (!Array.isArray(messages)) throw invalidType('messages', 'an array', messages)
-    const { length } = messages
-    // All are checked first, so that a bad one sends none.
-    for (let i = 0; i < length; i++) this.#sizeOf(contentOf(messages[i]))
-    writer.open()
-    let sent = 0
-    try {
-      for (const most = this.#sendWaits ? 0 : length; sent < most; sent++) {
-        const content = contentOf(messages[sent])
-        if (!writer.put(content, this.#sizeOf(content))) break
-      }
-    } finally {
-      if (sent > 0) {
-        this.#claimed = -1
-        writer.publish()
-      }
-    }
-    if (sent === 0 && length > 0) this.#outOfRoom(true)
-    return sent
+    return this.#outbox.trySendAll(checkArray('messages', messages), contentOf)
   }
 
   send(message: Message, options?: WaitOptions): Promise<void> {
     try {
-      const signal = signalOf(options)
-      const content = contentOf(message)
-      if (!this.#sendWaits && this.#put(content)) return paced(undefined)
-      const size = this.#sizeOf(content)
-      const goal = (): number => this.#writer.goalFor(size)
-      if (!this.#sendWaits && this.#link.endpoint.spin(goal()) && this.#put(content)) return paced(undefined)
-      this.#claimed = -1
-      return this.#waits.add(SENDS, () => this.#attempt(content), signal, goal)
+      const group = groupOf(options)
+      return this.#outbox.send(contentOf(message), group, false)
     } catch (error) {
       return Promise.reject(error)
     }
   }
 
   sendSync(message: Message, timeout?: number): void {
-    if (timeout !== undefined || !this.#sendPlain(message)) this.#sendAnySync(message, timeout)
-  }
-
-  #sendAnySync(message: Message, timeout: number | undefined): void {
     const limit = checkTimeout(timeout)
     const content = contentOf(message)
-    if (this.#sendWaits)
-      throw ringError('ERR_RING_IN_USE', 'an earlier send is still waiting, and this one would pass it')
-    if (!this.#put(content)) this.#sendBlocking(content, limit)
-  }
-
-  #sendBlocking(content: Uint8Array | string, timeout: number): void {
-    if (timeout < Infinity) this.#outOfRoom(true)
-    block(this.#link, this.#writer.goalFor(this.#sizeOf(content)), timeout, () => this.#attempt(content))
+    if (!this.#outbox.sendPlain(content)) this.#outbox.sendSync(content, limit)
   }
 
   claim(size: number): Buffer | undefined {
-    const writer = this.#writer
-    writer.open()
-    const checked = checkWhole('size', size, this.#maxSize) | 0
-    this.#claimed = this.#sendWaits ? -1 : writer.reserve(checked, false)
-    if (this.#claimed < 0) return void this.#outOfRoom(true)
-    return bufferOver(this.#link.memory, writer.lane.startOf(writer.position, this.#claimed), checked)
+    return this.#outbox.claim(size)
   }
 
   commit(size?: number): void {
-    const writer = this.#writer
-    writer.open()
-    const claimed = this.#claimed
-    if (claimed < 0) throw ringError('ERR_RING_NO_CLAIM', 'there is no claim to commit, or a send has cancelled it')
-    // A shortened message stays where it was claimed.
-    writer.seal(size === undefined ? claimed : (2 * checkWhole('size', size, claimed >> 1)) | (claimed & 1))
-    this.#claimed = -1
-    writer.publish()
-  }
-
-  async flush(options?: WaitOptions): Promise<void> {
-    const signal = signalOf(options)
-    const writer = this.#writer
-    const goal = this.#sendWaits ? await this.#waits.add(SENDS, () => writer.position, signal) : writer.position
-    signal?.throwIfAborted()
-    const attempt = (): undefined | typeof NOT_YET => {
-      this.#link.open()
-      if (writer.reached(goal)) return undefined
-      try {
-        this.#outOfRoom(false)
-      } catch (error) {
-        // The receiver may have taken the rest just before it went.
-        if (!writer.reached(goal)) throw error
-        return undefined
-      }
-      return NOT_YET
-    }
-    await this.#waits.add(FLUSHES, attempt, signal, () => goal)
-    return paced(undefined)
+    this.#outbox.commit(size)
   }
 
   writable(): Writable {
-    this.#link.open()
-    const stream = require('node:stream') as typeof import('node:stream')
-    const sendInParts = async (chunk: Buffer): Promise<void> => {
-      let start = 0
-      do await this.send(chunk.subarray(start, (start += this.#maxSize)))
-      while (start < chunk.length)
+    this.#outbox.link.open()
+    return new SenderStream(this.#outbox)
+  }
+}
+
+export class ValueSender<T> extends AnySender {
+  readonly #outbox: Outbox
+  readonly #coder: Coder<T>
+
+  constructor(outbox: Outbox, coder: Coder<T>) {
+    super(outbox)
+    this.#outbox = outbox
+    this.#coder = coder
+  }
+
+  trySend(value: T): boolean {
+    const content = this.#coder.encode(value)
+    return this.#outbox.sendPlain(content) || this.#outbox.trySend(content)
+  }
+
+  trySendAll(values: readonly T[]): number {
+    const contents = Array.from(checkArray('values', values), (value) => keep(this.#coder.encode(value)))
+    return this.#outbox.trySendAll(contents, contentOf)
+  }
+
+  send(value: T, options?: WaitOptions): Promise<void> {
+    try {
+      const content = this.#coder.encode(value)
+      return this.#outbox.send(content, groupOf(options), true)
+    } catch (error) {
+      return Promise.reject(error)
     }
-    return new stream.Writable({
-      write: (chunk: Buffer, _encoding, done) => void sendInParts(chunk).then(() => done(), done),
-      final: (done) => done(void this.close()),
-      destroy: (error, done) => {
-        this.abort()
-        done(error)
-      },
-    })
   }
 
-  close(): void {
-    this.#link.leave(false)
-  }
-
-  abort(): void {
-    this.#link.leave(true)
-  }
-
-  [Symbol.dispose](): void {
-    this.close()
+  sendSync(value: T, timeout?: number): void {
+    const limit = checkTimeout(timeout)
+    const content = this.#coder.encode(value)
+    if (!this.#outbox.sendPlain(content)) this.#outbox.sendSync(content, limit)
   }
 }

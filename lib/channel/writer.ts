@@ -1,16 +1,20 @@
+import { addon } from '../addon'
 import { ringError } from '../errors'
 import { copy } from '../store/elements'
 import {
+  CLOSED,
   DROP_BITS,
   FRAME_HEADER,
   GONE,
   LOST,
   MAGIC,
   MAGIC_AT,
+  OVERTAKEN_AT,
   READ_AT,
   RECEIVER_AT,
   RECEIVER_BELL_AT,
-  TAKEN_AT,
+  SENDER_BELL_AT,
+  STATUS,
   WRITE_AT,
   type Lane,
 } from './layout'
@@ -42,8 +46,8 @@ export class Writer {
 
   /** A lost receiver whose place can be taken again matters only when `outOfRoom`. */
   checkReceiver(outOfRoom: boolean): void {
-    const status = Atomics.load(this.link.words, RECEIVER_AT) & LOST
-    if (status === GONE) throw ringError('ERR_RING_CLOSED', 'the receiver has closed')
+    const status = Atomics.load(this.link.words, RECEIVER_AT) & STATUS
+    if (status === CLOSED) throw ringError('ERR_RING_CLOSED', 'the receiver has closed')
     if (status === LOST && (outOfRoom || !this.link.shape.keepOpen)) {
       throw ringError('ERR_RING_PEER_LOST', 'the receiver ended without closing')
     }
@@ -64,12 +68,6 @@ export class Writer {
     return (this.position - this.#read) >>> 0 <= (this.position - goal) >>> 0
   }
 
-  /** The read position that leaves room for a message. */
-  goalFor(size: number): number {
-    const { lane, position } = this
-    return (position + lane.stepOf(position, lane.describe(position, size)) - lane.capacity) | 0
-  }
-
   /** The frame for a message at `position`, or -1 when there is no room. */
   reserve(size: number, mayDrop: boolean): number {
     const { lane, position } = this
@@ -83,8 +81,9 @@ export class Writer {
     this.#reload()
     if (((this.position - this.#read) | 0) <= most) return true
     if (!mayDrop || !this.link.overwrite) return false
-    if (performance.now() - this.#checkedAt > CHECK_EVERY_MS) {
-      this.#checkedAt = performance.now()
+    const now = addon().now()
+    if (now - this.#checkedAt > CHECK_EVERY_MS) {
+      this.#checkedAt = now
       this.link.checkPeers(true)
     }
     this.checkReceiver(true)
@@ -98,8 +97,8 @@ export class Writer {
     // Only what has been published can be dropped.
     if (words[lane.at + WRITE_AT] !== position) this.publish()
     // A receiver that was overtaken gets a head start, or it could lose every race for the oldest message.
-    if (words[lane.at + TAKEN_AT] !== 0) {
-      words[lane.at + TAKEN_AT] = 0
+    if (words[lane.at + OVERTAKEN_AT] !== 0) {
+      words[lane.at + OVERTAKEN_AT] = 0
       most -= lane.capacity >> 2
     }
     for (let word = this.#reload(); ((position - this.#read) | 0) > Math.max(most, 0); word = this.#reload()) {
@@ -108,6 +107,8 @@ export class Writer {
       const next = (this.#read + lane.stepOf(this.#read, frame)) | ((word + 1) & DROP_BITS)
       if (Atomics.compareExchange(words, lane.at + READ_AT, word, next) === word) lane.recordDrops()
     }
+    // A flush of this sender's own may be waiting for what was dropped.
+    link.notify(lane.at + SENDER_BELL_AT, lane.place)
   }
 
   /** Ends the frame at `position`, whose message is in place. */
@@ -131,17 +132,35 @@ export class Writer {
   /** `open`, `put` and `publish` in one, for the usual case: bytes that fit and do not wrap. False if this is not it. */
   sendPlain(message: Uint8Array): boolean {
     const { lane, link, position } = this
-    const { words } = link
     const size = message.length
-    const offset = position & lane.mask
-    const step = (size + FRAME_HEADER + 7) & ~7
-    const used = Math.max(offset, (position - this.#read) | 0)
-    const fits = size > 0 && size <= lane.capacity >> 1 && used + step <= lane.capacity
-    if (!fits || link.closed || words[MAGIC_AT] !== MAGIC || words[RECEIVER_AT] & GONE) return false
-    copy(message, link.bytes, lane.base + offset + FRAME_HEADER)
-    lane.writeHeader(position, size << 1)
-    link.publish(lane.at + WRITE_AT, (this.position = (position + step) | 0), RECEIVER_BELL_AT, -1)
+    if (!this.#hasPlainRoom(size)) return false
+    copy(message, link.bytes, lane.base + (position & lane.mask) + FRAME_HEADER)
+    this.#publishPlain(size)
     return true
+  }
+
+  /** The same for a string that fits even at three bytes a character, so that it need not be measured first. */
+  sendShort(text: string): boolean {
+    const { lane, link, position } = this
+    const most = 3 * text.length
+    if (!this.#hasPlainRoom(most)) return false
+    this.#publishPlain(link.bytes.write(text, lane.base + (position & lane.mask) + FRAME_HEADER, most))
+    return true
+  }
+
+  #hasPlainRoom(size: number): boolean {
+    const { lane, link, position } = this
+    const { words } = link
+    const used = Math.max(position & lane.mask, (position - this.#read) | 0)
+    const fits = size > 0 && size <= lane.capacity >> 1 && used + size + FRAME_HEADER <= lane.capacity
+    return fits && !link.closed && words[MAGIC_AT] === MAGIC && (words[RECEIVER_AT] & GONE) === 0
+  }
+
+  #publishPlain(size: number): void {
+    const { lane, position } = this
+    lane.writeHeader(position, size << 1)
+    this.position = (position + ((size + FRAME_HEADER + 7) & ~7)) | 0
+    this.publish()
   }
 
   publish(): void {

@@ -1,0 +1,108 @@
+// How one endpoint waits for its peers: it spins if messages are flowing, arms its bell, looks once more, and sleeps.
+import { addon, type Waker } from '../addon'
+import { checkNumber } from '../checks'
+import { ringError, translated } from '../errors'
+import { Sleeper } from '../waiting/doorbell'
+import { NOT_YET, WaitQueue, type Alarm, type Attempt, type Direction } from '../waiting/queue'
+import { Spinner } from '../waiting/spinning'
+import { LISTENING } from './layout'
+import type { Link } from './link'
+
+export function checkTimeout(timeout: number | undefined): number {
+  return timeout === undefined ? Infinity : checkNumber('timeout', timeout)
+}
+
+export class Waiter extends Sleeper implements Alarm {
+  readonly #link: Link
+  /** The word of the endpoint's own bell. */
+  readonly #bell: number
+  /** Told when no promise is pending any more. */
+  readonly #onIdle: (() => void) | undefined
+  readonly #queues: WaitQueue[] = []
+  readonly #spinner = new Spinner()
+
+  constructor(link: Link, bell: number, onIdle?: () => void) {
+    super()
+    this.#onIdle = onIdle
+    this.#link = link
+    this.#bell = bell
+    link.afterLeaving = () => {
+      this.wake()
+      this.retire()
+    }
+  }
+
+  queue(direction: Direction): WaitQueue {
+    const queue = new WaitQueue(direction, this)
+    this.#queues.push(queue)
+    return queue
+  }
+
+  /** A peer disarms the bell as it rings. */
+  get #armed(): boolean {
+    const { words } = this.#link
+    return words.length > 0 && (Atomics.load(words, this.#bell) & LISTENING) !== 0
+  }
+
+  set<T>(attempt: Attempt<T>): T | typeof NOT_YET {
+    if (this.asleep && this.#armed) return NOT_YET
+    const spun = this.#spinner.spin(attempt)
+    if (spun !== NOT_YET) return spun
+    try {
+      this.sleep()
+      const result = attempt()
+      if (result !== NOT_YET) this.clear()
+      return result
+    } catch (error) {
+      this.clear()
+      throw error
+    }
+  }
+
+  clear(): void {
+    for (const queue of this.#queues) if (!queue.isEmpty) return
+    this.stopSleeping()
+    this.#onIdle?.()
+  }
+
+  wake(): void {
+    for (const queue of this.#queues) queue.serve()
+  }
+
+  isOverdue(thorough: boolean): boolean {
+    try {
+      if (thorough) this.#link.endpoint.checkPeers(true)
+      return !this.#armed
+    } catch {
+      // The waits will meet the same fault, and report it.
+      return true
+    }
+  }
+
+  protected announce(waker: Waker, ticket: number): void {
+    translated(() => this.#link.endpoint.listen(waker, ticket))
+  }
+
+  /** Blocks in slices, between which Node can terminate the thread. NOT_YET if the time runs out. */
+  blockFor<T>(timeout: number, attempt: Attempt<T>): T | typeof NOT_YET {
+    const { endpoint } = this.#link
+    const deadline = addon().now() + timeout
+    let result = attempt()
+    if (result === NOT_YET && timeout > 0) result = this.#spinner.spin(attempt)
+    for (let left = timeout; result === NOT_YET && left > 0; left = deadline - addon().now()) {
+      const armed = translated(() => endpoint.arm())
+      if ((result = attempt()) !== NOT_YET) break
+      endpoint.sleep(armed, left)
+      result = attempt()
+    }
+    if (result !== NOT_YET) return result
+    this.#link.checkPeers(false)
+    return attempt()
+  }
+
+  block<T>(timeout: number, attempt: Attempt<T>): T {
+    const result = this.blockFor(timeout, attempt)
+    if (result !== NOT_YET) return result
+    throw ringError('ERR_RING_TIMEOUT', `the ${this.#link.role} waited ${timeout} ms in vain`)
+  }
+}
