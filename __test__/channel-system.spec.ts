@@ -6,6 +6,7 @@ import {
   chownSync,
   existsSync,
   linkSync,
+  readdirSync,
   readFileSync,
   rmSync,
   statSync,
@@ -13,9 +14,11 @@ import {
   truncateSync,
   writeFileSync,
 } from 'node:fs'
+import { join } from 'node:path'
+import { setTimeout } from 'node:timers/promises'
 import { Channel } from 'ringlet'
 import { launch } from './support/peers'
-import { nativeLinux, program, scenario } from './support/programs'
+import { nativeLinux, program, scenario, temporaryFolder } from './support/programs'
 import { fails } from './support/storage'
 
 const when = (possible) => (possible ? test.serial : test.skip)
@@ -27,6 +30,11 @@ function reserve(t, label) {
   const name = `${label}-${process.pid}`
   t.teardown(() => rmSync(pathOf(name), { force: true }))
   return [name, pathOf(name)]
+}
+
+/** While other tests keep many channels, not every `create` looks at them all. */
+async function clearedAway(path) {
+  for (let tries = 0; tries < 100 && existsSync(path); tries++) await setTimeout(20, Channel.create().close())
 }
 
 linux('a segment is private, has its space reserved, and is no larger than its rings need', (t) => {
@@ -49,7 +57,7 @@ linux('a clean exit leaves nothing; a later create clears what a kill left, and 
   t.true(existsSync(path))
   child.kill()
   await child.exited
-  Channel.create().close()
+  await clearedAway(path)
   t.false(existsSync(path))
 })
 
@@ -82,9 +90,9 @@ linux('a segment that is empty, half made or of another version gives a clear er
     fails(() => Channel.open(name), 'ERR_RING_NOT_FOUND')
   }
   const channel = Channel.create({ name })
-  writeFileSync(path, Buffer.from('RNGL\x02'), { flag: 'r+' })
-  fails(() => Channel.open(name), 'ERR_RING_CORRUPT', /layout version 2/)
   writeFileSync(path, Buffer.from('RNGL\x01'), { flag: 'r+' })
+  fails(() => Channel.open(name), 'ERR_RING_CORRUPT', /layout version 1 and this ringlet uses 2/)
+  writeFileSync(path, Buffer.from('RNGL\x02'), { flag: 'r+' })
   for (const size of [4096, 0]) {
     truncateSync(path, size)
     fails(() => Channel.open(name), 'ERR_RING_CORRUPT')
@@ -99,24 +107,64 @@ asRoot('another user can neither find a channel nor open its file', async (t) =>
   channel.close()
 })
 
-when(nativeLinux && spawnSync('unshare', ['-rm', 'true']).status === 0)(
-  'shared memory that is too small gives ERR_RING_ALLOC at create',
-  (t) => {
-    // In a mount namespace of its own, so the machine's /dev/shm is untouched.
-    const script = 'mount -t tmpfs -o size=1m tmpfs /dev/shm && exec "$@"'
-    const output = execFileSync('unshare', [
-      '-rm',
-      'sh',
-      '-c',
-      script,
-      'sh',
-      process.execPath,
-      program('channel'),
-      'tooLarge',
-    ])
-    t.deepEqual(JSON.parse(output), ['ERR_RING_ALLOC', [], true])
-  },
-)
+const isolated = when(nativeLinux && spawnSync('unshare', ['-rm', 'true']).status === 0)
+
+/** In a mount namespace of its own, so the machine's /dev/shm is untouched. */
+function afterMounting(mount, which, env = {}) {
+  const args = ['-rm', 'sh', '-c', `${mount} && exec "$@"`, 'sh', process.execPath, program('channel'), which]
+  return JSON.parse(execFileSync('unshare', args, { env: { ...process.env, ...env }, stdio: 'pipe' }))
+}
+
+isolated('shared memory that is too small gives ERR_RING_ALLOC at create', (t) => {
+  t.deepEqual(afterMounting('mount -t tmpfs -o size=1m tmpfs /dev/shm', 'tooLarge'), ['ERR_RING_ALLOC', [], true])
+})
+
+isolated('with no /dev/shm, channels use a private folder under the temporary one', (t) => {
+  const TMPDIR = temporaryFolder(t)
+  const noShm = 'mount -t tmpfs tmpfs /dev && touch /dev/null'
+  t.deepEqual(afterMounting(noShm, 'echo', { TMPDIR }), [['ringlet-0', 0o700]])
+  t.deepEqual(readdirSync(join(TMPDIR, 'ringlet-0')), [])
+  chmodSync(join(TMPDIR, 'ringlet-0'), 0o777)
+  t.throws(() => afterMounting(noShm, 'echo', { TMPDIR }), { message: /not a private folder.*TMPDIR/ })
+})
+
+isolated('a wake-up crosses network namespaces', (t) => {
+  t.deepEqual(afterMounting('true', 'echo', { TMPDIR: temporaryFolder(t), ISOLATE: '1' }), [])
+})
+
+linux("a thread's doorbell is private, and goes with it however it ends", async (t) => {
+  const bellOf = (name) => {
+    const address = readFileSync(pathOf(name)).readBigUInt64LE(136)
+    return `/dev/shm/ringlet-bell-${address.toString(16).padStart(16, '0')}`
+  }
+  for (const kind of ['thread', 'process']) {
+    const [name] = reserve(t, `bell-${kind}`)
+    const peer = launch(t, kind, { job: 'create', name, how: 'stay', id: 'waits' })
+    await peer.said
+    const bell = bellOf(name)
+    t.is(statSync(bell).mode, 0o10_600)
+    peer.kill()
+    await peer.exited
+    if (kind === 'process') await clearedAway(bell)
+    t.false(existsSync(bell))
+  }
+})
+
+when(nativeLinux)('waiting takes no thread, and two descriptors beside one for each channel', async (t) => {
+  t.deepEqual(await scenario('channel', 'idleReceivers'), [302, 0, 0])
+})
+
+when(nativeLinux)('1,500 receivers that are woken at once are all served', async (t) => {
+  t.is(await scenario('channel', 'manyAtOnce'), 1500)
+})
+
+when(nativeLinux)('waking a dead receiver raises no SIGPIPE', async (t) => {
+  t.true(await scenario('channel', 'ringTheDead'))
+})
+
+when(nativeLinux)('what is thrown after a wake-up is an uncaught exception', async (t) => {
+  t.is(await scenario('channel', 'throwAfterWaking'), 'SyntaxError')
+})
 
 when(nativeLinux)('10,000 rounds of create and close leak no descriptor, thread or mapping', async (t) => {
   const { before, atOnce, after } = await scenario('channel', 'rounds')

@@ -7,28 +7,8 @@ import { Readable } from 'node:stream'
 import { pipeline } from 'node:stream/promises'
 import { setTimeout } from 'node:timers/promises'
 import { Channel, RingError } from 'ringlet'
+import { half, LaneModel, pair, readAll, rejects, texts } from './support/channels'
 import { collect, detach, fails, seeded } from './support/storage'
-
-function pair(t, options = {}) {
-  const channel = Channel.create({ capacity: 4096, ...options })
-  const [sender, receiver] = [channel.sender(), channel.receiver()]
-  t.teardown(() => [sender, receiver, channel].forEach((part) => part.close()))
-  return { channel, sender, receiver }
-}
-
-function texts(receiver, max) {
-  const all = []
-  receiver.poll((message) => all.push(message.toString()), max)
-  return all
-}
-
-async function readAll(receiver, into = []) {
-  for await (const message of receiver) into.push(message)
-  return into
-}
-
-const half = (letter) => letter.repeat(2040)
-const rejects = (t, promise, code) => t.throwsAsync(promise, { instanceOf: RingError, code })
 
 test('carries strings, any view, and empty messages', (t) => {
   const { channel, sender, receiver } = pair(t, { capacity: 5000 })
@@ -73,32 +53,33 @@ for (const overflow of ['wait', 'overwrite']) {
       const words = new Int32Array(first.claim(0).buffer)
       for (const word of overflow === 'wait' ? [128, 160, 192] : [128, 160]) words[word] = start
       first.close()
-      const [sender, receiver, queue] = [channel.sender(), channel.receiver(), []]
-      let dropped = 0
+      const [sender, receiver, lane] = [channel.sender(), channel.receiver(), new LaneModel(4096, start)]
+      const offer = (message) => lane.offer(message, overflow === 'overwrite')
       for (const [step, [call, size]] of plan.entries()) {
         const message = Buffer.alloc(size, step)
         if (call === 'trySend') {
-          if (sender.trySend(message)) queue.push(message)
-          else ok(overflow === 'wait' && queue.length > 0)
+          equal(sender.trySend(message), offer(message))
         } else if (call === 'trySendAll') {
-          queue.push(...new Array(sender.trySendAll(new Array(9).fill(message))).fill(message))
+          const batch = new Array(9).fill(message)
+          equal(
+            sender.trySendAll(batch),
+            [...batch, undefined].findIndex((next) => !next || !offer(next)),
+          )
         } else if (call === 'claim') {
           const room = sender.claim(size)
           if (room) sender.commit(message.copy(room) >> 1)
-          if (room) queue.push(message.subarray(0, size >> 1))
-          equal(receiver.dropped, dropped)
+          equal(room !== undefined, lane.offer(message.subarray(0, size >> 1), false, size))
         } else if (call === 'poll') {
-          const expected = Math.min(size, queue.length)
+          const expected = Math.min(size, lane.frames.length)
           equal(
-            receiver.poll((lent) => deepEqual([lent, lent.byteOffset % 8], [queue.shift(), 0]), size),
+            receiver.poll((lent) => deepEqual([lent, lent.byteOffset % 8], [lane.take(), 0]), size),
             expected,
           )
         } else {
-          deepEqual(receiver.tryReceive(), queue.shift())
+          deepEqual(receiver.tryReceive(), lane.take())
         }
-        dropped += queue.splice(0, receiver.dropped - dropped).length
+        equal(receiver.dropped, lane.dropped)
       }
-      ok(overflow === 'overwrite' || dropped === 0)
       for (const part of [sender, receiver, channel]) part.close()
     })
     t.notThrows(() => fc.assert(property, { seed: 1, numRuns: 400 }))
@@ -296,7 +277,8 @@ test('bad input is named, and sends nothing', async (t) => {
     [() => Channel.create({ name: channel.name }), 'ERR_RING_IN_USE', /name/],
     [() => Channel.open(1), 'ERR_INVALID_ARG_TYPE', /name/],
     [() => Channel.open('no-such-channel'), 'ERR_RING_NOT_FOUND', /no-such-channel/],
-    [() => channel.sender(), 'ERR_RING_IN_USE', /senders/],
+    [() => channel.sender(), 'ERR_RING_IN_USE', /`senders` option/],
+    [() => channel.receiver(), 'ERR_RING_IN_USE', /a channel for each receiver/],
     [() => sender.trySend(1), 'ERR_INVALID_ARG_TYPE', /message/],
     [() => sender.trySendAll(['a', 'é'.repeat(1025)]), 'ERR_OUT_OF_RANGE', /2048 bytes; got 2050/],
     [() => sender.sendSync('a', -1), 'ERR_OUT_OF_RANGE', /timeout/],
@@ -335,7 +317,7 @@ test('scribbling gives ERR_RING_CORRUPT, and never a message from outside its ri
     const { channel, sender, receiver } = pair(t, { overflow: round % 2 ? 'wait' : 'overwrite' })
     const words = new Int32Array(sender.claim(0).buffer)
     sender.trySendAll(['abc', half('a'), 'def'])
-    const targets = [0, 1, 2, 6, 32, 128, 130, 160, 192, 224, 226, 1024, 1025, 1028, 1029]
+    const targets = [0, 1, 2, 6, 32, 128, 130, 160, 192, 224, 226, 228, 1024, 1025, 1028, 1029]
     const values = [0, -1, 8, 4096, 2 ** 31, random() * 2 ** 32, random() * 4096]
     const pick = (list) => list[Math.floor(random() * list.length)]
     if (round % 50 < 2) words.fill(pick(values))

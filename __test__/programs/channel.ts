@@ -1,8 +1,12 @@
-import { readdirSync } from 'node:fs'
+import { once } from 'node:events'
+import { readdirSync, statSync, writeSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { Readable } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { Worker } from 'node:worker_threads'
 import { Channel } from 'ringlet'
 import { allocatedBy, mappings } from '../support/measure'
+import { launch } from '../support/peers'
 import { program, runScenario } from '../support/programs'
 import { collect } from '../support/storage'
 
@@ -37,6 +41,86 @@ runScenario({
     const [sender, receiver] = pair()
     const { name } = await receiver.receive({ signal: AbortSignal.timeout(10) }).catch((error) => error)
     return sender && name
+  },
+
+  async destroyedReadable() {
+    const [sender, receiver] = pair()
+    const stream = Readable.from(receiver).resume()
+    await sleep(10)
+    await once(stream.destroy(), 'close')
+    return sender && 'closed'
+  },
+
+  exitWithWaits() {
+    const [[sender, receiver], [stalled, idle]] = [pair({ capacity: 4096 }), pair({ capacity: 4096 })]
+    for (const letter of 'abc') sender.send(letter.repeat(2040))
+    receiver.tryReceive()
+    stalled.writable().write(Buffer.alloc(10_000))
+    process.on('exit', () => {
+      let sent = ''
+      receiver.poll((message) => (sent += message.toString()[0]))
+      writeSync(1, JSON.stringify(idle && { sent }))
+    })
+    process.exit()
+  },
+
+  async idleReceivers() {
+    const before = resources()
+    const pairs = Array.from({ length: 300 }, () => pair({ capacity: 4096 }))
+    const waits = pairs.map(([, receiver]) => receiver.receive())
+    for (const [sender] of pairs.slice(0, 10)) sender.trySend('x')
+    await Promise.all(waits.slice(0, 10))
+    const during = resources()
+    for (const part of pairs.flat()) part.close()
+    return [during[0] - before[0], during[1] - before[1], resources()[0] - before[0]]
+  },
+
+  /** Every ticket at once is more than the doorbell's pipe is trusted with. */
+  async manyAtOnce() {
+    const pairs = Array.from({ length: 1500 }, () => {
+      const [sender, receiver, channel] = pair({ capacity: 4096 })
+      return [sender, receiver.receive(), channel]
+    })
+    let served = 0
+    for (const [sender, wait] of pairs) sender.trySend('x') && wait.then(() => served++)
+    for (let turn = 0; turn < 500 && served < pairs.length; turn++) await new Promise(setImmediate)
+    return served
+  },
+
+  /** The far side is a process with a network namespace of its own if `execPath` gives it one. */
+  async echo() {
+    const [out, back] = [Channel.create(), Channel.create()]
+    const options = process.env.ISOLATE ? { execPath: 'unshare', execArgv: ['-n', process.execPath] } : {}
+    const peer = launch({ teardown() {} }, 'process', { job: 'echo', name: out.name, id: back.name }, options)
+    const [sender, receiver] = [out.sender(), back.receiver()]
+    // Trips that needed the 200 ms tick would take ten times as long as this allows.
+    const signal = AbortSignal.timeout(20_000)
+    for (let trip = 0; trip < 1000; trip++)
+      await Promise.all([sleep(1), sender.send('x'), receiver.receive({ signal })])
+    const folders = readdirSync(tmpdir()).map((name) => [name, statSync(`${tmpdir()}/${name}`).mode & 0o777])
+    sender.close()
+    await peer.exited
+    return folders
+  },
+
+  async throwAfterWaking() {
+    const [sender, receiver] = pair()
+    receiver.receive().then(() => process.nextTick(() => JSON.parse('{')))
+    sender.trySend('x')
+    return (await once(process, 'uncaughtException'))[0].name
+  },
+
+  /** Node ignores the signal only until a listener has come and gone. */
+  async ringTheDead() {
+    const listener = () => {}
+    process.on('SIGPIPE', listener).off('SIGPIPE', listener)
+    const [out, back] = [Channel.create(), Channel.create()]
+    const peer = launch({ teardown() {} }, 'process', { job: 'echo', name: out.name, id: back.name })
+    const [sender, receiver] = [out.sender(), back.receiver()]
+    for (let trip = 0; trip < 3; trip++) await Promise.all([sleep(20), sender.send('x'), receiver.receive()])
+    peer.kill()
+    await peer.exited
+    return sender.trySend('x')
   },
 
   async rounds() {

@@ -70,8 +70,25 @@ const JOBS = {
     console.log('the wait ended', sender, receiver)
   },
 
+  async writeAndEnd() {
+    const stream = Channel.open(name).sender().writable()
+    if (how !== 'end') process.on('exit', () => stream.write('exiting'))
+    for (let number = 0; number < count; number++) stream.write(String(number))
+    if (how === 'end') stream.end()
+    if (how === 'kill') process.kill(process.pid, 'SIGKILL')
+    if (how === 'throw') throw new Error('fatal')
+    process.exit()
+  },
+
+  /** Answers each message with itself. */
+  async echo() {
+    const sender = Channel.open(id).sender()
+    for await (const message of Channel.open(name).receiver()) await sender.send(message)
+  },
+
   async create() {
     globalThis.kept = Channel.create({ name })
+    if (id === 'waits') kept.receiver().receive()
     await say('ready')
     if (how === 'exit') process.exit()
     if (how === 'stay') stayAlive()
