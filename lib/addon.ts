@@ -47,13 +47,13 @@ export interface Segment {
 export interface Endpoint {
   memory(onNode: boolean): ArrayBuffer
   place(): number
-  wake(place: number): void
+  ringer(): (place: number) => void
   checkPeers(now: boolean): void
   finished(): boolean
   lostSenders(): number
   seal(): void
   poison(): void
-  listen(waker: Waker, ticket: number): void
+  announce(waker: Waker, ticket: number): void
   arm(): number
   sleep(armed: number, milliseconds: number): void
   leave(lost: boolean): void
@@ -62,7 +62,7 @@ export interface Endpoint {
 /** See src/node/waker/. */
 export interface Waker {
   isDirect(): boolean
-  hold(alive: boolean): void
+  holder(): (alive: 0 | 1) => void
   close(): void
 }
 

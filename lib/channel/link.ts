@@ -12,6 +12,7 @@ export class Link {
   readonly bytes: Buffer
   readonly words: Int32Array
   readonly overwrite: boolean
+  readonly #ring: (peer: number) => void
   closed = false
   detached = false
   /** Settles the waits that were pending. */
@@ -32,6 +33,7 @@ export class Link {
     }
     this.bytes = bufferOver(this.memory, 0, this.memory.byteLength)
     this.words = new Int32Array(this.memory)
+    this.#ring = endpoint.ringer()
     this.overwrite = shape.overwrite
   }
 
@@ -66,7 +68,12 @@ export class Link {
 
   /** Must follow an atomic store or exchange. */
   notify(bell: number, peer: number): void {
-    if ((LOADS_ARE_ORDERED ? this.words[bell] : Atomics.load(this.words, bell)) !== 0) this.endpoint.wake(peer)
+    if (this.peek(bell) !== 0) this.#ring(peer)
+  }
+
+  /** A load that is ordered after earlier atomic stores. */
+  peek(word: number): number {
+    return LOADS_ARE_ORDERED ? this.words[word] : Atomics.load(this.words, word)
   }
 
   /** Has peers that died marked as lost: `now`, or unless that was done lately. */

@@ -80,8 +80,9 @@ export class Reader {
 
   /** Saves asking Rust whether the stream has ended, in the usual case. */
   hasOpenSender(): boolean {
-    for (const { lane } of this.#cursors) {
-      if ((Atomics.load(this.link.words, lane.at + STATE_AT) & STATUS) === OPEN) return true
+    const cursors = this.#cursors
+    for (let i = 0; i < cursors.length; i++) {
+      if ((this.link.peek(cursors[i].lane.at + STATE_AT) & STATUS) === OPEN) return true
     }
     return false
   }

@@ -45,11 +45,13 @@ export class Waiter extends Sleeper implements Alarm {
   }
 
   set<T>(attempt: Attempt<T>): T | typeof NOT_YET {
-    if (this.asleep && this.#armed) return NOT_YET
-    const spun = this.#spinner.spin(attempt)
+    // While the bell is still armed, the peer has done nothing since the last wait.
+    const spun = this.#link.words[this.#bell] & LISTENING ? NOT_YET : this.#spinner.spin(attempt)
     if (spun !== NOT_YET) return spun
     try {
       this.sleep()
+      // As `arm` in src/channel/protocol.rs: either a peer sees the flag, or the attempt sees what the peer did.
+      Atomics.or(this.#link.words, this.#bell, LISTENING)
       const result = attempt()
       if (result !== NOT_YET) this.clear()
       return result
@@ -80,7 +82,7 @@ export class Waiter extends Sleeper implements Alarm {
   }
 
   protected announce(waker: Waker, ticket: number): void {
-    translated(() => this.#link.endpoint.listen(waker, ticket))
+    translated(() => this.#link.endpoint.announce(waker, ticket))
   }
 
   /** Blocks in slices, between which Node can terminate the thread. NOT_YET if the time runs out. */

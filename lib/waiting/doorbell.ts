@@ -4,7 +4,7 @@ import { translated } from '../errors'
 import { atExit, exiting } from './exit'
 import { loopHasTurned } from './pacing'
 
-const ANYONE = 0
+// Ticket 0 stands for anyone.
 const TICK = 1
 const FIRST_TICKET = 2
 
@@ -12,76 +12,90 @@ const FIRST_TICKET = 2
 const SLEEPERS_FOR_A_TICK = 250
 const MOST_TICKS_SKIPPED = 2
 
-/** Being here keeps them from collection, and the event loop alive. */
-const sleepers = new Map<number, Sleeper>()
+/** A sleeper stays listed until the next tick, which saves work at each wait, but is held only while it is asleep. */
+interface Listing {
+  sleeper: Sleeper | undefined
+  listed: boolean
+}
+
+const listings = new Map<number, Listing>()
+let asleep = 0
 /** Open while any sleeper that has used it is. */
-let waker: Waker | undefined
-let isDirect = false
+let doorbell: { waker: Waker; hold: (alive: 0 | 1) => void; isDirect: boolean } | undefined
 let users = 0
 let lastTicket = 0
 let ticksSkipped = 0
 
 function onWake(ticket: number): void {
-  if (isDirect) loopHasTurned()
-  if (ticket >= FIRST_TICKET) return sleepers.get(ticket)?.wake()
-  if (ticket === TICK) {
-    if (ticksSkipped++ < Math.min(Math.floor(sleepers.size / SLEEPERS_FOR_A_TICK), MOST_TICKS_SKIPPED)) return
-    ticksSkipped = 0
+  if (doorbell?.isDirect) loopHasTurned()
+  if (ticket >= FIRST_TICKET) listings.get(ticket)?.sleeper?.wake()
+  else lookAtAll(ticket === TICK)
+}
+
+function lookAtAll(isTick: boolean): void {
+  if (isTick && ticksSkipped++ < Math.min(Math.floor(asleep / SLEEPERS_FOR_A_TICK), MOST_TICKS_SKIPPED)) return
+  if (isTick) ticksSkipped = 0
+  for (const [ticket, listing] of listings) {
+    if (listing.sleeper?.isOverdue(isTick)) listing.sleeper.wake()
+    if (listing.sleeper !== undefined || !isTick) continue
+    listing.listed = false
+    listings.delete(ticket)
   }
-  for (const sleeper of sleepers.values()) if (sleeper.isOverdue(ticket !== ANYONE)) sleeper.wake()
 }
 
-function closeWaker(): void {
-  waker?.close()
-  waker = undefined
+function closeDoorbell(): void {
+  doorbell?.waker.close()
+  doorbell = undefined
 }
 
-/** Something that a peer can wake through this thread's doorbell. */
+/** Something that a peer can wake through this thread's doorbell. While asleep, it keeps the event loop alive. */
 export abstract class Sleeper {
-  readonly #ticket = FIRST_TICKET + (lastTicket = (lastTicket + 1) % 2 ** 30)
+  readonly #ticket = FIRST_TICKET + (lastTicket = (lastTicket + 1) % 2 ** 29)
+  readonly #listing: Listing = { sleeper: undefined, listed: false }
   #isUser = false
-  #asleep = false
 
   abstract wake(): void
 
   /** Whether it should be woken though its ticket has not come. With `thorough` it also looks for dead peers. */
   abstract isOverdue(thorough: boolean): boolean
 
-  /** Leaves the doorbell's address and the ticket for peers to find. */
+  /** Leaves the doorbell's address and the ticket for peers to find. It comes again after each tick that it missed. */
   protected abstract announce(waker: Waker, ticket: number): void
-
-  protected get asleep(): boolean {
-    return this.#asleep
-  }
 
   /** If the system refuses a doorbell, this throws, and so the promise that needed it rejects. */
   protected sleep(): void {
-    // Nothing would remove a doorbell that was made now.
-    if (exiting) return
-    if (waker === undefined) {
-      waker = translated(() => new (addon().Waker)(onWake, ON_NODE))
-      isDirect = waker.isDirect()
-      atExit(closeWaker)
+    const listing = this.#listing
+    // While exiting, nothing would remove a doorbell that was made.
+    if (listing.sleeper !== undefined || exiting) return
+    if (!listing.listed) this.#list()
+    listing.sleeper = this
+    if (asleep++ === 0) doorbell!.hold(1)
+  }
+
+  #list(): void {
+    if (doorbell === undefined) {
+      const waker = translated(() => new (addon().Waker)(onWake, ON_NODE))
+      doorbell = { waker, hold: waker.holder(), isDirect: waker.isDirect() }
+      atExit(closeDoorbell)
     }
     if (!this.#isUser) users++
     this.#isUser = true
-    this.announce(waker, this.#ticket)
-    if (this.#asleep) return
-    this.#asleep = true
-    if (sleepers.set(this.#ticket, this).size === 1) waker.hold(true)
+    this.announce(doorbell.waker, this.#ticket)
+    this.#listing.listed = true
+    listings.set(this.#ticket, this.#listing)
   }
 
   protected stopSleeping(): void {
-    if (!this.#asleep) return
-    this.#asleep = false
-    sleepers.delete(this.#ticket)
-    if (sleepers.size === 0) waker?.hold(false)
+    if (this.#listing.sleeper === undefined) return
+    this.#listing.sleeper = undefined
+    if (--asleep === 0) doorbell?.hold(0)
   }
 
   /** It will not sleep again. */
   retire(): void {
     this.stopSleeping()
-    if (this.#isUser && --users === 0) closeWaker()
+    listings.delete(this.#ticket)
+    if (this.#isUser && --users === 0) closeDoorbell()
     this.#isUser = false
   }
 }

@@ -29,24 +29,33 @@ export interface Member {
 }
 
 export abstract class Group {
-  protected readonly members: Set<Member> = new Set()
+  // Most groups have one member at a time, which then costs no set.
+  #one: Member | undefined = undefined
+  #others: Set<Member> | undefined = undefined
 
   abstract get cancelled(): boolean
 
   /** What a cancelled wait returns or throws. */
   abstract outcome(): unknown
 
+  protected get isEmpty(): boolean {
+    return this.#one === undefined && !this.#others?.size
+  }
+
   add(member: Member): void {
-    this.members.add(member)
+    if (this.isEmpty) this.#one = member
+    else (this.#others ??= new Set()).add(member)
   }
 
   delete(member: Member): void {
-    this.members.delete(member)
+    if (member === this.#one) this.#one = undefined
+    else this.#others!.delete(member)
   }
 
   /** Must follow `cancelled` becoming true. */
   protected cancelAll(): void {
-    for (const member of this.members) member.cancel()
+    this.#one?.cancel()
+    for (const member of this.#others ?? []) member.cancel()
   }
 }
 
@@ -69,13 +78,13 @@ class SignalGroup extends Group {
   }
 
   override add(member: Member): void {
-    if (this.members.size === 0) this.#signal.addEventListener('abort', this.#onAbort)
+    if (this.isEmpty) this.#signal.addEventListener('abort', this.#onAbort)
     super.add(member)
   }
 
   override delete(member: Member): void {
     super.delete(member)
-    if (this.members.size === 0) this.#signal.removeEventListener('abort', this.#onAbort)
+    if (this.isEmpty) this.#signal.removeEventListener('abort', this.#onAbort)
   }
 }
 

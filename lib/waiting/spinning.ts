@@ -9,27 +9,37 @@ const FLOW_MS = 0.2
 const MOST_SKIPPED = 256
 
 export class Spinner {
-  #lastWait = -Infinity
-  /** How many waits go without after a spin in vain. Failure doubles it and success halves it. */
+  /** When the last wait began, if that was looked at. */
+  #lastWait: number | undefined = undefined
+  /** How many waits go without after a spin in vain, or a look at the clock that found no flow.
+   Failure doubles it and success halves it. */
   #backoff = 0
   #skips = 0
 
   spin<T>(attempt: Attempt<T>): T | typeof NOT_YET {
-    if (this.#skips > 0) {
-      this.#skips--
-      return NOT_YET
-    }
+    if (this.#skips === 0) return this.#spinIfFlowing(attempt)
+    this.#skips--
+    return NOT_YET
+  }
+
+  #spinIfFlowing<T>(attempt: Attempt<T>): T | typeof NOT_YET {
     const start = addon().now()
-    const flowing = start - this.#lastWait < FLOW_MS
+    const lastWait = this.#lastWait
     this.#lastWait = start
-    if (!flowing) return NOT_YET
+    if (lastWait === undefined) return NOT_YET
+    if (start - lastWait > FLOW_MS) return this.#backOff()
     while (addon().pause() - start < SPIN_MS) {
       const result = attempt()
       if (result === NOT_YET) continue
       this.#backoff >>= 1
       return result
     }
+    return this.#backOff()
+  }
+
+  #backOff(): typeof NOT_YET {
     this.#skips = this.#backoff
+    if (this.#skips > 0) this.#lastWait = undefined
     this.#backoff = Math.min(2 * this.#backoff + 1, MOST_SKIPPED)
     return NOT_YET
   }

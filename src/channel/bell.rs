@@ -1,36 +1,37 @@
 //! The bells in a segment: the protocol's `Bell`, on real memory and real doorbells.
 
 use super::layout::{ADDRESS_AT, RECEIVER_BELL_AT, SENDER_BELL_AT, TICKET_AT, place_at};
-use super::protocol::{Bell, LISTENING, arm};
+use super::protocol::Bell;
 use super::segment::Segment;
 use crate::memory::doorbell::Line;
-use std::collections::HashMap;
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-/// The line that each bell last needed, by the bell's offset.
-pub type Lines = Mutex<HashMap<usize, Arc<Line>>>;
+/// The line that each bell last needed, the receiver's first and then each place's.
+pub type Lines = Mutex<Vec<Option<Arc<Line>>>>;
 
 pub struct SharedBell<'a> {
     segment: &'a Segment,
     at: usize,
+    /// In `Lines`.
+    index: usize,
 }
 
 impl Segment {
     /// The bell of a sender's place, or the receiver's.
     pub fn bell(&self, place: Option<usize>) -> SharedBell<'_> {
-        SharedBell { segment: self, at: place.map_or(RECEIVER_BELL_AT, |place| place_at(place) + SENDER_BELL_AT) }
+        let (at, index) = place.map_or((RECEIVER_BELL_AT, 0), |place| (place_at(place) + SENDER_BELL_AT, place + 1));
+        SharedBell { segment: self, at, index }
     }
 }
 
 // The ticket and the address are Relaxed: `arm` and `ring` order them.
 impl SharedBell<'_> {
-    pub fn listen(&self, address: u64, ticket: u32) {
+    pub fn announce(&self, address: u64, ticket: u32) {
         self.segment.word(self.at + TICKET_AT).store(ticket, Relaxed);
         self.segment.view.double_word(self.at + ADDRESS_AT).store(address, Relaxed);
-        arm(self.word(), LISTENING);
     }
 
     /// Sleeps in the kernel, unless the word is no longer `armed`. May return early.
@@ -38,13 +39,17 @@ impl SharedBell<'_> {
         self.segment.shared.sleep(self.word(), self.at, armed, timeout);
     }
 
-    fn lines(&self) -> MutexGuard<'_, HashMap<usize, Arc<Line>>> {
-        self.segment.lines.lock().unwrap_or_else(PoisonError::into_inner)
+    fn lines(&self) -> MutexGuard<'_, Vec<Option<Arc<Line>>>> {
+        let mut lines = self.segment.lines.lock().unwrap_or_else(PoisonError::into_inner);
+        if lines.len() <= self.index {
+            lines.resize(self.index + 1, None);
+        }
+        lines
     }
 
     /// For a bell whose owner has gone. An open line would keep a killed owner's doorbell from being cleared away.
     pub fn hang_up(&self) {
-        self.lines().remove(&self.at);
+        self.lines()[self.index] = None;
     }
 }
 
@@ -62,12 +67,12 @@ impl Bell for SharedBell<'_> {
     fn call(&self) {
         let ticket = self.segment.word(self.at + TICKET_AT).load(Relaxed);
         let address = self.segment.view.double_word(self.at + ADDRESS_AT).load(Relaxed);
-        let mut lines = self.lines();
-        if let Some(line) = lines.get(&self.at).filter(|line| line.address == address) {
+        let line = &mut self.lines()[self.index];
+        if line.as_ref().is_none_or(|line| line.address != address) {
+            *line = Line::to(address);
+        }
+        if let Some(line) = line {
             line.ring(ticket);
-        } else if let Some(line) = Line::to(address) {
-            line.ring(ticket);
-            lines.insert(self.at, line);
         }
     }
 }

@@ -174,10 +174,10 @@ impl Endpoint {
         }
     }
 
-    /// Asks peers to ring a doorbell. The caller must then look once more for what it waits for.
-    pub fn listen(&self, address: u64, ticket: u32) -> Result<()> {
+    /// Tells peers which doorbell to ring whenever the bell is armed as `LISTENING`.
+    pub fn announce(&self, address: u64, ticket: u32) -> Result<()> {
         self.check_peers_if_due()?;
-        self.segment.bell(self.place).listen(address, ticket);
+        self.segment.bell(self.place).announce(address, ticket);
         Ok(())
     }
 

@@ -1,8 +1,8 @@
 //! Publishing, sleeping and waking. Generic over the atomics, so that loom checks this very code.
 //!
 //! A *bell* is a word that says how its one owner may be waiting. The owner arms it, looks once more for what it wants,
-//! and only then sleeps. A peer that publishes finds it armed, and rings. TypeScript does `publish` itself with
-//! sequentially consistent atomics, and calls in for `arm` and `ring`.
+//! and only then sleeps. A peer that publishes finds it armed, and rings. TypeScript does `publish`, and `arm` for
+//! promises, itself with sequentially consistent atomics, and calls in for the rest.
 
 use std::sync::atomic::Ordering::{self, Acquire, Relaxed, Release};
 

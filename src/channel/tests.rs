@@ -1,5 +1,5 @@
 use super::layout::*;
-use super::protocol::publish;
+use super::protocol::{LISTENING, arm, publish};
 use super::*;
 use crate::error::{Kind, Result};
 use crate::memory::doorbell::Doorbell;
@@ -72,7 +72,8 @@ fn a_listener_is_rung_once_for_each_time_that_it_listens() {
         count
     };
     assert_eq!(rings(8), 0);
-    receiver.listen(doorbell.address, 2).unwrap();
+    receiver.announce(doorbell.address, 2).unwrap();
+    arm(segment.word(RECEIVER_BELL_AT), LISTENING);
     assert_eq!([rings(16), rings(24)], [1, 0]);
 }
 

@@ -2,6 +2,7 @@
 
 use super::Result;
 use super::arguments::Whole;
+use super::bound::bound;
 use super::lend::lend;
 use super::waker::Waker;
 use crate::channel;
@@ -162,12 +163,14 @@ impl Endpoint {
         Ok(live(&self.endpoint)?.place.map_or(-1, |place| place as i32))
     }
 
-    /// Wakes the sender of a place, or with -1 the receiver.
+    /// A function that wakes the sender of a place, or with -1 the receiver.
     #[napi(catch_unwind)]
-    pub fn wake(&self, place: i32) -> Result<()> {
-        let endpoint = live(&self.endpoint)?;
-        endpoint.wake(usize::try_from(place).ok().filter(|&place| place < endpoint.segment.geometry.senders));
-        Ok(())
+    pub fn ringer<'env>(&self, env: &'env Env) -> Result<Unknown<'env>> {
+        let endpoint = Arc::downgrade(live(&self.endpoint)?);
+        bound(env, move |_, place| {
+            let Some(endpoint) = endpoint.upgrade() else { return };
+            endpoint.wake(usize::try_from(place).ok().filter(|&place| place < endpoint.segment.geometry.senders));
+        })
     }
 
     #[napi(catch_unwind)]
@@ -197,8 +200,8 @@ impl Endpoint {
     }
 
     #[napi(catch_unwind)]
-    pub fn listen(&self, waker: &Waker, ticket: u32) -> Result<()> {
-        Ok(live(&self.endpoint)?.listen(waker.address, ticket)?)
+    pub fn announce(&self, waker: &Waker, ticket: u32) -> Result<()> {
+        Ok(live(&self.endpoint)?.announce(waker.address, ticket)?)
     }
 
     #[napi(catch_unwind)]

@@ -1,6 +1,7 @@
 //! The napi-rs classes: check, convert, call. Any argument may be hostile, and a panic becomes an exception.
 
 mod arguments;
+mod bound;
 pub mod channel;
 mod lend;
 pub mod memory;

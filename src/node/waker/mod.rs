@@ -5,10 +5,12 @@ mod direct;
 mod relay;
 
 use super::Result;
+use super::bound::bound;
 use crate::memory::doorbell::Doorbell;
 use napi::Env;
-use napi::bindgen_prelude::Function;
+use napi::bindgen_prelude::{Function, Unknown};
 use napi_derive::napi;
+use std::rc::{Rc, Weak};
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
@@ -22,7 +24,7 @@ trait Route {
 #[napi]
 pub struct Waker {
     pub(super) address: u64,
-    route: Option<Box<dyn Route>>,
+    route: Option<Rc<dyn Route>>,
 }
 
 #[napi]
@@ -32,10 +34,10 @@ impl Waker {
     pub fn new(env: &Env, on_wake: Function<u32, ()>, has_libuv: bool) -> Result<Self> {
         let doorbell = Doorbell::new()?;
         let address = doorbell.address;
-        let route: Box<dyn Route> = match has_libuv {
+        let route: Rc<dyn Route> = match has_libuv {
             #[cfg(unix)]
-            true if direct::is_possible() => Box::new(direct::Direct::start(env, &on_wake, doorbell)?),
-            _ => Box::new(relay::Relay::start(env, &on_wake, doorbell)?),
+            true if direct::is_possible() => Rc::new(direct::Direct::start(env, &on_wake, doorbell)?),
+            _ => Rc::new(relay::Relay::start(env, &on_wake, doorbell)?),
         };
         Ok(Self { address, route: Some(route) })
     }
@@ -46,12 +48,15 @@ impl Waker {
         self.route.as_ref().is_some_and(|route| route.is_direct())
     }
 
-    /// Whether to keep the event loop alive.
+    /// A function that says, by 1 or 0, whether to keep the event loop alive.
     #[napi(catch_unwind)]
-    pub fn hold(&self, env: &Env, alive: bool) {
-        if let Some(route) = &self.route {
-            route.hold(env, alive);
-        }
+    pub fn holder<'env>(&self, env: &'env Env) -> Result<Unknown<'env>> {
+        let route = self.route.as_ref().map(Rc::downgrade);
+        bound(env, move |env, alive| {
+            if let Some(route) = route.as_ref().and_then(Weak::upgrade) {
+                route.hold(env, alive != 0);
+            }
+        })
     }
 
     #[napi(catch_unwind)]
