@@ -1,17 +1,25 @@
-// The README's chart: one bar for each ratio that has a target, on a logarithmic scale.
-export interface Bar {
-  group: string
-  title: string
+// The README's chart: for each job, a bar beside the best library and one beside hand-written code, on a logarithmic scale.
+interface Bar {
   peer: string
   ratio: number
 }
 
-const WIDTH = 940
-const LEFT = 500
-const RIGHT = 60
-const TOP = 62
-const STEP = 17
-const TICKS = [0.5, 1, 2, 5, 10, 20, 50, 100, 200]
+export interface Job {
+  name: string
+  library?: Bar
+  byHand?: Bar
+}
+
+const WIDTH = 900
+const LEFT = 330
+const RIGHT = 150
+const TOP = 80
+const BAR = 14
+const TICKS = [0.2, 0.5, 1, 2, 5, 10, 20, 50]
+const KINDS = [
+  ['library', '#2563a8', 'beside the best library'],
+  ['byHand', '#d98a2b', 'beside the best hand-written code'],
+] as const
 
 const escape = (text: string): string => text.replaceAll('&', '&amp;').replaceAll('<', '&lt;')
 
@@ -24,18 +32,22 @@ function x(ratio: number): number {
 const text = (left: number, top: number, content: string, style = ''): string =>
   `<text x="${left}" y="${top}" ${style}>${escape(content)}</text>`
 
-export function chart(bars: Bar[]): string {
+const box = (left: number, top: number, width: number, colour: string): string =>
+  `<rect x="${left}" y="${top}" width="${Math.max(width, 1)}" height="${BAR - 2}" fill="${colour}"/>`
+
+export function chart(jobs: Job[]): string {
   const rows: string[] = []
   let y = TOP
-  for (const [i, { group, title, peer, ratio }] of bars.entries()) {
-    if (group !== bars[i - 1]?.group) rows.push(text(12, (y += STEP + 5) - 4, group, 'font-weight="bold"'))
-    y += STEP
-    const [from, to] = [Math.min(x(1), x(ratio)), Math.max(x(1), x(ratio))]
-    rows.push(
-      text(24, y - 4, `${title}, beside ${peer}`),
-      `<rect x="${from}" y="${y - 14}" width="${Math.max(to - from, 1)}" height="12" fill="${ratio < 1 ? '#c2410c' : '#2563a8'}"/>`,
-      text(to + 5, y - 4, `${ratio.toFixed(ratio < 10 ? 2 : 0)}×`),
-    )
+  for (const job of jobs) {
+    y += 8
+    rows.push(text(12, y + 11, job.name, 'font-size="13"'))
+    for (const [kind, colour] of KINDS) {
+      const bar = job[kind]
+      if (bar === undefined) continue
+      const [from, to] = [Math.min(x(1), x(bar.ratio)), Math.max(x(1), x(bar.ratio))]
+      rows.push(box(from, y, to - from, colour), text(to + 5, y + 10, `${bar.ratio}× ${bar.peer}`))
+      y += BAR
+    }
   }
   const grid = TICKS.flatMap((tick) => [
     `<path d="M${x(tick)} ${TOP}V${y + 4}" stroke="${tick === 1 ? '#555' : '#e3e3e3'}"/>`,
@@ -44,7 +56,8 @@ export function chart(bars: Bar[]): string {
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${WIDTH} ${y + 16}" font-family="sans-serif" font-size="11" fill="#1a1a1a">`,
     '<rect width="100%" height="100%" fill="#fff"/>',
-    text(12, 26, "ringlet's speed as a multiple of the fastest peer's", 'font-size="15" font-weight="bold"'),
+    text(12, 26, 'How many times as fast ringlet is (left of 1× it is slower)', 'font-size="15" font-weight="bold"'),
+    ...KINDS.flatMap(([, colour, label], i) => [box(12 + 170 * i, 38, 12, colour), text(30 + 170 * i, 48, label)]),
     ...grid,
     ...rows,
     '</svg>\n',

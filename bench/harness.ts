@@ -1,56 +1,80 @@
 // What a benchmark is made of, and how one contender is timed.
 
+/** Figures in nanoseconds, by name. Most cases have one, whose name is empty. */
+export type Figures = Record<string, number>
+
 /** One pass over the work. It returns a checksum, which must agree between the contenders. */
-export type Work = () => number | Promise<number>
+export type Work<Result = number> = () => Result | Promise<Result>
 
 export interface Contender {
   /** Runs once, untimed, in a process of its own. */
-  (): Work | Promise<Work>
+  (): Work<number | Figures> | Promise<Work<number | Figures>>
 }
+
+export type Contenders = Record<string, Contender>
+
+/** The ratios to reach and to aim for, beside the fastest of some contenders. */
+export interface Target {
+  beside: string[]
+  must: number
+  aim: number
+  figure?: string
+}
+
+export const target = (must: number, aim: number, ...beside: string[]): Target => ({ must, aim, beside })
 
 export interface Case {
   title: string
   /** What one pass counts as, for the time that the table shows. */
   units: number
   unit: string
-  /** The ratios to reach and to aim for. */
-  target?: [must: number, aim: number]
   ringlet: Contender
-  /** The ratio is to the fastest of these. */
-  peers?: Record<string, Contender>
-  /** Reported, but no part of the ratio. */
-  beside?: Record<string, Contender>
-  /** The work returns its own figure in nanoseconds, such as a percentile, and the median pass counts. */
+  /** Packages, and what Node has built in. */
+  libraries?: Contenders
+  /** What a good engineer would write in ringlet's place. */
+  byHand?: Contenders
+  /** Shown, but not a way to do the same job, so no part of a ratio. */
+  reference?: Contenders
+  targets?: Target[]
+  /** The work returns its own figures, such as percentiles, in place of a checksum. */
   selfTimed?: boolean
+  /** The figures are bytes, not nanoseconds. */
+  inBytes?: boolean
+  /** The name of the job in the README's chart, if it is there. It shows the first figure. */
+  chart?: string
 }
 
-export interface Measurement {
-  nanoseconds: number
-  checksum: number
+const WARM_UP_MS = 150
+const LAP_MS = 30
+
+export function median(values: readonly number[]): number {
+  const sorted = values.toSorted((a, b) => a - b)
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2
 }
 
-const WARM_UP_MS = 200
-const MEASURE_MS = 250
-const FEWEST_PASSES = 3
+export const medians = (all: Figures[]): Figures => mapValues(all[0], (_, name) => median(all.map((one) => one[name])))
 
-function median(values: number[]): number {
-  return values.toSorted((a, b) => a - b)[values.length >> 1]
-}
-
-/** The fastest pass, after a warm-up: other load on the machine only ever adds time. */
-export async function measure({ units, selfTimed }: Case, contender: Contender): Promise<Measurement> {
+/** Warms a contender up. Returns its checksum, and a function that runs a few passes and gives their median. */
+export async function prepare(
+  { units, selfTimed }: Case,
+  contender: Contender,
+): Promise<[number, () => Promise<Figures>]> {
   const work = await contender()
   const warmUntil = performance.now() + WARM_UP_MS
   const checksum = await work()
   while (performance.now() < warmUntil) await work()
 
-  const passes: number[] = []
-  for (const until = performance.now() + MEASURE_MS; passes.length < FEWEST_PASSES || performance.now() < until;) {
-    const start = performance.now()
-    const result = await work()
-    passes.push(selfTimed ? result : ((performance.now() - start) * 1e6) / units)
+  async function lap(): Promise<Figures> {
+    const passes: Figures[] = []
+    for (const until = performance.now() + LAP_MS; performance.now() < until;) {
+      const start = performance.now()
+      const result = await work()
+      const figures = selfTimed ? result : ((performance.now() - start) * 1e6) / units
+      passes.push(typeof figures === 'number' ? { '': figures } : figures)
+    }
+    return medians(passes)
   }
-  return { nanoseconds: selfTimed ? median(passes) : Math.min(...passes), checksum: selfTimed ? 0 : checksum }
+  return [selfTimed ? 0 : (checksum as number), lap]
 }
 
 /** The same pseudo-random floats in [0, 1) in every process. */
@@ -59,6 +83,6 @@ export function randomFloats(length: number): Float64Array {
   return Float64Array.from({ length }, () => (seed = (Math.imul(seed, 1664525) + 1013904223) >>> 0) / 2 ** 32)
 }
 
-export function mapValues<A, B>(record: Record<string, A>, map: (value: A) => B): Record<string, B> {
-  return Object.fromEntries(Object.entries(record).map(([name, value]) => [name, map(value)]))
+export function mapValues<A, B>(record: Record<string, A>, map: (value: A, name: string) => B): Record<string, B> {
+  return Object.fromEntries(Object.entries(record).map(([name, value]) => [name, map(value, name)]))
 }

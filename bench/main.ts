@@ -1,52 +1,107 @@
-// `npm run bench [pattern]`. Each suite that runs in full has its figures in docs/ rewritten.
-import { execFileSync } from 'node:child_process'
-import { measure, type Case, type Measurement } from './harness'
-import { publish, rowText, type Row } from './report'
-import { SUITES } from './suites'
+// Runs the cases that match a pattern, on each Node that it is given. See scripts/bench.ts.
+import { execFileSync, fork, type ChildProcess } from 'node:child_process'
+import { once } from 'node:events'
+import { mapValues, medians, prepare, type Case, type Contenders, type Figures } from './harness'
+import { publish } from './page'
+import { consoleText, type Row } from './ratios'
+import { ON_EVERY_NODE, SUITES } from './suites'
 
-/** Processes for each contender, taken in turn so that a slow spell of the machine hits all alike. */
-const roundsFor = ({ target }: Case): number => Number(process.env.ROUNDS ?? (target ? 12 : 2))
+export interface Plan {
+  pattern: string
+  rounds: number
+  /** Their paths. All that matches runs on the first, and the item rows on the others too. */
+  nodes: string[]
+  publishes: boolean
+}
+
+const LAPS = 5
+const LONGEST_MS = 60_000
 
 const cases = Object.entries(SUITES).flatMap(([suite, list]) => list.map((entry) => ({ suite, entry })))
 
-function contenders({ ringlet, peers, beside }: Case): Record<string, Case['ringlet']> {
-  return { ringlet, ...peers, ...beside }
+function contenders({ ringlet, libraries, byHand, reference }: Case): Contenders {
+  return { ringlet, ...libraries, ...byHand, ...reference }
 }
 
-function run(index: number): Row {
-  const { suite, entry } = cases[index]
-  const names = Object.keys(contenders(entry))
-  const rounds = Array.from({ length: roundsFor(entry) }, () =>
-    names.map((name) => {
-      const args = [__filename, '--measure', String(index), name]
-      return JSON.parse(execFileSync(process.execPath, args, { encoding: 'utf8' })) as Measurement
-    }),
-  )
-  for (const [i, { checksum }] of rounds[0].entries()) {
-    const expected = rounds[0][0].checksum
+/** A contender in a process of its own, which works only when it is asked to. */
+class Runner {
+  readonly #child: ChildProcess
+
+  constructor(node: string, index: number, name: string) {
+    this.#child = fork(__filename, ['--measure', String(index), name], { execPath: node, execArgv: ['--expose-gc'] })
+  }
+
+  async answer<T>(): Promise<T> {
+    return ((await once(this.#child, 'message', { signal: AbortSignal.timeout(LONGEST_MS) })) as [T])[0]
+  }
+
+  lap(): Promise<Figures> {
+    this.#child.send('lap')
+    return this.answer()
+  }
+
+  async stop(): Promise<void> {
+    this.#child.disconnect()
+    await once(this.#child, 'exit')
+  }
+}
+
+/** Fresh processes take short laps in turn, so that a slow spell of the machine hits all alike. */
+async function round(node: string, index: number, names: string[]): Promise<Figures[]> {
+  const runners: Runner[] = []
+  let expected: number | undefined
+  for (const name of names) {
+    runners.push(new Runner(node, index, name))
+    const checksum = await runners.at(-1)!.answer<number>()
+    expected ??= checksum
     if (!(Math.abs(checksum - expected) <= 1e-6 * Math.abs(expected))) {
-      throw new Error(`${entry.title}: ${names[i]} computed ${checksum}, ringlet ${expected}`)
+      throw new Error(`${cases[index].entry.title}: ${name} computed ${checksum}, ${names[0]} ${expected}`)
     }
   }
-  const times = names.map((name, i) => [name, Math.min(...rounds.map((round) => round[i].nanoseconds))] as const)
-  return { suite, entry, times: Object.fromEntries(times) }
+  const laps = runners.map((): Figures[] => [])
+  for (let lap = 0; lap < LAPS; lap++) for (const [i, runner] of runners.entries()) laps[i].push(await runner.lap())
+  await Promise.all(runners.map((runner) => runner.stop()))
+  return laps.map(medians)
 }
 
-async function main([first, index, name]: (string | undefined)[]): Promise<void> {
-  if (first === '--measure') {
-    const { entry } = cases[Number(index)]
-    process.stdout.write(JSON.stringify(await measure(entry, contenders(entry)[name!])), () => process.exit())
-    return
+async function run(node: string, entry: Case, rounds: number): Promise<Row[]> {
+  const index = cases.findIndex((other) => other.entry === entry)
+  const names = Object.keys(contenders(entry))
+  const results = Object.fromEntries(names.map((name): [string, Figures[]] => [name, []]))
+  for (let i = 0; i < rounds; i++) {
+    const order = i % 2 ? names.toReversed() : names
+    for (const [place, figures] of (await round(node, index, order)).entries()) results[order[place]].push(figures)
   }
-  const pattern = new RegExp(first ?? '', 'i')
-  const rows: Row[] = []
-  for (const [i, { suite, entry }] of cases.entries()) {
-    if (!pattern.test(`${suite}: ${entry.title}`)) continue
-    rows.push(run(i))
-    console.log(rowText(rows.at(-1)!))
-  }
-  const whole = rows.filter(({ suite }) => rows.filter((row) => row.suite === suite).length === SUITES[suite].length)
-  if (whole.length > 0) publish(whole, Object.keys(SUITES))
+  const version = execFileSync(node, ['-p', 'process.versions.node'], { encoding: 'utf8' }).trim()
+  return Object.keys(results.ringlet[0]).map((figure) => {
+    const times = mapValues(results, (all) => all.map((figures) => figures[figure]))
+    return { suite: cases[index].suite, entry, figure, version, times }
+  })
 }
 
-void main(process.argv.slice(2))
+async function runAll({ pattern, rounds, nodes, publishes }: Plan): Promise<void> {
+  const matches = new RegExp(pattern, 'i')
+  for (const [suite, list] of Object.entries(SUITES)) {
+    const chosen = list.filter(({ title }) => matches.test(`${suite}: ${title}`))
+    const byNode: Row[][] = []
+    for (const node of ON_EVERY_NODE.includes(suite) ? nodes : [nodes[0]]) {
+      byNode.push([])
+      for (const entry of chosen) {
+        const rows = await run(node, entry, rounds)
+        for (const row of rows) console.log(consoleText(row))
+        byNode.at(-1)!.push(...rows)
+      }
+    }
+    if (publishes && chosen.length === list.length) publish(suite, byNode, Object.keys(SUITES))
+  }
+}
+
+async function serve(entry: Case, name: string): Promise<void> {
+  process.on('disconnect', () => process.exit())
+  const [checksum, lap] = await prepare(entry, contenders(entry)[name])
+  process.on('message', async () => process.send!(await lap()))
+  process.send!(checksum)
+}
+
+const [first, index, name] = process.argv.slice(2)
+void (first === '--measure' ? serve(cases[Number(index)].entry, name) : runAll(JSON.parse(first) as Plan))

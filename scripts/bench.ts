@@ -1,10 +1,19 @@
-// Installs the peers, compiles bench/ against the built package, and runs it.
+// `npm run bench -- [PATTERN] [--node VERSION] [--rounds N]`: installs the peers, compiles bench/ against the built
+// package, and runs it. With neither option, each suite that runs in full has its figures in docs/ rewritten.
 import { build } from 'esbuild'
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
+import { parseArgs } from 'node:util'
+import type { Plan } from '../bench/main'
+import { nodeOfVersion } from './checks/fetch'
 import { root, run } from './shell'
 
-async function bench(args: string[]): Promise<void> {
+const NODES = ['24', '22', '26']
+const ROUNDS = 5
+
+async function bench(): Promise<void> {
+  const options = { node: { type: 'string' }, rounds: { type: 'string' } } as const
+  const { values, positionals } = parseArgs({ options, allowPositionals: true })
   const folder = join(root, 'bench')
   if (!existsSync(join(folder, 'node_modules')))
     run('npm', ['ci', '--include=dev', '--ignore-scripts'], { cwd: folder })
@@ -17,11 +26,17 @@ async function bench(args: string[]): Promise<void> {
     format: 'cjs',
     target: 'node20.19',
   })
-  run('cargo', ['build', '--release', '--no-default-features', '--example', 'native-channel'])
-  run(process.execPath, [join(root, 'build/bench/main.js'), ...args], {
+  run('cargo', ['build', '--quiet', '--release', '--no-default-features', '--example', 'native-channel'])
+  const plan: Plan = {
+    pattern: positionals[0] ?? '',
+    rounds: Number(values.rounds ?? ROUNDS),
+    nodes: (values.node ? [values.node] : NODES).map(nodeOfVersion),
+    publishes: Object.keys(values).length === 0,
+  }
+  run(process.execPath, [join(root, 'build/bench/main.js'), JSON.stringify(plan)], {
     env: { ...process.env, NODE_PATH: join(folder, 'node_modules') },
   })
-  run('npm', ['run', '--silent', 'format'])
+  if (plan.publishes) run('npx', ['prettier', '--write', '--log-level', 'warn', 'docs'])
 }
 
-void bench(process.argv.slice(2))
+void bench()

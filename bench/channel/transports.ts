@@ -4,12 +4,15 @@ import { once } from 'node:events'
 import { connect, createServer, type Socket } from 'node:net'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
+import { setTimeout } from 'node:timers/promises'
 import { parentPort, type Worker } from 'node:worker_threads'
 import { RingBuffer } from 'ringbuf.js'
-import { ByteRing, Channel, type Receiver } from 'ringlet'
+import { ByteRing, Channel, type Receiver, type ValueReceiver } from 'ringlet'
 
 const CAPACITY = 2 ** 20
 const BATCH = 64
+
+export const socketPath: string = join(tmpdir(), `ringlet-bench-${process.pid}`)
 
 export interface Order {
   size: number
@@ -55,16 +58,22 @@ function channel(take: (receiver: Receiver, until: number) => unknown): Transpor
 }
 
 /** Resolves once the messages that `subscribe` hands over reach the count. */
-function evented(subscribe: (onMessage: (bytes: Uint8Array) => void) => void): Take {
+function evented<M = Uint8Array>(
+  subscribe: (onMessage: (message: M) => void) => void,
+  verify: (message: M) => void,
+): Take {
   let [until, done] = [0, (): void => {}]
-  subscribe((bytes) => {
-    check(bytes)
+  subscribe((message) => {
+    verify(message)
     if (expected === until) done()
   })
   return (count) => new Promise<void>((resolve) => ([until, done] = [expected + count, resolve]))
 }
 
-const messages: Transport['near'] = () => [undefined, (far) => evented((onMessage) => far.on('message', onMessage))]
+const messages: Transport['near'] = () => [
+  undefined,
+  (far) => evented((onMessage) => far.on('message', onMessage), check),
+]
 
 function ringbuf(batch: number): Transport {
   return {
@@ -92,7 +101,156 @@ function ringbuf(batch: number): Transport {
   }
 }
 
+/** What one would write on a SharedArrayBuffer: messages after their lengths, and a receiver that does not block. */
+const handWritten: Transport = {
+  near() {
+    const memory = new SharedArrayBuffer(CAPACITY + 256)
+    const [words, bytes] = [new Int32Array(memory), new Uint8Array(memory)]
+    const { waitAsync } = Atomics as unknown as {
+      waitAsync(words: Int32Array, at: number, value: number): { value: unknown }
+    }
+    const take: Take = async (count) => {
+      for (let until = expected + count, read = words[READ]; expected < until;) {
+        const write = Atomics.load(words, WRITE)
+        if (write === read) {
+          Atomics.store(words, ASLEEP, 1)
+          if (Atomics.load(words, WRITE) === read) await waitAsync(words, ASLEEP, 1).value
+        }
+        for (let size; read !== write; read = (read + stepFor(read, size)) | 0) {
+          size = words[(read & (CAPACITY - 1)) >> 2]
+          const start = startFor(read, size)
+          check(bytes.subarray(start, start + size))
+        }
+        Atomics.store(words, READ, read)
+        Atomics.notify(words, READ)
+      }
+    }
+    return [memory, () => take]
+  },
+  far({ size, address }) {
+    const memory = address as SharedArrayBuffer
+    const [words, bytes, message] = [new Int32Array(memory), new Uint8Array(memory), new Uint8Array(size)]
+    return (count) => {
+      for (let sent = 0, write = words[WRITE], read = Atomics.load(words, READ); sent < count; sent++) {
+        const next = (write + stepFor(write, size)) | 0
+        for (; ((next - read) | 0) > CAPACITY; read = Atomics.load(words, READ)) Atomics.wait(words, READ, read)
+        words[(write & (CAPACITY - 1)) >> 2] = size
+        bytes.set(numbered(message), startFor(write, size))
+        Atomics.store(words, WRITE, (write = next))
+        if (words[ASLEEP] && Atomics.exchange(words, ASLEEP, 0)) Atomics.notify(words, ASLEEP)
+      }
+    }
+  },
+}
+
+const [WRITE, ASLEEP, READ] = [0, 16, 32].map((word) => CAPACITY / 4 + word)
+
+/** A message that would pass the end starts over at the first byte. */
+function startFor(position: number, size: number): number {
+  const start = (position & (CAPACITY - 1)) + 4
+  return start + size > CAPACITY ? 0 : start
+}
+
+function stepFor(position: number, size: number): number {
+  return ((size + 3) & ~3) + (startFor(position, size) === 0 ? CAPACITY - (position & (CAPACITY - 1)) : 4)
+}
+
+type Event = ReturnType<typeof nextEvent>
+
+function nextEvent(): { id: number; method: string; path: string; status: number; ms: number; cached: boolean } {
+  const id = next++
+  return { id, method: 'GET', path: `/items/${id & 1023}`, status: 200, ms: (id & 255) / 8, cached: (id & 1) === 0 }
+}
+
+function checkEvent({ id }: Event): void {
+  if (id !== expected++) throw new Error(`object ${expected - 1} is out of order`)
+}
+
+const values =
+  (take: (receiver: ValueReceiver<Event>, until: number) => unknown): Transport['near'] =>
+  () => {
+    const created = Channel.create({ capacity: CAPACITY })
+    const receiver = created.receiver<Event>({ codec: 'json' })
+    return [created.name, () => (count) => take(receiver, expected + count)]
+  }
+
+const awaiting = channel(async (receiver, until) => {
+  for await (const message of receiver) {
+    check(message)
+    if (expected === until) break
+  }
+})
+
+/** 20,000 a second: `burst` at a time, with the sender asleep in between. */
+function steadily(burst: number, send: () => unknown): (count: number) => Promise<void> {
+  const nothing = new Int32Array(new SharedArrayBuffer(4))
+  return async (count) => {
+    const start = performance.now()
+    for (let sent = 0; sent < count;) {
+      for (const end = sent + burst; sent < end; sent++) await send()
+      const left = start + sent / 20 - performance.now()
+      if (left > 0 && burst > 1) await setTimeout(1)
+      else if (left > 0) Atomics.wait(nothing, 0, 0, left)
+    }
+  }
+}
+
+function steady(burst: number): Record<'ringlet' | 'postMessage', Transport> {
+  const message = new Uint8Array(64)
+  return {
+    ringlet: {
+      near: awaiting,
+      far({ address }) {
+        const sender = Channel.open(address as string).sender()
+        return steadily(burst, () => sender.send(numbered(message)))
+      },
+    },
+    postMessage: { near: messages, far: () => steadily(burst, () => parentPort!.postMessage(numbered(message))) },
+  }
+}
+
 export const TRANSPORTS = {
+  'evenly by ringlet': steady(1).ringlet,
+  'evenly by postMessage': steady(1).postMessage,
+  'in bursts by ringlet': steady(20).ringlet,
+  'in bursts by postMessage': steady(20).postMessage,
+
+  'objects by await send and for await': {
+    near: values(async (receiver, until) => {
+      for await (const event of receiver) {
+        checkEvent(event)
+        if (expected === until) break
+      }
+    }),
+    far({ address }) {
+      const sender = Channel.open(address as string).sender({ codec: 'json' })
+      return async (count) => {
+        for (let i = 0; i < count; i++) await sender.send(nextEvent())
+      }
+    },
+  },
+
+  'objects by sendSync and poll': {
+    near: values(async (receiver, until) => {
+      while (expected < until && (await receiver.ready())) receiver.poll(checkEvent)
+    }),
+    far({ address }) {
+      const sender = Channel.open(address as string).sender({ codec: 'json' })
+      return (count) => {
+        for (let i = 0; i < count; i++) sender.sendSync(nextEvent())
+      }
+    },
+  },
+
+  'objects by postMessage': {
+    near: () => [undefined, (far) => evented<Event>((onMessage) => far.on('message', onMessage), checkEvent)],
+    far: () => (count) => {
+      for (let i = 0; i < count; i++) parentPort!.postMessage(nextEvent())
+    },
+  },
+
+  SharedArrayBuffer: handWritten,
+
   'sendSync and poll': {
     near: channel(async (receiver, until) => {
       while (expected < until && (await receiver.ready())) receiver.poll(check)
@@ -122,12 +280,7 @@ export const TRANSPORTS = {
   },
 
   'await send and for await': {
-    near: channel(async (receiver, until) => {
-      for await (const message of receiver) {
-        check(message)
-        if (expected === until) break
-      }
-    }),
+    near: awaiting,
     far({ size, address }) {
       const [sender, message] = [Channel.open(address as string).sender(), new Uint8Array(size)]
       return async (count) => {
@@ -164,21 +317,22 @@ export const TRANSPORTS = {
 
   'Unix socket': {
     near() {
-      const path = join(tmpdir(), `ringlet-bench-${process.pid}`)
-      const server = createServer().listen(path)
+      const server = createServer().listen(socketPath)
       const attach = async (): Promise<Take> => {
         const [socket] = (await once(server, 'connection')) as [Socket]
         server.close()
         const ring = new ByteRing(CAPACITY)
-        return evented((onMessage) =>
-          socket.on('data', (chunk: Buffer) => {
-            ring.write(chunk)
-            while (ring.length >= 4 && ring.length >= 4 + ring.peekUInt32LE())
-              onMessage(ring.readView(ring.readUInt32LE())!)
-          }),
+        return evented(
+          (onMessage) =>
+            socket.on('data', (chunk: Buffer) => {
+              ring.write(chunk)
+              while (ring.length >= 4 && ring.length >= 4 + ring.peekUInt32LE())
+                onMessage(ring.readView(ring.readUInt32LE())!)
+            }),
+          check,
         )
       }
-      return [path, attach]
+      return [socketPath, attach]
     },
     far({ size, address }) {
       const socket = connect(address as string).on('error', () => process.exit())

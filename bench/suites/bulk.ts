@@ -2,7 +2,7 @@
 import { quickselect } from 'd3-array'
 import { RingBuffer } from 'ringbuf.js'
 import { TypedRing } from 'ringlet'
-import { randomFloats, type Case, type Work } from '../harness'
+import { randomFloats, target, type Case, type Work } from '../harness'
 
 interface BlockRing {
   write(block: Float32Array): unknown
@@ -32,12 +32,12 @@ export const blocks: Case[] = [16, 1024, 65_536].map((size) => {
     title: `${size.toLocaleString('en')} floats in and out`,
     units: rounds,
     unit: 'block',
-    target: size === 1024 ? [5, 10] : undefined,
+    targets: size === 1024 ? [target(5, 10, 'ringbuf.js')] : [],
     ringlet: () => {
       const ring = new TypedRing(Float32Array, capacity, { preallocate: capacity })
       return blockWork(size, rounds, { write: (block) => ring.pushAll(block), read: (block) => ring.shiftInto(block) })
     },
-    peers: {
+    libraries: {
       'ringbuf.js': () => {
         const ring = new RingBuffer(RingBuffer.getStorageForCapacity(capacity, Float32Array), Float32Array)
         return blockWork(size, rounds, { write: (block) => ring.push(block), read: (block) => ring.pop(block) })
@@ -115,7 +115,7 @@ type Statistic<R> = (ring: R, weights: Float64Array) => number
 function statistic(
   name: string,
   size: number,
-  target: Case['target'],
+  goal: [number, number] | undefined,
   ours: Statistic<TypedRing<Float64Array>>,
   theirs: Statistic<PlainRing>,
   peer = 'plain loop',
@@ -134,13 +134,13 @@ function statistic(
     title: `${name} of ${size.toLocaleString('en')} wrapped doubles`,
     units: rounds,
     unit: 'call',
-    target,
+    targets: goal && [target(...goal, peer)],
     ringlet: () => {
       const ring = new TypedRing(Float64Array, size, { preallocate: size })
       for (const value of randomFloats(size + head)) ring.push(value)
       return repeat(ours, ring)
     },
-    peers: {
+    byHand: {
       [peer]: () => {
         const slots = new Float64Array(size)
         for (const [i, value] of randomFloats(size + head).entries()) slots[i % size] = value
@@ -152,12 +152,12 @@ function statistic(
 
 export const statistics: Case[] = [
   ...[65_536, 16].flatMap((size) => {
-    const target: Case['target'] = size === 16 ? [0.5, 1] : [10, 20]
+    const goal: [number, number] = size === 16 ? [0.5, 1] : [10, 20]
     return [
-      statistic('sum', size, target, (ring) => ring.sum(), plainSum),
-      statistic('min', size, target, (ring) => ring.min(), plainMin),
-      statistic('max', size, target, (ring) => ring.max(), plainMax),
-      statistic('variance', size, target, (ring) => ring.variance(), plainVariance),
+      statistic('sum', size, goal, (ring) => ring.sum(), plainSum),
+      statistic('min', size, goal, (ring) => ring.min(), plainMin),
+      statistic('max', size, goal, (ring) => ring.max(), plainMax),
+      statistic('variance', size, goal, (ring) => ring.variance(), plainVariance),
       statistic('dot', size, undefined, (ring, weights) => ring.dot(weights), plainDot),
     ]
   }),

@@ -6,7 +6,7 @@ import { PassThrough, type Writable } from 'node:stream'
 import { ByteRing, RecordRing } from 'ringlet'
 import split2 from 'split2'
 import { Uint8ArrayList } from 'uint8arraylist'
-import { mapValues, randomFloats, type Case, type Contender } from '../harness'
+import { mapValues, randomFloats, target, type Case, type Contender } from '../harness'
 
 const STREAM_BYTES = 4_000_000
 const CAPACITY = 2 ** 20
@@ -116,7 +116,7 @@ type Peer = keyof typeof PARSERS
 
 const chunkName = (size: number): string => (size === PACKET ? '1,460-byte chunks' : '64 KiB chunks')
 
-function frames(name: string, size: number, chunkSize: number, peers: Peer[], target?: Case['target']): Case {
+function frames(name: string, size: number, chunkSize: number, peers: Peer[], goal?: [number, number]): Case {
   const contenders = mapValues<Parser, Contender>(PARSERS, (parser) => () => {
     const chunks = chunksOf(framed(size), chunkSize)
     const tally = { total: 0 }
@@ -131,10 +131,10 @@ function frames(name: string, size: number, chunkSize: number, peers: Peer[], ta
     title: `${name} frames, ${chunkName(chunkSize)}`,
     units: STREAM_BYTES / size,
     unit: 'frame',
-    target,
+    targets: goal && [target(...goal, ...peers)],
     ringlet: contenders.ringlet,
-    peers: Object.fromEntries(peers.map((peer) => [peer, contenders[peer]])),
-    beside: { 'doubling buffer': contenders['doubling buffer'] },
+    libraries: Object.fromEntries(peers.map((peer) => [peer, contenders[peer]])),
+    byHand: { 'doubling buffer': contenders['doubling buffer'] },
   }
 }
 
@@ -163,7 +163,7 @@ function lines(chunkSize: number): Case {
     title: `log lines to strings, ${chunkName(chunkSize)}`,
     units: LINES,
     unit: 'line',
-    target: [1, 2],
+    targets: [target(1, 2, 'split2', 'node:readline')],
     ringlet: () => {
       const [input, ring] = [chunks(), new ByteRing(CAPACITY)]
       return () => {
@@ -175,7 +175,7 @@ function lines(chunkSize: number): Case {
         return total
       }
     },
-    peers: {
+    libraries: {
       split2: streamed((onLine) => {
         const stream = split2().on('data', onLine)
         return [stream, once(stream, 'end')]
@@ -195,7 +195,7 @@ const records: Case = {
   title: '64-byte records through claim and view',
   units: RECORDS,
   unit: 'record',
-  target: [1.5, 3],
+  targets: [target(1.5, 3, 'array of Buffers')],
   ringlet: () => {
     const ring = new RecordRing(64, 1000)
     ring.pushAll(Buffer.alloc(64 * BACKLOG))
@@ -210,7 +210,7 @@ const records: Case = {
       return total
     }
   },
-  peers: {
+  byHand: {
     'array of Buffers': () => {
       const queue: Buffer[] = Array.from({ length: BACKLOG }, () => Buffer.alloc(64))
       return () => {

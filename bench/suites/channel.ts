@@ -1,143 +1,211 @@
 // Messages between threads and processes.
 import { execFileSync, fork } from 'node:child_process'
+import { once } from 'node:events'
 import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
 import { Worker } from 'node:worker_threads'
 import { Channel } from 'ringlet'
+import { cpuTime, ECHOES, tell, type Echo, type EchoName, type Far } from '../channel/echoes'
 import type { Job } from '../channel/far'
 import { TRANSPORTS, type Transport, type TransportName } from '../channel/transports'
-import type { Case, Contender } from '../harness'
+import { target, type Case, type Contender, type Contenders, type Figures, type Target } from '../harness'
 
 const FAR = join(__dirname, '../channel/far.js')
 const NATIVE = join(__dirname, '../../../target/release/examples/native-channel')
 
-const countFor = (size: number): number => (size <= 64 ? 2 ** 16 : size <= 1024 ? 2 ** 14 : 2 ** 10)
+type Kind = 'threads' | 'processes'
 
-function through(transport: TransportName, size: number, inProcess = false): Contender {
+function start(kind: Kind, job: Job): Far {
+  const far = kind === 'threads' ? new Worker(FAR, { execArgv: [] }) : fork(FAR, { serialization: 'advanced' })
+  tell(far, job)
+  return far
+}
+
+const countFor = (size: number): number => (size <= 64 ? 2 ** 15 : size <= 1024 ? 2 ** 14 : 2 ** 10)
+const wallTime = (): number => performance.now() * 1e6
+
+function through(transport: TransportName, size: number, kind: Kind = 'threads', clock = wallTime): Contender {
+  const count = clock === wallTime ? countFor(size) : 4000
   return async () => {
     const [address, attach] = (TRANSPORTS[transport] as Transport).near(size)
-    const far = inProcess ? fork(FAR, { serialization: 'advanced' }) : new Worker(FAR)
-    const tell = (message: Job | number): unknown =>
-      far instanceof Worker ? far.postMessage(message) : far.send(message)
-    tell({ transport, size, address })
+    const far = start(kind, { transport, size, address })
     const take = await attach(far)
-    const count = countFor(size)
-    return async () => {
-      const start = performance.now()
-      tell(count)
+    const pass = async (): Promise<number> => {
+      const before = clock()
+      tell(far, count)
       await take(count)
-      return ((performance.now() - start) * 1e6) / count
+      return (clock() - before) / count
     }
+    // The far side's start must not use up the warm-up, and V8's compiling must not count as the messages' CPU time.
+    for (let i = 0; i < (clock === wallTime ? 1 : 7); i++) await pass()
+    return pass
   }
 }
 
-function flow(title: string, size: number, ringlet: Contender, peer: TransportName, target?: Case['target']): Case {
-  const sizeName = size < 1024 ? `${size} bytes` : `${size / 1024} KiB`
-  const peers = { [peer]: through(peer, size, peer === 'process.send') }
-  return { title: `${title}, ${sizeName}`, units: 1, unit: 'message', selfTimed: true, target, ringlet, peers }
-}
+const each = { units: 1, unit: 'message', selfTimed: true }
 
-function flows(size: number): Case[] {
-  const target = (must: number, aim: number): Case['target'] => (size === 64 ? [must, aim] : undefined)
-  const [single, batched, awaited] = [
-    'sendSync and poll',
-    'trySendAll and pollRaw',
-    'await send and for await',
-  ] as const
-  const rustAlone: Contender = () => () => Number(execFileSync(NATIVE, [String(size), String(16 * countFor(size))]))
+function floods(size: number): Case[] {
+  const sizeName = size < 1024 ? `${size} bytes` : `${size / 1024} KiB`
+  const by = (kind: Kind, ...names: TransportName[]): Contenders =>
+    Object.fromEntries(names.map((name) => [name, through(name, size, kind)]))
+  const flood = (kind: Kind, way: TransportName, targets: Target[], peers: Partial<Case>): Case => ({
+    ...each,
+    title: `${kind}, ${way}, ${sizeName}`,
+    ringlet: through(way, size, kind),
+    targets: size === 64 ? targets : [],
+    ...peers,
+  })
+  const byHand = by('threads', 'SharedArrayBuffer')
+  const single = flood('threads', 'sendSync and poll', [target(15, 40, 'postMessage'), target(1.5, 3, 'ringbuf.js')], {
+    libraries: by('threads', 'postMessage', 'ringbuf.js'),
+    byHand,
+    reference: { 'Rust alone': () => () => Number(execFileSync(NATIVE, [String(size), String(16 * countFor(size))])) },
+  })
+  const awaited = flood('threads', 'await send and for await', [target(4, 10, 'postMessage')], {
+    libraries: by('threads', 'postMessage'),
+  })
+  if (size !== 64) return [single, awaited]
   return [
-    {
-      ...flow(`threads, ${single}`, size, through(single, size), 'postMessage', target(15, 40)),
-      beside: { 'Rust alone': rustAlone },
-    },
-    flow(`threads, ${single}`, size, through(single, size), 'ringbuf.js', target(1.5, 3)),
-    {
-      ...flow(`threads, ${batched}`, size, through(batched, size), 'ringbuf.js', target(3, 6)),
-      beside: size === 64 ? { 'ringbuf.js, reading in batches': through('ringbuf.js, reading in batches', size) } : {},
-    },
-    {
-      ...flow(`processes, ${single}`, size, through(single, size, true), 'process.send', target(50, 150)),
-      beside: { 'Unix socket': through('Unix socket', size, true) },
-    },
-    flow(`threads, ${awaited}`, size, through(awaited, size), 'postMessage', target(4, 10)),
+    single,
+    flood('threads', 'trySendAll and pollRaw', [target(3, 6, 'ringbuf.js')], {
+      libraries: by('threads', 'ringbuf.js', 'ringbuf.js, reading in batches'),
+      byHand,
+    }),
+    awaited,
+    flood('processes', 'sendSync and poll', [target(50, 150, 'process.send')], {
+      libraries: by('processes', 'process.send'),
+      byHand: by('processes', 'Unix socket'),
+      chart: 'Stream messages to another process',
+    }),
   ]
 }
 
-type RoundTrip = (message: Uint8Array) => Promise<Uint8Array | undefined>
-
-function overChannels(): RoundTrip {
-  const [out, back] = [Channel.create(), Channel.create()]
-  new Worker(FAR).postMessage({ echo: [out.name, back.name] } satisfies Job)
-  const [sender, receiver] = [out.sender(), back.receiver()]
-  return async (message) => {
-    await sender.send(message)
-    return receiver.receive()
+function objects(way: 'await send and for await' | 'sendSync and poll', must: number, aim: number): Case {
+  return {
+    ...each,
+    title: `threads, ${way}, objects of six fields`,
+    ringlet: through(`objects by ${way}`, 64),
+    libraries: { postMessage: through('objects by postMessage', 64) },
+    targets: [target(must, aim, 'postMessage')],
   }
 }
 
-function overPostMessage(): RoundTrip {
-  const worker = new Worker(FAR)
-  let onReply: (message: Uint8Array) => void
-  worker.on('message', (message: Uint8Array) => onReply(message)).postMessage({ echo: 'postMessage' } satisfies Job)
-  return (message) =>
-    new Promise((resolve) => {
-      onReply = resolve
-      worker.postMessage(message)
-    })
+function steady(pace: 'evenly' | 'in bursts'): Case {
+  return {
+    ...each,
+    title: `CPU time at 20,000 messages a second, ${pace}`,
+    ringlet: through(`${pace} by ringlet`, 64, 'threads', cpuTime),
+    libraries: { postMessage: through(`${pace} by postMessage`, 64, 'threads', cpuTime) },
+    targets: [target(1, 2, 'postMessage')],
+  }
 }
 
-/** With a `pause`, both sides have gone to sleep before each trip. */
-function roundTrips(name: string, q: number, pause: boolean): Case {
-  const timed =
-    (connect: () => RoundTrip): Contender =>
-    () => {
-      const [trip, message, times] = [connect(), new Uint8Array(64), new Float64Array(pause ? 100 : 2000)]
-      return async () => {
-        for (let i = 0; i < times.length; i++) {
-          if (pause) await setTimeout(1)
-          message[0] = i
-          const start = performance.now()
-          if ((await trip(message))![0] !== message[0]) throw new Error('a reply is out of order')
-          times[i] = (performance.now() - start) * 1e6
-        }
-        return times.sort()[Math.floor(q * times.length)]
+async function cpuOfBoth(far: Far): Promise<number> {
+  if (far instanceof Worker) return cpuTime()
+  tell(far, 'cpu')
+  return cpuTime() + ((await once(far, 'message')) as [number])[0]
+}
+
+/** With a `pause`, both sides have gone to sleep before each trip. The CPU time includes that timer. */
+function trips(echo: EchoName, kind: Kind, pause: boolean): Contender {
+  return async () => {
+    const [address, attach] = (ECHOES[echo] as Echo).near()
+    const far = start(kind, { echo, address })
+    const [trip, message, times] = [await attach(far), new Uint8Array(64), new Float64Array(pause ? 200 : 2000)]
+    const pass = async (): Promise<Figures> => {
+      const cpuBefore = await cpuOfBoth(far)
+      for (let i = 0; i < times.length; i++) {
+        if (pause) await setTimeout(1)
+        message[0] = i
+        const before = wallTime()
+        if ((await trip(message))![0] !== message[0]) throw new Error('a reply is out of order')
+        times[i] = wallTime() - before
       }
+      const cpu = ((await cpuOfBoth(far)) - cpuBefore) / times.length
+      return { median: times.sort()[times.length / 2], p99: times[0.99 * times.length], 'CPU time': cpu }
     }
+    // As a service that has been running for a while: V8 has compiled both the busy paths and the idle ones.
+    for (let i = 0; i < 10_000; i++) await trip(message)
+    for (let i = 0; i < 6; i++) await pass()
+    return pass
+  }
+}
+
+function roundTrips(kind: Kind, pause: boolean): Case {
+  const [builtIn, sockets] =
+    kind === 'threads' ? (['postMessage', []] as const) : (['process.send', ['Unix socket']] as const)
+  const goal = (figure: string, must: number, aim: number): Target => ({
+    ...target(must, aim, builtIn, ...sockets),
+    figure,
+  })
   return {
-    title: `awaited round trip${pause ? ' after a pause' : ''}, ${name}`,
-    units: 1,
+    ...each,
+    title: `${kind}, awaited round trip${pause ? ' after a 1 ms pause' : ''}`,
     unit: 'trip',
-    selfTimed: true,
-    target: pause ? undefined : [1, 3],
-    ringlet: timed(overChannels),
-    peers: { postMessage: timed(overPostMessage) },
+    ringlet: trips('ringlet', kind, pause),
+    libraries: { [builtIn]: trips(builtIn, kind, pause) },
+    byHand: Object.fromEntries(sockets.map((name) => [name, trips(name, kind, pause)])),
+    targets: pause
+      ? [goal('median', 1, 1.5), goal('p99', 0.9, 1.3), goal('CPU time', 0.9, 1.3)]
+      : [goal('median', 1, 3), goal('p99', 1, 3)],
   }
 }
 
 const idle: Case = {
-  title: 'CPU time of 32 idle receivers (1% of a core is 10 ms)',
-  units: 1,
+  ...each,
+  title: 'CPU time of 1,000 idle receivers (1% of a core is 10 ms)',
   unit: 'second',
-  selfTimed: true,
   ringlet: () => {
-    for (let i = 0; i < 32; i++) {
+    const senders = Array.from({ length: 1000 }, () => {
       const channel = Channel.create({ capacity: 4096 })
-      Object.assign(channel.receiver().receive(), { sender: channel.sender() })
-    }
+      void channel.receiver().receive()
+      // Through a handle of its own, as another process would have, so that looking for its death takes a system call.
+      return Channel.open(channel.name).sender()
+    })
+    Object.assign(globalThis, { senders })
     return async () => {
-      const before = process.cpuUsage()
-      await setTimeout(1000)
-      const { user, system } = process.cpuUsage(before)
-      return (user + system) * 1000
+      const before = cpuTime()
+      await setTimeout(600)
+      return (cpuTime() - before) / 0.6
     }
   },
 }
 
+function growth(title: string, unit: string, count: number, work: (count: number) => unknown): Case {
+  return {
+    title: `${title}, ${count.toLocaleString('en')} at once`,
+    units: count,
+    unit,
+    ringlet: () => async () => (await work(count), 0),
+  }
+}
+
+function makeChannels(count: number): void {
+  for (const channel of Array.from({ length: count }, () => Channel.create({ capacity: 4096 }))) channel.close()
+}
+
+async function abortWaits(count: number): Promise<void> {
+  const [channel, controller] = [Channel.create(), new AbortController()]
+  const receiver = channel.receiver()
+  const waits = Array.from({ length: count }, () => receiver.receive({ signal: controller.signal }))
+  controller.abort()
+  await Promise.allSettled(waits)
+  channel.close()
+}
+
+export const channelSizes: Case[] = [
+  ...[100, 800].map((count) => growth('Channel: make and close', 'channel', count, makeChannels)),
+  ...[50_000, 200_000].map((count) => growth('Channel: wait and abort', 'wait', count, abortWaits)),
+]
+
 export const channel: Case[] = [
-  ...flows(64),
-  roundTrips('median', 0.5, false),
-  roundTrips('p99', 0.99, false),
-  roundTrips('median', 0.5, true),
+  { ...roundTrips('threads', true), chart: 'Ask an idle worker thread, and get its answer' },
+  roundTrips('processes', true),
+  roundTrips('threads', false),
+  steady('evenly'),
+  steady('in bursts'),
   idle,
-  ...[16, 1024, 65_536].flatMap(flows),
+  { ...objects('await send and for await', 1.5, 3), chart: 'Stream objects to a worker thread' },
+  objects('sendSync and poll', 2.5, 5),
+  ...[64, 1024, 65_536].flatMap(floods),
 ]

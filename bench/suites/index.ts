@@ -1,7 +1,7 @@
 import type { Case } from '../harness'
 import { blocks, statistics } from './bulk'
 import { bytes, longFrames } from './bytes'
-import { channel } from './channel'
+import { channel, channelSizes } from './channel'
 import { ring, scaling, typedRing } from './items'
 import { startup } from './startup'
 import { window, windowSizes } from './window'
@@ -13,6 +13,9 @@ export const SUITES: Record<string, Case[]> = {
   Bytes: bytes,
   Channel: channel,
   RollingWindow: window,
-  Scaling: [...scaling, ...longFrames, ...windowSizes],
+  Scaling: [...scaling, ...longFrames, ...windowSizes, ...channelSizes],
   'Start-up': startup,
 }
+
+/** What V8 makes of these differs most from one version to the next. */
+export const ON_EVERY_NODE: string[] = ['Ring', 'TypedRing']

@@ -4,7 +4,7 @@ import FastFifo from 'fast-fifo'
 import { Deque } from 'js-sdsl'
 import { CircularBuffer } from 'mnemonist'
 import { Ring, TypedRing } from 'ringlet'
-import { mapValues, type Case, type Contender, type Work } from '../harness'
+import { mapValues, target, type Case, type Contender, type Contenders, type Work } from '../harness'
 
 const CAPACITY = 1000
 const STEPS = 1_000_000
@@ -187,7 +187,14 @@ const TASKS = {
 
 function itemCase(title: string, contenders: Record<string, Contender | undefined>): Case {
   const { ringlet, ...peers } = Object.fromEntries(Object.entries(contenders).filter(([, able]) => able))
-  return { title, units: STEPS, unit: 'item', target: [0.9, 1.2], ringlet: ringlet!, peers: peers as Case['peers'] }
+  return {
+    title,
+    units: STEPS,
+    unit: 'item',
+    targets: [target(0.9, 1.2, ...Object.keys(peers))],
+    ringlet: ringlet!,
+    libraries: peers as Contenders,
+  }
 }
 
 export const ring: Case[] = Object.entries(TASKS).map(([title, task]) =>

@@ -28,8 +28,8 @@ function timed(extension: 'cjs' | 'mjs', code: string): Contender {
 const each = { units: 1, unit: 'process', selfTimed: true }
 
 function loading(title: string, extension: 'cjs' | 'mjs', code: (name: string) => string): Case {
-  const beside = { 'an empty package': timed(extension, code('empty')) }
-  return { ...each, title, ringlet: timed(extension, code('ringlet')), beside }
+  const reference = { 'an empty package': timed(extension, code('empty')) }
+  return { ...each, title, ringlet: timed(extension, code('ringlet')), reference }
 }
 
 export const startup: Case[] = [

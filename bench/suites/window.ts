@@ -2,7 +2,7 @@
 import incrmmeanstdev from '@stdlib/stats-incr-mmeanstdev'
 import incrmminmax from '@stdlib/stats-incr-mminmax'
 import { RollingWindow } from 'ringlet'
-import { randomFloats, type Case, type Contender } from '../harness'
+import { randomFloats, target, type Case, type Contender } from '../harness'
 
 const WINDOW = 1000
 
@@ -53,9 +53,16 @@ function stdlib(steps: number, rising: boolean, readEvery: number): Contender {
   }
 }
 
-function beside(title: string, target: Case['target'], steps: number, rising: boolean, readEvery: number): Case {
-  const peers = { '@stdlib': stdlib(steps, rising, readEvery) }
-  return { title, target, units: steps, unit: 'value', ringlet: ours(WINDOW, steps, rising, readEvery), peers }
+function beside(title: string, goal: [number, number], steps: number, rising: boolean, readEvery: number): Case {
+  const libraries = { '@stdlib': stdlib(steps, rising, readEvery) }
+  return {
+    title,
+    targets: [target(...goal, '@stdlib')],
+    units: steps,
+    unit: 'value',
+    ringlet: ours(WINDOW, steps, rising, readEvery),
+    libraries,
+  }
 }
 
 export const window: Case[] = [
