@@ -82,7 +82,7 @@ runScenario({
       return [sender, receiver.receive(), channel]
     })
     let served = 0
-    for (const [sender, wait] of pairs) sender.trySend('x') && wait.then(() => served++)
+    for (const [sender, wait] of pairs) if (sender.trySend('x')) wait.then(() => served++)
     for (let turn = 0; turn < 500 && served < pairs.length; turn++) await new Promise(setImmediate)
     return served
   },
