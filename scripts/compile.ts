@@ -64,7 +64,7 @@ export async function compilePackage(): Promise<void> {
   empty('dist')
   const bundle = await rollup({
     // The second keeps the storage policy within the tests' reach.
-    input: { core: join(root, 'lib/internal.ts'), addon: join(root, 'lib/store/memory.ts') },
+    input: { core: join(root, 'lib/internal.ts'), addon: join(root, 'lib/native/memory.ts') },
     external: /^node:/,
     plugins: [typescript, deferred],
     preserveEntrySignatures: 'allow-extension',

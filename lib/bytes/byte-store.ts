@@ -1,8 +1,8 @@
-import { invalidType } from '../errors'
-import { copy, UINT8 } from '../store/elements'
-import type { Memory } from '../store/memory'
+import { invalidType } from '../common/errors'
+import { bufferOver, isBytes, newBuffer } from '../native/buffers'
+import { copy, UINT8 } from '../native/elements'
+import type { Memory } from '../native/memory'
 import { NativeStore, newLayout, type Layout } from '../store/native-store'
-import { bufferOver, isBytes, newBuffer } from './buffers'
 
 /** A store of records, which lends and copies them as Buffers. */
 export class BufferStore extends NativeStore<Uint8Array> {

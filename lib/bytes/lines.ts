@@ -1,5 +1,5 @@
 // Decoded text into lines.
-import { ringError } from '../errors'
+import { ringError } from '../common/errors'
 import { heapRoom } from '../store/heap'
 
 /** V8's longest array. */

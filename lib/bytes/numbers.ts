@@ -1,6 +1,6 @@
 // Buffer's number accessors, for a ring: read*, peek* and write* of each type.
-import { checkWhole } from '../checks'
-import { invalidType, ringError } from '../errors'
+import { checkWhole } from '../common/checks'
+import { invalidType, ringError } from '../common/errors'
 import type { ByteStore } from './byte-store'
 
 type Getter<V> = (view: DataView, at: number) => V

@@ -1,9 +1,9 @@
 // Searching bytes. The first few are tried here, since a delimiter is usually nearer than a call into Rust is cheap.
 import type { Needle } from '../../index'
-import { addon } from '../addon'
-import { checkWhole } from '../checks'
-import { invalidType, translated } from '../errors'
-import { isBytes } from './buffers'
+import { checkWhole } from '../common/checks'
+import { invalidType, translated } from '../common/errors'
+import { addon } from '../native/addon'
+import { isBytes } from '../native/buffers'
 import type { ByteStore } from './byte-store'
 
 const NEAR = 128

@@ -1,6 +1,6 @@
 // Lines and characters: byte order marks, cut characters, and what an overwrite has torn.
-import { checkChoice } from '../checks'
-import { ringError } from '../errors'
+import { checkChoice } from '../common/checks'
+import { ringError } from '../common/errors'
 import type { ByteStore } from './byte-store'
 import { splitLines, withoutReturn } from './lines'
 import { Scanner, startsAt } from './search'

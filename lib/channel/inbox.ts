@@ -1,7 +1,7 @@
 // The receiving side of a channel, for messages of any kind. The public receivers are thin layers over it.
 import type { WaitOptions } from '../../index'
-import { checkLimit } from '../checks'
-import { ringError } from '../errors'
+import { checkLimit } from '../common/checks'
+import { ringError } from '../common/errors'
 import { iterate } from '../waiting/iterator'
 import { NOT_YET, type Attempt, type WaitQueue } from '../waiting/queue'
 import { groupOf } from '../waiting/signals'

@@ -1,6 +1,6 @@
 // The segment's layout, which src/channel/layout.rs defines and draws. Offsets here count 32-bit words.
-import { addon } from '../addon'
-import { ringError } from '../errors'
+import { ringError } from '../common/errors'
+import { addon } from '../native/addon'
 
 export const MAGIC = 0x4c474e52
 const FRAME_CHECK = 0x5bd1e995

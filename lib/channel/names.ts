@@ -1,6 +1,6 @@
 // A channel's name is a way to reach it that the garbage collector knows nothing of. So once the name is known, the
 // segment outlives its Channel for as long as anyone could still join it.
-import { addon, type Segment } from '../addon'
+import { addon, type Segment } from '../native/addon'
 import { atExit } from '../waiting/exit'
 
 /** Segments whose Channel has been collected. */

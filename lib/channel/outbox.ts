@@ -1,8 +1,8 @@
 // The sending side of a channel, on messages that have been checked. The public senders are thin layers over it.
-import { bufferOver } from '../bytes/buffers'
-import { checkWhole } from '../checks'
-import { keep, type Content } from '../codecs'
-import { outOfRange, ringError } from '../errors'
+import { checkWhole } from '../common/checks'
+import { keep, type Content } from '../common/codecs'
+import { outOfRange, ringError } from '../common/errors'
+import { bufferOver } from '../native/buffers'
 import { atExit, exiting, notAtExit } from '../waiting/exit'
 import { NOT_YET, type WaitQueue } from '../waiting/queue'
 import type { Group } from '../waiting/signals'

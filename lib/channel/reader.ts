@@ -1,5 +1,5 @@
-import { bufferOver, newBuffer } from '../bytes/buffers'
-import { copy } from '../store/elements'
+import { bufferOver, newBuffer } from '../native/buffers'
+import { copy } from '../native/elements'
 import {
   DROP_BITS,
   OPEN,

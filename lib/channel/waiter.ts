@@ -1,7 +1,7 @@
 // How one endpoint waits for its peers: it spins if messages are flowing, arms its bell, looks once more, and sleeps.
-import { addon, type Waker } from '../addon'
-import { checkNumber } from '../checks'
-import { ringError, translated } from '../errors'
+import { checkNumber } from '../common/checks'
+import { ringError, translated } from '../common/errors'
+import { addon, type Waker } from '../native/addon'
 import { Sleeper } from '../waiting/doorbell'
 import { NOT_YET, WaitQueue, type Alarm, type Attempt, type Direction } from '../waiting/queue'
 import { Spinner } from '../waiting/spinning'

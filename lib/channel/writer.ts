@@ -1,6 +1,6 @@
-import { addon } from '../addon'
-import { ringError } from '../errors'
-import { copy } from '../store/elements'
+import { ringError } from '../common/errors'
+import { addon } from '../native/addon'
+import { copy } from '../native/elements'
 import {
   CLOSED,
   DROP_BITS,

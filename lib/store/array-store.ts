@@ -1,5 +1,5 @@
-import { checkLimit } from '../checks'
-import { ringError } from '../errors'
+import { checkLimit } from '../common/checks'
+import { ringError } from '../common/errors'
 import { heapRoom } from './heap'
 import { Store, type Rules, type StoreOptions } from './store'
 

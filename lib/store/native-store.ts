@@ -1,9 +1,9 @@
 import type { Overflow, TypedArray } from '../../index'
-import { addon, type RingCore } from '../addon'
-import { checkWhole } from '../checks'
-import { invalidType, ringError } from '../errors'
-import { copy, isArrayOf, FIRST_BIGINT, load, save, TYPES, type ArrayType, type Item } from './elements'
-import { allocateHeap, allocateMirror, MAX_BYTES, release, type Memory } from './memory'
+import { checkWhole } from '../common/checks'
+import { invalidType, ringError } from '../common/errors'
+import { addon, type RingCore } from '../native/addon'
+import { copy, isArrayOf, FIRST_BIGINT, load, save, TYPES, type ArrayType, type Item } from '../native/elements'
+import { allocateHeap, allocateMirror, MAX_BYTES, release, type Memory } from '../native/memory'
 import { Store, type Rules } from './store'
 
 const MAX_ITEMS = 2 ** 30

@@ -1,7 +1,7 @@
 // The overflow rules, for every class. Each function makes the change, counts what was dropped, and only then
 // calls `onDrop`.
 import type { Keep } from '../../index'
-import { ringError } from '../errors'
+import { ringError } from '../common/errors'
 import type { Store } from './store'
 
 export function fullError(store: { capacity: number }, free: number, count: number): Error {

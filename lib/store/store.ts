@@ -1,6 +1,6 @@
 import type { Overflow } from '../../index'
-import { checkChoice, checkFunction, checkLimit } from '../checks'
-import { ringError } from '../errors'
+import { checkChoice, checkFunction, checkLimit } from '../common/checks'
+import { ringError } from '../common/errors'
 
 export interface StoreOptions<T> {
   overflow?: Overflow

@@ -1,6 +1,6 @@
 // Being woken by another thread or process. src/memory/doorbell.rs explains doorbells and tickets.
-import { addon, ON_NODE, type Waker } from '../addon'
-import { translated } from '../errors'
+import { translated } from '../common/errors'
+import { addon, ON_NODE, type Waker } from '../native/addon'
 import { atExit, exiting } from './exit'
 import { loopHasTurned } from './pacing'
 

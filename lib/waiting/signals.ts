@@ -1,7 +1,7 @@
 // Groups of waits that end together: those of one AbortSignal, or of one iterator.
 import type { WaitOptions } from '../../index'
-import { checkOptions } from '../checks'
-import { invalidType } from '../errors'
+import { checkOptions } from '../common/checks'
+import { invalidType } from '../common/errors'
 
 /** Test environments bring signals of their own, which may lack `reason` and `throwIfAborted`. */
 export function reasonOf(signal: AbortSignal): unknown {

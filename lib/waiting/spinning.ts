@@ -1,5 +1,5 @@
 // While messages flow, the next comes sooner than a thread could sleep and be woken. At other times a spin only burns CPU.
-import { addon } from '../addon'
+import { addon } from '../native/addon'
 import { NOT_YET, type Attempt } from './queue'
 
 /** About what a sleep and a wake-up cost. */

@@ -7,8 +7,8 @@
 // To save memory, a flip summarises only the suffixes that start a block; those within the oldest block follow when
 // they are needed. Means are kept as distances from an *origin*, a value that stays as long as its part does (the
 // front's newest, the back's oldest), so a huge offset costs no digits.
-import { addon } from '../addon'
-import { allocateHeap } from '../store/memory'
+import { addon } from '../native/addon'
+import { allocateHeap } from '../native/memory'
 import type { NativeStore } from '../store/native-store'
 
 // A row, as in src/stats/summary.rs.

@@ -1,4 +1,4 @@
-import { invalidType, outOfRange } from '../errors'
+import { invalidType, outOfRange } from '../common/errors'
 import { NativeStore } from '../store/native-store'
 
 /** Storage this small is not worth shrinking. */

@@ -1,0 +1,94 @@
+import test from 'ava'
+import { spawnSync } from 'node:child_process'
+import { writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { example, node, temporaryFolder } from '../support/programs'
+
+test.serial('the service reports on the requests that it took', async (t) => {
+  const output = await node([example('service')])
+  const figure = (name) => Number(output.match(new RegExp(`^${name} +([\\d.]+)`, 'm'))[1])
+  t.is(figure('count'), 3000)
+  t.true(figure('mean') > 0 && figure('p50') <= figure('p99') && figure('p99') <= figure('max'))
+  t.is(output.match(/GET \/items\/\d+/g).length, 5)
+})
+
+const tail = (input, ...args) => spawnSync(process.execPath, [example('tail'), ...args], { input, encoding: 'utf8' })
+const LOG = Array.from({ length: 30_000 }, (_, i) => `${i} ${'é😀'.repeat(i % 9)}\n`).join('')
+const unix = process.platform === 'win32' ? test.skip : test.serial
+
+unix("tail agrees with the system's", (t) => {
+  const path = join(temporaryFolder(t), 'log')
+  for (const text of [LOG, `${LOG}unended`, '', '\n', 'a', '\n\n\n\n', `${'x'.repeat(300_000)}\nb\n`]) {
+    writeFileSync(path, text)
+    for (const count of ['0', '3', '20000']) {
+      const expected = spawnSync('tail', ['-n', count, path], { encoding: 'utf8' }).stdout
+      t.is((count === '3' ? tail(text, count) : tail('', count, path)).stdout, expected)
+    }
+  }
+})
+
+test.serial('tail reads text as people save it, or says why not', (t) => {
+  const windows = `\uFEFF${'é\nb😀\n'.replaceAll('\n', '\r\n')}`
+  for (const input of [windows, Buffer.from(windows, 'utf16le')]) t.is(tail(input).stdout, 'é\nb😀\n')
+  t.regex(tail(Buffer.from(windows, 'utf16le').swap16()).stderr, /UTF-16BE/)
+  t.regex(tail(Buffer.from('é\n', 'latin1')).stderr, /not utf8/)
+  t.is(tail(Buffer.from('é\n', 'latin1'), '1', '-', 'latin1').stdout, 'é\n')
+})
+
+test.serial('echo gets every message back over a socket', async (t) => {
+  t.is(await node([example('echo')]), '200 of 200 messages came back intact\n')
+})
+
+test.serial("stderr-tail reports the end of a child's stderr", async (t) => {
+  const child = "process.stderr.write('é'.repeat(1e5) + 'end'); process.exitCode = 3"
+  const output = await node([example('stderr-tail'), process.execPath, '-e', child.replace('é', '\\xe9')])
+  t.is(output, `failed with 3; 134467 earlier bytes of stderr are left out\n${'é'.repeat(32_766)}end\n`)
+})
+
+test.serial('cluster-log has every line of every worker, the killed one too', async (t) => {
+  const lines = (await node([example('cluster-log')])).trimEnd().split('\n')
+  t.regex(lines.pop(), /1 of its senders did not close/)
+  for (const [worker, length] of Object.entries({ a: 1000, b: 500, b2: 1000 })) {
+    const expected = Array.from({ length }, (_, line) => `worker ${worker} line ${line}`)
+    t.deepEqual(
+      lines.filter((line) => line.startsWith(`worker ${worker} `)),
+      expected,
+    )
+  }
+})
+
+test.serial('audio measures the sine that was sent', async (t) => {
+  t.is(await node([example('audio')]), `10 s of audio, RMS ${Math.SQRT1_2.toFixed(4)}\n`)
+})
+
+test.serial('the circuit breaker opens in the outage and closes after it', async (t) => {
+  t.is(await node([example('circuit-breaker')]), '25 s: open\n33 s: closed\n')
+})
+
+test.serial('the worker pool fails the job of a worker that crashes, and does the others', async (t) => {
+  const lines = (await node([example('worker-pool')])).trimEnd().split('\n')
+  t.deepEqual(
+    lines.filter((line) => line.startsWith('below')),
+    [
+      'below 10: 4 primes',
+      'below 1000: 168 primes',
+      'below -1: failed: ERR_RING_PEER_LOST',
+      'below 100000: 9592 primes',
+      'below 1000000: 78498 primes',
+    ],
+  )
+})
+
+for (const ending of ['exit', 'throw', 'kill']) {
+  test.serial(`pino-log has every line of a service that ends by ${ending}`, async (t) => {
+    const lines = (await node([example('pino-log'), ending]))
+      .trimEnd()
+      .split('\n')
+      .map((line) => JSON.parse(line))
+    if (ending === 'throw') t.like(lines.pop(), { level: 60, err: { message: 'out of coffee' } })
+    t.deepEqual(
+      lines.map(({ request }) => request),
+      Array.from({ length: 1000 }, (_, i) => i),
+    )
+  })
+}

@@ -1,0 +1,124 @@
+// Whatever JavaScript does to a ring's memory, the process lives.
+import test from 'ava'
+import { once } from 'node:events'
+import { Worker } from 'node:worker_threads'
+import { TypedRing } from 'ringlet'
+import { addon, storeOf } from '../support/internal'
+import { program } from '../support/programs'
+import { collect, detach, fails, seeded, using } from '../support/storage'
+
+for (const storage of ['heap', 'mirrored']) {
+  const filled = () => using(storage, () => TypedRing.from(Float64Array, new Float64Array(200).fill(7), 300))
+
+  test.serial(`a detached buffer closes the ring and keeps its data, ${storage}`, async (t) => {
+    for (const [name, ...args] of [['push', 1], ['shift'], ['pop'], ['at', 0], ['sum'], ['view'], ['rotate', 1]]) {
+      const ring = filled()
+      // Newer versions of Node do not let external memory be detached at all.
+      const successor = await detach(ring.view().buffer).catch(() => undefined)
+      if (successor === undefined) return t.is(ring.sum(), 1400)
+      fails(() => ring[name](...args), 'ERR_RING_CLOSED', /detached/)
+      await collect()
+      t.is(new Float64Array(successor)[199], 7)
+    }
+  })
+
+  test.serial(`a stale view outlives growth and the ring itself, ${storage}`, async (t) => {
+    let ring = filled()
+    const view = ring.view()
+    ring.setCapacity(Infinity)
+    ring.reserve(100_000)
+    view.fill(1)
+    t.is(ring.sum(), 1400)
+    ring = undefined
+    await collect()
+    t.is(view.fill(2)[199], 2)
+  })
+
+  test.serial(`a scribbled header is refused, ${storage}`, (t) => {
+    for (const [field, value] of [
+      ['head', 2 ** 31],
+      ['length', 2 ** 20],
+      ['size', 2 ** 29],
+      ['size', 0],
+    ]) {
+      const ring = filled()
+      storeOf(ring)[field] = value
+      for (const name of ['sum', 'max', 'reverse']) t.throws(() => ring[name](), { code: 'ERR_RING_CORRUPT' })
+    }
+  })
+}
+
+test("shrinking a caller's resizable buffer closes the ring", (t) => {
+  const buffer = new ArrayBuffer(4096, { maxByteLength: 8192 })
+  const ring = TypedRing.over(new Float64Array(buffer), 500)
+  buffer.resize(8)
+  t.throws(() => ring.sum(), { code: 'ERR_RING_CLOSED' })
+})
+
+test('closing the ring from a callback or an iterator is an error, not a loss', (t) => {
+  const calls = [
+    (ring) => ring.forEach(() => ring.close()),
+    (ring) => ring.removeIf(() => ring.close()),
+    (ring) => ring.sort(() => ring.close()),
+    (ring) => ring.fill(1, { valueOf: () => ring.close() }),
+    (ring) =>
+      ring.dot({
+        length: 1,
+        get 0() {
+          return ring.close() ?? 1
+        },
+      }),
+    (ring) =>
+      ring.insert(0, {
+        *[Symbol.iterator]() {
+          yield ring.close() ?? 1
+        },
+      }),
+  ]
+  for (const call of calls) t.throws(() => call(TypedRing.from(Float64Array, [1, 2, 3])), { code: 'ERR_RING_CLOSED' })
+})
+
+test('the addon stays inside the arrays that it is given, whatever the arguments', (t) => {
+  const random = seeded(3)
+  const pick = (list) => list[Math.floor(random() * list.length)]
+  const memory = new Uint8Array(512).fill(0xaa)
+  const array = () =>
+    new (pick([Uint8Array, Int16Array, Float64Array, BigInt64Array]))(
+      memory.buffer,
+      pick([128, 136, 256]),
+      pick([0, 1, 4, 16]),
+    )
+  const junk = () => pick([-1, 0.5, NaN, 2 ** 32 - 1, 2 ** 53, null, 'x', {}, true, new DataView(memory.buffer)])
+  const number = () => (random() < 0.05 ? junk() : pick([0, 1, 1, 2, 4, 16]))
+  const { RingCore, Mirror, find, reduce, dot, quantiles, findBytes, span, summarizeSuffixes } = addon()
+  const methods = Object.getOwnPropertyNames(RingCore.prototype).filter((name) => name !== 'constructor')
+  const calls = [
+    ...methods.map((name) => RingCore.prototype[name]),
+    find,
+    reduce,
+    dot,
+    quantiles,
+    findBytes,
+    span,
+    summarizeSuffixes,
+  ]
+  let accepted = 0
+  for (let round = 0; round < 30_000; round++) {
+    const core = random() < 0.01 ? new Mirror() : new RingCore(pick([0, 1, 2, 3, 8, 2 ** 32 - 1]))
+    const any = () => pick([array, array, number, number, junk])()
+    try {
+      pick(calls).call(core, array(), number(), number(), number(), any(), any(), array())
+      accepted++
+    } catch (error) {
+      if (error.code === 'GenericFailure') t.fail(`a panic: ${error.message}`)
+    }
+  }
+  t.true(accepted > 300)
+  t.true([...memory.subarray(0, 128), ...memory.subarray(384)].every((byte) => byte === 0xaa))
+})
+
+test.serial('memory that was detached and posted outlives the worker that mapped it', async (t) => {
+  const worker = new Worker(program('post-mirror'))
+  const [[buffer]] = await Promise.all([once(worker, 'message'), once(worker, 'exit')])
+  t.is(new Float64Array(buffer)[0], 7)
+})

@@ -1,0 +1,72 @@
+import test from 'ava'
+import { execFileSync } from 'node:child_process'
+import { nativeLinux, node, program, scenario } from '../support/programs'
+
+const measured = nativeLinux ? test.serial : test.skip
+
+for (const name of ['Ring', 'TypedRing']) {
+  measured(`${name}: a million pushes and shifts allocate nothing`, async (t) => {
+    t.true((await scenario('memory', `steady${name}`)) < 10_000)
+  })
+}
+
+measured('100,000 small rings and as many large empty ones of each class are alive at once', async (t) => {
+  const { working, megabytes } = await scenario('memory', 'alive')
+  t.is(working, 400_000)
+  t.true(megabytes < 500, `${megabytes} MB`)
+})
+
+measured('a synchronous loop of rings runs out of neither mappings nor memory', async (t) => {
+  const { working, mappings, megabytes } = await scenario('memory', 'churn')
+  t.is(working, 200_000)
+  t.true(mappings < 10_000 && megabytes < 1000, `${mappings} mappings, ${megabytes} MB`)
+})
+
+measured("a TypedRing holds its items' bytes, and close or collection gives them back", async (t) => {
+  const { held, closed, collected } = await scenario('memory', 'release')
+  t.true(held > 120 && held < 136 && closed < 8 && collected < 8, `${held}, ${closed}, ${collected} MB`)
+})
+
+measured('shrinkToFit gives back what a million items took', async (t) => {
+  for (const { allocated, freed } of await scenario('memory', 'shrink'))
+    t.true(allocated === 0 && freed > 7, `${freed} MB`)
+})
+
+measured('under a cap on address space, a TypedRing gets ERR_RING_ALLOC', (t) => {
+  const args = ['-c', 'ulimit -v 2000000; exec "$@"', 'sh', process.execPath, program('memory'), 'refusedTypedRing']
+  t.deepEqual(JSON.parse(execFileSync('sh', args)), { code: 'ERR_RING_ALLOC', intact: true })
+})
+
+measured('under a cap on the heap, a Ring gets ERR_RING_ALLOC', async (t) => {
+  for (const cap of [64, 200]) {
+    const output = await node([`--max-old-space-size=${cap}`, program('memory'), 'refusedRing'])
+    t.deepEqual(JSON.parse(output), { code: 'ERR_RING_ALLOC', intact: true })
+  }
+})
+
+measured('more lines than the heap or an array can hold give ERR_RING_ALLOC, and stay in the ring', async (t) => {
+  const refused = (line) => ['ERR_RING_ALLOC', true, line]
+  const under = (cap) => scenario('memory', 'refusedLines', [`--max-old-space-size=${cap}`])
+  t.deepEqual(await under(4096), [2 ** 22, refused(''), 2 ** 18])
+  t.deepEqual(await under(180), [refused('a line'), refused(''), 2 ** 18])
+})
+
+measured('a ByteRing for each of 100,000 connections holds little more than its bytes', async (t) => {
+  const { working, mappings, megabytes } = await scenario('memory', 'connections')
+  t.is(working, 100_000)
+  t.true(mappings < 10_000 && megabytes < 500, `${mappings} mappings, ${megabytes} MB`)
+})
+
+measured('10 GB through a 64 KiB ring leave memory flat', async (t) => {
+  const { growth, allocated } = await scenario('memory', 'flow')
+  t.true(growth < 4 && allocated <= 2 ** 17, `${growth} MB, ${allocated} bytes`)
+})
+
+measured('RollingWindow: add allocates nothing', async (t) => {
+  t.true((await scenario('memory', 'steadyRollingWindow')) < 10_000)
+})
+
+measured('RollingWindow holds at most six doubles a value, during a burst and as it ebbs', async (t) => {
+  const doublesEach = await scenario('memory', 'burst')
+  t.true(doublesEach.length > 10 && doublesEach.every((doubles) => doubles >= 2 && doubles <= 6), `${doublesEach}`)
+})

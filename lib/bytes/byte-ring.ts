@@ -1,0 +1,293 @@
+import { inspect, type InspectOptions } from 'node:util'
+import type { ByteOptions, ByteOverflow, Keep, Needle, TextEncoding } from '../../index'
+import { arrayIndex, checkBoolean, checkOptions, checkUpTo, checkWhole, clampIndex } from '../common/checks'
+import { invalidType, invalidValue, ringError } from '../common/errors'
+import { label } from '../common/inspect'
+import { bytesOfData, bytesOfView, checkEncoding, isBytes } from '../native/buffers'
+import { Bounded, storeOf } from '../store/bounded'
+import { addAll, fullError } from '../store/overflow'
+import { ByteStore } from './byte-store'
+import { checkOffset, defineAccessors, type NumberAccessors } from './numbers'
+import { bytesOfNeedle, findBytes, Scanner, span } from './search'
+import { TextReader } from './text'
+
+// The accessors are added to the prototype in the static block below.
+export interface ByteRing extends NumberAccessors {}
+
+export class ByteRing extends Bounded<number, Uint8Array> {
+  readonly #store = storeOf(this) as ByteStore
+  readonly #text = new TextReader(this.#store)
+  readonly #scanner = new Scanner()
+
+  static {
+    defineAccessors(
+      this.prototype,
+      (ring) => ring.#store.open(),
+      (ring, bytes) => ring.#add(bytes, true),
+    )
+  }
+
+  constructor(capacity: number, options?: ByteOptions) {
+    super(new ByteStore().configure(capacity, checkOptions(options, ['overflow', 'preallocate'])))
+  }
+
+  static over(bytes: Uint8Array, length: number, options?: ByteOptions & { readOnly?: boolean }): ByteRing {
+    const { readOnly = false, ...rest } = checkOptions(options, ['overflow', 'preallocate', 'readOnly'])
+    const ring = new ByteRing(0, rest)
+    ring.#store.over(bytes, length)
+    ring.#store.readOnly = checkBoolean('readOnly', readOnly)
+    return ring
+  }
+
+  get overflow(): ByteOverflow {
+    return this.#store.overflow as ByteOverflow
+  }
+
+  set overflow(overflow: ByteOverflow) {
+    this.#store.setOverflow(overflow)
+  }
+
+  get history(): number {
+    return this.#store.history
+  }
+
+  #writable(): ByteStore {
+    const store = this.#store.open()
+    if (store.readOnly) throw ringError('ERR_RING_READ_ONLY', 'the ring is over bytes that were given as read-only')
+    return store
+  }
+
+  /** For when bytes that a search has passed are changed or taken back. */
+  #forgetScans(): void {
+    this.#scanner.forget()
+    this.#text.forget()
+  }
+
+  /** `whole`: under 'reject', store nothing rather than a part. */
+  #add(bytes: Uint8Array, whole: boolean): number {
+    const count = bytes.length
+    if (count > 0 && this.#store.tryAppend(bytes, count)) return count
+    const store = this.#writable()
+    const excess = store.length + count - store.capacity
+    if (excess > 0 && whole && store.overflow === 'reject') return 0
+    const list = store.adopt(bytes)!
+    if (excess <= 0 || store.overflow !== 'overwrite') return addAll(store, list, false)
+    return this.#text.dropping(excess, list, () => addAll(store, list, false))
+  }
+
+  write(data: ArrayBufferView | string, encoding?: BufferEncoding): number {
+    const store = this.#store.open()
+    const count = isBytes(data) && encoding === undefined ? data.length : 0
+    return count > 0 && store.tryAppend(data as Uint8Array, count) ? count : this.#writeAny(data, encoding)
+  }
+
+  #writeAny(data: ArrayBufferView | string, encoding: BufferEncoding | undefined): number {
+    const store = this.#store
+    if (typeof data === 'string' && encoding === undefined && data !== '' && !store.readOnly) {
+      const tail = store.slotOf(store.length)
+      // A UTF-16 unit is at most three bytes of UTF-8.
+      const most = 3 * data.length
+      if (most <= store.room - store.length && tail + most <= store.reach) {
+        const count = store.text.write(data, tail, most)
+        store.length += count
+        store.changed()
+        return count
+      }
+    }
+    return this.#add(bytesOfData('data', data, checkEncoding(encoding)), typeof data === 'string')
+  }
+
+  claim(count: number): Buffer | undefined {
+    const store = this.#writable()
+    return store.claim(checkWhole('count', count)) ? store.lendBuffer(store.length, count) : undefined
+  }
+
+  commit(count?: number): void {
+    this.#store.open().commit(count)
+  }
+
+  unwrite(count: number): void {
+    const store = this.#store.open()
+    const removed = checkWhole('count', count, store.length) | 0
+    store.remove(store.length - removed, removed)
+    this.#forgetScans()
+  }
+
+  poke(offset: number, data: ArrayBufferView | string): void {
+    const store = this.#writable()
+    const index = checkWhole('offset', offset, store.length) | 0
+    const bytes = store.adopt(bytesOfData('data', data))!
+    const added = Math.max(index + bytes.length - store.length, 0)
+    if (added > this.free) throw fullError(store, this.free, added)
+    store.grow(store.length + added)
+    store.length += added
+    store.write(index, bytes)
+    this.#forgetScans()
+  }
+
+  moveFrom(source: ByteRing, count = Infinity): number {
+    this.#writable()
+    if (!(source instanceof ByteRing)) throw invalidType('source', 'a ByteRing', source)
+    if (source === this) throw invalidValue('source', 'another ring', source)
+    const from = source.#store.open()
+    const accepted = this.#add(from.view(0, checkUpTo('count', count, from.length)), false)
+    from.consume(accepted)
+    return accepted
+  }
+
+  /** How many bytes a read of `count` (default all) from `offset` takes, or -1 until they have arrived. */
+  #arrived(count: number | undefined, offset: number): number {
+    const store = this.#store
+    const wanted = count === undefined ? Math.max(store.length - offset, 0) : checkWhole('count', count)
+    return offset + wanted <= store.length ? wanted | 0 : this.#awaiting(offset + wanted)
+  }
+
+  #awaiting(length: number): -1 {
+    const most = Math.min(this.capacity, this.#store.rules.limit)
+    if (length <= most) return -1
+    throw ringError('ERR_RING_FULL', `count asks for ${length} bytes, which a ring of ${most} can never hold`)
+  }
+
+  /** For a read that found nothing, and that no write could help. */
+  #checkNotStalled(wanted: string): void {
+    const { length, capacity, overflow } = this.#store
+    if (length < capacity || overflow === 'overwrite') return
+    throw ringError('ERR_RING_FULL', `the ring is full, and its ${capacity} bytes hold no ${wanted}`)
+  }
+
+  read(count?: number): Buffer<ArrayBuffer> | undefined {
+    const bytes = this.peek(count)
+    if (bytes !== undefined) this.#store.consume(bytes.length)
+    return bytes
+  }
+
+  readView(count?: number): Buffer | undefined {
+    const store = this.#store.open()
+    const taken = this.#arrived(count, 0)
+    if (taken < 0) return undefined
+    const view = store.view(0, taken)
+    store.consume(taken)
+    return view
+  }
+
+  readString(count: number, encoding?: BufferEncoding): string | undefined {
+    const store = this.#store.open()
+    const checked = checkEncoding(encoding)
+    const taken = this.#arrived(checkWhole('count', count), 0)
+    if (taken < 0) return undefined
+    const text = store.decode(0, taken, checked)
+    store.consume(taken)
+    return text
+  }
+
+  peek(count?: number, offset = 0): Buffer<ArrayBuffer> | undefined {
+    const store = this.#store.open()
+    const taken = this.#arrived(count, checkOffset(store, offset))
+    return taken < 0 ? undefined : store.copyBuffer(offset, taken)
+  }
+
+  peekView(count?: number, offset = 0): Buffer | undefined {
+    const store = this.#store.open()
+    const taken = this.#arrived(count, checkOffset(store, offset))
+    return taken < 0 ? undefined : store.view(offset, taken)
+  }
+
+  readInto(target: ArrayBufferView): number {
+    const store = this.#store.open()
+    const bytes = bytesOfView('target', target)
+    const count = Math.min(bytes.length, store.length) | 0
+    store.copyTo(0, count, bytes)
+    store.consume(count)
+    return count
+  }
+
+  skip(count: number): number {
+    const store = this.#store.open()
+    const skipped = checkUpTo('count', count, store.length)
+    store.consume(skipped)
+    return skipped
+  }
+
+  unread(count: number): void {
+    const store = this.#store.open()
+    store.unread(checkWhole('count', count, store.history) | 0)
+  }
+
+  readUntil(delimiter: Needle): Buffer<ArrayBuffer> | undefined {
+    const store = this.#store.open()
+    const needle = bytesOfNeedle('delimiter', delimiter)
+    if (needle.length === 0) throw invalidValue('delimiter', 'at least one byte', delimiter)
+    const end = this.#scanner.find(store, needle)
+    if (end < 0) return void this.#checkNotStalled('delimiter')
+    const frame = store.copyBuffer(0, end)
+    store.consume(end + needle.length)
+    return frame
+  }
+
+  readText(encoding?: TextEncoding): string {
+    this.#store.open()
+    const text = this.#text.readText(encoding)
+    if (text === '' && this.length > 0) this.#checkNotStalled('whole character')
+    return text
+  }
+
+  readLine(encoding?: TextEncoding): string | undefined {
+    this.#store.open()
+    const line = this.#text.readLine(encoding)
+    if (line === undefined) this.#checkNotStalled('line end')
+    return line
+  }
+
+  readLines(encoding?: TextEncoding): string[] {
+    this.#store.open()
+    const lines = this.#text.readLines(encoding)
+    if (lines.length === 0) this.#checkNotStalled('line end')
+    return lines
+  }
+
+  indexOf(needle: Needle, from?: number): number {
+    const relative = arrayIndex('from', from)
+    const store = this.#store.open()
+    const bytes = bytesOfNeedle('needle', typeof needle === 'number' ? needle & 255 : needle)
+    const start = clampIndex(relative, store.length)
+    return bytes.length === 0 ? start : findBytes(store, bytes, start)
+  }
+
+  span(set: Needle): number {
+    return span(this.#store.open(), set, true)
+  }
+
+  spanNot(set: Needle): number {
+    return span(this.#store.open(), set, false)
+  }
+
+  override toString(encoding?: BufferEncoding): string {
+    this.#store.open()
+    return this.#text.toString(checkEncoding(encoding))
+  }
+
+  override setCapacity(capacity: number, keep?: Keep): void {
+    const excess = typeof capacity === 'number' ? this.#store.open().length - capacity : 0
+    const change = (): void => super.setCapacity(capacity, keep)
+    if (excess > 0 && capacity >= 0 && keep !== 'first') this.#text.dropping(excess, undefined, change)
+    else change()
+    this.#forgetScans()
+  }
+
+  close(): void {
+    this.#store.close()
+  }
+
+  [Symbol.dispose](): void {
+    this.close()
+  }
+
+  [inspect.custom](_depth: number | null, { maxArrayLength }: InspectOptions): string {
+    const shown = Math.min(this.length, maxArrayLength ?? Infinity, 50)
+    const hex = this.#store
+      .copyBuffer(0, shown)
+      .toString('hex')
+      .replace(/..(?!$)/g, '$& ')
+    return `${label(this)} <${hex}${shown < this.length ? ` ... ${this.length - shown} more bytes` : ''}>`
+  }
+}

@@ -1,0 +1,143 @@
+import { inspect, type InspectOptions } from 'node:util'
+import type { ByteOptions, ByteOverflow } from '../../index'
+import { checkOptions, checkUpTo, checkWhole, isIndexOf, itemIndex } from '../common/checks'
+import { outOfRange } from '../common/errors'
+import { showRing } from '../common/inspect'
+import { bytesOfView } from '../native/buffers'
+import { UINT8 } from '../native/elements'
+import { MAX_BYTES } from '../native/memory'
+import { Bounded, storeOf } from '../store/bounded'
+import { follow } from '../store/iterators'
+import { newLayout, type Layout } from '../store/native-store'
+import { addAll } from '../store/overflow'
+import { BufferStore } from './byte-store'
+
+let lastLayout: Layout<Uint8Array> | undefined
+
+/** A program that makes many rings mostly makes them alike. */
+function layoutFor(recordSize: number): Layout<Uint8Array> {
+  if (lastLayout?.stride !== recordSize) lastLayout = newLayout(UINT8, recordSize, ['overwrite', 'reject', 'throw'])
+  return lastLayout
+}
+
+export class RecordRing extends Bounded<number, Uint8Array> {
+  readonly #store = storeOf(this) as BufferStore
+
+  constructor(recordSize: number, capacity: number, options?: ByteOptions) {
+    const store = new BufferStore(layoutFor(checkWhole('recordSize', recordSize, MAX_BYTES, 1)))
+    super(store.configure(capacity, checkOptions(options, ['overflow', 'preallocate'])))
+  }
+
+  static over(recordSize: number, bytes: Uint8Array, length: number, options?: ByteOptions): RecordRing {
+    const ring = new RecordRing(recordSize, 0, options)
+    ring.#store.over(bytes, length)
+    return ring
+  }
+
+  get recordSize(): number {
+    return this.#store.layout.itemSize
+  }
+
+  get overflow(): ByteOverflow {
+    return this.#store.overflow as ByteOverflow
+  }
+
+  set overflow(overflow: ByteOverflow) {
+    this.#store.setOverflow(overflow)
+  }
+
+  push(record: ArrayBufferView): boolean {
+    const store = this.#store.open()
+    const bytes = bytesOfView('record', record)
+    if (bytes.length !== this.recordSize)
+      throw outOfRange('the size of record', `${this.recordSize} bytes`, bytes.length)
+    const evicts = store.length === store.evictAt
+    if (!evicts && store.length >= store.room) return addAll(store, store.adopt(bytes)!, false) === 1
+    if (evicts) {
+      store.advance(1)
+      store.dropped++
+    }
+    // One record is one move, which is right even if the bytes are a view of this ring.
+    store.appendAll(bytes, 1)
+    return true
+  }
+
+  pushAll(records: ArrayBufferView): number {
+    const store = this.#store.open()
+    const bytes = bytesOfView('records', records)
+    if (bytes.length % this.recordSize !== 0) {
+      throw outOfRange('the size of records', `a multiple of ${this.recordSize} bytes`, bytes.length)
+    }
+    return addAll(store, store.adopt(bytes)!, false)
+  }
+
+  shift(): Buffer<ArrayBuffer> | undefined {
+    const store = this.#store.open()
+    if (store.length === 0) return undefined
+    const record = store.copyBuffer(0, 1)
+    store.advance(1)
+    return record
+  }
+
+  pop(): Buffer<ArrayBuffer> | undefined {
+    const store = this.#store.open()
+    if (store.length === 0) return undefined
+    const record = store.copyBuffer(store.length - 1, 1)
+    store.remove(store.length - 1, 1)
+    return record
+  }
+
+  shiftInto(target: ArrayBufferView): number {
+    const store = this.#store.open()
+    const bytes = bytesOfView('target', target)
+    const count = Math.min(bytes.length / this.recordSize, store.length) | 0
+    store.copyTo(0, count, bytes)
+    store.advance(count)
+    return count
+  }
+
+  removeFirst(count: number): number {
+    const store = this.#store.open()
+    const removed = checkUpTo('count', count, store.length)
+    store.advance(removed)
+    return removed
+  }
+
+  view(index: number): Buffer | undefined {
+    const store = this.#store
+    const found = isIndexOf(store, index) ? index : itemIndex(store, index)
+    store.open()
+    return found < 0 ? undefined : store.lendBuffer(found, 1)
+  }
+
+  claim(): Buffer | undefined {
+    const store = this.#store.open()
+    // One record never wraps, so a free slot is all that it takes.
+    if (store.length < store.room) store.claimed = 1
+    else if (!store.claim(1)) return undefined
+    return store.lendBuffer(store.length, 1)
+  }
+
+  commit(): void {
+    this.#store.open().commit(undefined)
+  }
+
+  [Symbol.iterator](): Iterator<Buffer<ArrayBuffer>> {
+    const store = this.#store.open()
+    return follow(store, store.offset, (index) => store.copyBuffer(index, 1))
+  }
+
+  close(): void {
+    this.#store.close()
+  }
+
+  [Symbol.dispose](): void {
+    this.close()
+  }
+
+  [inspect.custom](depth: number | null, options: InspectOptions): string {
+    return showRing(this, `<${this.recordSize} bytes>`, options, depth, (length) =>
+      Array.from({ length }, (_, index) => this.#store.copyBuffer(index, 1)),
+    )
+  }
+}

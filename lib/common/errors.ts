@@ -1,0 +1,43 @@
+import { inspect } from 'node:util'
+import type { RingErrorCode } from '../../index'
+
+export class RingError extends Error {
+  declare readonly code: RingErrorCode
+
+  static {
+    Object.defineProperty(this.prototype, 'name', { value: 'RingError', writable: true, configurable: true })
+  }
+}
+
+export function ringError(code: RingErrorCode, message: string, options?: ErrorOptions): RingError {
+  return Object.assign(new RingError(message, options), { code })
+}
+
+function expected(name: string, expectation: string, value: unknown): string {
+  const shown = inspect(value, { depth: 0, maxArrayLength: 3, maxStringLength: 60, breakLength: Infinity })
+  return `${name} must be ${expectation}; got ${shown}`
+}
+
+export function invalidType(name: string, expectation: string, value: unknown): TypeError {
+  return Object.assign(new TypeError(expected(name, expectation, value)), { code: 'ERR_INVALID_ARG_TYPE' })
+}
+
+export function invalidValue(name: string, expectation: string, value: unknown): TypeError {
+  return Object.assign(new TypeError(expected(name, expectation, value)), { code: 'ERR_INVALID_ARG_VALUE' })
+}
+
+export function outOfRange(name: string, expectation: string, value: unknown): RangeError {
+  return Object.assign(new RangeError(expected(name, expectation, value)), { code: 'ERR_OUT_OF_RANGE' })
+}
+
+/** Runs a call into the addon, whose errors have the right `code` but not the right class. */
+export function translated<T>(call: () => T): T {
+  try {
+    return call()
+  } catch (error) {
+    const { code, message } = error as RingError
+    if (String(code).startsWith('ERR_RING_')) throw ringError(code, message)
+    if (!String(code).startsWith('ERR_')) throw error
+    throw Object.assign(new (String(code) === 'ERR_OUT_OF_RANGE' ? RangeError : TypeError)(message), { code })
+  }
+}

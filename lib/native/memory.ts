@@ -1,0 +1,45 @@
+// Where a native ring's bytes come from, and how they go back.
+import { ringError } from '../common/errors'
+import { addon, ON_NODE, type Mirror } from './addon'
+
+export const MAX_BYTES = 2 ** 31
+
+/** A mapping costs tens of microseconds and whole pages, so small storage is better off on the heap. Tests move this. */
+export const policy = { mirrorFrom: 64 * 1024 }
+
+/** Below this, the garbage collector is soon enough. */
+const DISCARD_FROM = 256 * 1024
+
+export interface Memory {
+  readonly buffer: ArrayBufferLike
+  /** When set, the second half of the buffer shows the first again. */
+  readonly mirror?: Mirror
+  /** A caller's own array. */
+  readonly adopted?: boolean
+}
+
+export function allocateHeap(bytes: number): ArrayBuffer {
+  try {
+    return new ArrayBuffer(bytes)
+  } catch (cause) {
+    throw ringError('ERR_RING_ALLOC', `could not allocate ${bytes} bytes`, { cause })
+  }
+}
+
+/** Undefined where the heap must serve: for small storage, or when the mapping is refused. */
+export function allocateMirror(bytes: number): Memory | undefined {
+  if (bytes < policy.mirrorFrom) return undefined
+  const mirror = new (addon().Mirror)()
+  const buffer = mirror.map(bytes, ON_NODE)
+  return buffer === null ? undefined : { buffer, mirror }
+}
+
+/**
+ * Stale views stay safe to use. A buffer that the user has detached is theirs now, and is left alone. Heap pages go
+ * back only if `shrinking`, since a growing ring is quicker when the allocator can reuse them.
+ */
+export function release({ buffer, mirror, adopted }: Memory, shrinking: boolean): void {
+  if (adopted || buffer.byteLength === 0) return
+  if (mirror !== undefined) mirror.release()
+  else if (shrinking && buffer.byteLength >= DISCARD_FROM) addon().discard(new Uint8Array(buffer, 0, buffer.byteLength))
+}

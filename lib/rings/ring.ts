@@ -1,0 +1,65 @@
+import type { RingOptions } from '../../index'
+import { isIndexOf } from '../common/checks'
+import { ArrayStore } from '../store/array-store'
+import { storeOf } from '../store/bounded'
+import { loadAll } from '../store/sources'
+import { add, checkRingOptions, cloneRing, itemAt, RingLike } from './ring-like'
+
+export class Ring<T> extends RingLike<T, T[]> {
+  // Set where it is declared, so that V8 treats it as a constant.
+  readonly #store = storeOf(this) as ArrayStore<T>
+
+  constructor(capacity: number = Infinity, options?: RingOptions<T>) {
+    super(new ArrayStore<T>(capacity, checkRingOptions(options)))
+  }
+
+  static from<T>(items: Iterable<T>, capacity?: number, options?: RingOptions<T>): Ring<T> {
+    const ring = new Ring(capacity, options)
+    loadAll(ring.#store, items)
+    return ring
+  }
+
+  push(item: T): boolean {
+    const store = this.#store
+    if (arguments.length === 1) {
+      if (store.length < store.room) {
+        store.append(item)
+        return true
+      }
+      if (store.length === store.evictAt) {
+        store.overwriteFirst(item)
+        return true
+      }
+    }
+    return add(store, item, arguments.length, false)
+  }
+
+  unshift(item: T): boolean {
+    const store = this.#store
+    if (arguments.length !== 1 || store.length >= store.room) return add(store, item, arguments.length, true)
+    store.prepend(item)
+    return true
+  }
+
+  // An empty ring goes through `itemAt` rather than return undefined here. V8 leaves out a call that has never run,
+  // and can then keep a number unboxed.
+
+  shift(): T | undefined {
+    const store = this.#store
+    return store.length > 0 ? store.takeFirst() : itemAt(store, 0)
+  }
+
+  pop(): T | undefined {
+    const store = this.#store
+    return store.length > 0 ? store.takeLast() : itemAt(store, 0)
+  }
+
+  at(index: number): T | undefined {
+    const store = this.#store
+    return isIndexOf(store, index) ? store.get(index) : itemAt(store, index)
+  }
+
+  clone(): this {
+    return cloneRing<T, T[], this>(this, Ring, [])
+  }
+}

@@ -1,0 +1,145 @@
+// Statistics of a store. A short ring is summed up here, since the call into Rust would cost more than the work.
+import type { TypedArray } from '../../index'
+import { checkNumber } from '../common/checks'
+import { invalidType, outOfRange, translated } from '../common/errors'
+import { addon, type Reduction } from '../native/addon'
+import { FIRST_BIGINT, load } from '../native/elements'
+import { allocateHeap } from '../native/memory'
+import type { NativeStore } from './native-store'
+
+type Numbers = NativeStore<TypedArray>
+
+const LOOP_UP_TO = 128
+
+/** The store, if it is open and holds numbers. */
+export function numbers<A extends TypedArray>(store: NativeStore<A>): Numbers {
+  if (store.open().kind < FIRST_BIGINT) return store as unknown as Numbers
+  throw invalidType('the item type', 'a type of number, for statistics', store.layout.typeName)
+}
+
+function reduce(store: Numbers, reduction: Reduction, ddof = 0): number {
+  const { slots, size, head, length } = store
+  return addon().reduce(slots, size, head, length, addon().Reduction[reduction], ddof)
+}
+
+export function count(store: Numbers): number {
+  const { length } = store
+  if (length > LOOP_UP_TO) return reduce(store, 'Count')
+  let present = 0
+  for (let i = 0; i < length; i++) if (!Number.isNaN(store.get(i))) present++
+  return present
+}
+
+export function sum(store: Numbers): number {
+  const { kind, slots, size, length } = store
+  if (length > LOOP_UP_TO) return reduce(store, 'Sum')
+  let total = 0
+  for (let i = 0, slot = store.head; i < length; i++) {
+    const value = load(kind, slots, slot) as number
+    if (!Number.isNaN(value)) total += value
+    if (++slot === size) slot = 0
+  }
+  return total
+}
+
+export function mean(store: Numbers): number {
+  return store.length > LOOP_UP_TO ? reduce(store, 'Mean') : sum(store) / count(store)
+}
+
+export function min(store: Numbers): number {
+  const { kind, slots, size, length } = store
+  if (length > LOOP_UP_TO) return reduce(store, 'Min')
+  let least = Infinity
+  for (let i = 0, slot = store.head; i < length; i++) {
+    const value = load(kind, slots, slot) as number
+    // Math.min tells -0 from 0.
+    if (value <= least) least = Math.min(least, value)
+    if (++slot === size) slot = 0
+  }
+  return least === Infinity && count(store) === 0 ? NaN : least
+}
+
+export function max(store: Numbers): number {
+  const { kind, slots, size, length } = store
+  if (length > LOOP_UP_TO) return reduce(store, 'Max')
+  let most = -Infinity
+  for (let i = 0, slot = store.head; i < length; i++) {
+    const value = load(kind, slots, slot) as number
+    if (value >= most) most = Math.max(most, value)
+    if (++slot === size) slot = 0
+  }
+  return most === -Infinity && count(store) === 0 ? NaN : most
+}
+
+export function variance(store: Numbers, ddof: number): number {
+  const { kind, slots, size, length } = store
+  if (length === 0) return NaN
+  if (length > LOOP_UP_TO) return reduce(store, 'Variance', ddof)
+  // Distances from one of the values: the subtraction below then cancels at most log2(length) bits.
+  const origin = load(kind, slots, store.head) as number
+  let total = 0
+  let squares = 0
+  for (let i = 0, slot = store.head; i < length; i++) {
+    const distance = (load(kind, slots, slot) as number) - origin
+    total += distance
+    squares += distance * distance
+    if (++slot === size) slot = 0
+  }
+  // Missing and infinite values are rare enough to leave to Rust.
+  if (!(squares < Infinity)) return reduce(store, 'Variance', ddof)
+  return length > ddof ? Math.max(squares - total * (total / length), 0) / (length - ddof) : NaN
+}
+
+/** Getters in `qs` run here, so look at the ring only afterwards. */
+export function checkQuantiles(qs: readonly number[]): Float64Array {
+  if (!Array.isArray(qs)) throw invalidType('qs', 'an array', qs)
+  // Not `Float64Array.from`, which first copies an array onto the heap, however long and sparse it is.
+  const checked = new Float64Array(allocateHeap(8 * qs.length))
+  for (let i = 0; i < checked.length; i++) checked[i] = checkNumber(`qs[${i}]`, qs[i], 1)
+  return checked
+}
+
+/** Replaces each q with its quantile. */
+export function quantiles(store: Numbers, values: Float64Array): Float64Array {
+  const { slots, size, head, length } = store
+  if (length === 0) return values.fill(NaN)
+  translated(() => addon().quantiles(slots, size, head, length, values))
+  return values
+}
+
+const oneQuantile = new Float64Array(new ArrayBuffer(8))
+
+export function quantile(store: Numbers, q: number): number {
+  oneQuantile[0] = checkNumber('q', q, 1)
+  return quantiles(store, oneQuantile)[0]
+}
+
+export function checkWeights(weights: ArrayLike<number>, most: number): Float64Array {
+  if (typeof weights !== 'object' || !Number.isInteger(weights?.length) || weights.length < 0) {
+    throw invalidType('weights', 'an array of numbers', weights)
+  }
+  if (weights.length > most) throw outOfRange('weights.length', `at most the ring's length, ${most}`, weights.length)
+  if (weights instanceof Float64Array) return weights
+  const converted = new Float64Array(weights.length)
+  for (let i = 0; i < converted.length; i++) {
+    const weight = weights[i]
+    if (typeof weight !== 'number') throw invalidType(`weights[${i}]`, 'a number', weight)
+    converted[i] = weight
+  }
+  return converted
+}
+
+export function dot(store: Numbers, weights: Float64Array): number {
+  const { length } = checkWeights(weights, store.length)
+  const first = store.length - length
+  if (length > LOOP_UP_TO) {
+    return translated(() => addon().dot(store.slots, store.size, store.slotOf(first), length, weights))
+  }
+  const { kind, slots, size } = store
+  let total = 0
+  for (let i = 0, slot = store.slotOf(first); i < length; i++) {
+    total += (load(kind, slots, slot) as number) * weights[i]
+    if (++slot === size) slot = 0
+  }
+  return total
+}
