@@ -1,3 +1,4 @@
-// The main bundle's entry. Tests reach `storeOf` through it; the package's `exports` keeps users to the rest.
-export * from './index'
+// For the tests. It is built beside the entry points, and not packed.
+export { addon } from './native/addon'
+export { policy } from './native/memory'
 export { storeOf } from './store/bounded'

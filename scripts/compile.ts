@@ -1,9 +1,8 @@
 // Turns the TypeScript into the JavaScript that ships (dist/) and that tests and examples run as (build/).
 import { buildSync, transformSync } from 'esbuild'
-import { mkdirSync, rmSync, writeFileSync } from 'node:fs'
-import { dirname, join, relative, sep } from 'node:path'
-import { rollup, type Plugin } from 'rollup'
-import * as api from '../lib/index'
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { dirname, join } from 'node:path'
+import { rollup, type OutputChunk, type Plugin } from 'rollup'
 import { version } from '../package.json'
 import { root } from './shell'
 
@@ -26,69 +25,46 @@ function empty(folder: string): void {
   mkdirSync(join(root, folder))
 }
 
-/**
- * Parsing is most of what an import costs, so `core` is little more than the public classes, and takes what is not
- * listed here. The other bundles load when a class first needs them.
- */
-const BUNDLES: Record<string, RegExp> = {
-  store: /^(store\/(store|array-store|heap|overflow)|inspect|iterators|sources)$/,
-  addon: /^(addon|store\/(elements|memory)|bytes\/buffers)$/,
-  native: /^(store\/native-store|statistics)$/,
-  bytes: /^bytes\/(?!numbers$)/,
-  window: /^window\//,
-  channel: /^(channel\/(?!channel$)|waiting\/|codecs$)/,
+const isPortable = /^\/\/ #region portable\n([^]*?)^\/\/ #endregion/gm
+
+/** The marked parts of index.d.ts, with what they need of AbortSignal, so that they need no library's types. */
+function portableTypes(): string {
+  const signal = `interface AbortSignal {
+  readonly aborted: boolean
+  addEventListener(type: 'abort', listener: () => void): void
+  removeEventListener(type: 'abort', listener: () => void): void
+}\n`
+  const contract = readFileSync(join(root, 'index.d.ts'), 'utf8').replaceAll('\r\n', '\n')
+  return ['export {}\n', signal, ...Array.from(contract.matchAll(isPortable), ([, part]) => part)].join('\n')
 }
 
-function bundleOf(path: string): string {
-  const name = relative(join(root, 'lib'), path).replaceAll(sep, '/').replace(/\.ts$/, '')
-  return Object.keys(BUNDLES).find((bundle) => BUNDLES[bundle].test(name)) ?? 'core'
-}
-
-/** In `core`, each other bundle starts as a stand-in, which the real one replaces on first use. */
-const deferred: Plugin = {
-  name: 'deferred',
-  renderChunk: (code, { name }) =>
-    name === 'core'
-      ? code.replace(
-          /^const ([\w$]+) = (require\('\.\/\w+\.js'\));$/gm,
-          'let $1 = new Proxy({}, { get: (_, name) => ($1 = $2)[name] });',
-        )
-      : code,
-}
+/** The entry points that can be imported, and where their types are, as seen from dist/. */
+const IMPORTABLE = { index: '../index.js', portable: './portable.js' }
 
 /**
- * Both entry points re-export from `core`, so `import` and `require` give the same classes. Rollup makes the bundles
- * because esbuild's bundler renames classes, and turns constants into variables that V8 cannot fold.
+ * CommonJS, with what entry points share in a file apart, and for each an ES module that re-exports it. So each class
+ * exists once. Rollup bundles, because esbuild renames classes and turns constants into variables that V8 cannot fold.
  */
 export async function compilePackage(): Promise<void> {
   empty('dist')
-  const bundle = await rollup({
-    // The second keeps the storage policy within the tests' reach.
-    input: { core: join(root, 'lib/internal.ts'), addon: join(root, 'lib/native/memory.ts') },
-    external: /^node:/,
-    plugins: [typescript, deferred],
-    preserveEntrySignatures: 'allow-extension',
-    // The stand-ins break these circles.
-    onwarn: (warning, warn) => warning.code === 'CIRCULAR_CHUNK' || warn(warning),
-  })
-  await bundle.write({
-    dir: join(root, 'dist'),
-    chunkFileNames: '[name].js',
+  const dist = join(root, 'dist')
+  const input = [...Object.keys(IMPORTABLE), 'internal'].map((name) => join(root, `lib/${name}.ts`))
+  const bundle = await rollup({ input, external: /^node:/, plugins: [typescript] })
+  const portable = new Set((await rollup({ input: join(root, 'lib/portable.ts'), plugins: [typescript] })).watchFiles)
+  const { output } = await bundle.write({
+    dir: dist,
     format: 'cjs',
     generatedCode: 'es2015',
-    manualChunks: bundleOf,
-    onlyExplicitManualChunks: true,
+    chunkFileNames: '[name].js',
     hoistTransitiveImports: false,
+    manualChunks: (id) => (input.includes(id) ? undefined : portable.has(id) ? 'core' : 'node'),
   })
-  const names = Object.keys(api).join(', ')
-  const files = {
-    'index.js': `'use strict'\nconst { ${names} } = require('./core.js')\nmodule.exports = { ${names} }\n`,
-    // Node takes 3 ms longer to import CommonJS than to require it, but a bundler can follow only the import.
-    'index.mjs': `import { createRequire } from 'node:module'\nexport const { ${names} } = createRequire(import.meta.url)('./core.js')\n`,
-    'bundler.mjs': `export { ${names} } from './index.js'\n`,
-    'index.d.mts': `export * from '../index.js'\n`,
+  for (const [name, types] of Object.entries(IMPORTABLE)) {
+    const { exports } = output.find(({ fileName }) => fileName === `${name}.js`) as OutputChunk
+    writeFileSync(join(dist, `${name}.mjs`), `export { ${exports.join(', ')} } from './${name}.js'\n`)
+    writeFileSync(join(dist, `${name}.d.mts`), `export * from '${types}'\n`)
   }
-  for (const [name, text] of Object.entries(files)) writeFileSync(join(root, 'dist', name), text)
+  writeFileSync(join(dist, 'portable.d.ts'), portableTypes())
 }
 
 /** File by file, so that workers, child processes and other runtimes need no loader. */

@@ -5,7 +5,7 @@ import { join } from 'node:path'
 import manifest from '../package.json'
 import { compilePackage } from './compile'
 import { capture, fail, root } from './shell'
-import { binaryName, platformOf, releaseBinary } from './targets'
+import { binaryName, packageOf, platformOf, releaseBinary } from './targets'
 
 const release = join(root, 'release')
 
@@ -41,9 +41,8 @@ export async function packMain(targets: readonly string[]): Promise<string> {
   const forUsers = Object.entries(manifest).filter(
     ([key]) => !['scripts', 'devDependencies', 'ava', 'prettier', 'napi'].includes(key),
   )
-  const optionalDependencies = Object.fromEntries(
-    targets.map((target) => [`ringlet-${platformOf(target)}`, manifest.version]),
-  )
-  const files = Object.fromEntries([...manifest.files, 'README.md'].map((name) => [name, join(root, name)]))
+  const optionalDependencies = Object.fromEntries(targets.map((target) => [packageOf(target), manifest.version]))
+  const names = [...manifest.files.filter((name) => !name.startsWith('!')), 'README.md']
+  const files = Object.fromEntries(names.map((name) => [name, join(root, name)]))
   return packFolder({ ...Object.fromEntries(forUsers), optionalDependencies }, files)
 }

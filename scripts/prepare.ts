@@ -1,8 +1,9 @@
 // npm runs this before it packs ringlet: for a tarball, and for an install from git.
-import { copyFileSync, readdirSync } from 'node:fs'
+import { copyFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { compilePackage } from './compile'
 import { root, run } from './shell'
+import { hostTarget, localBinary } from './targets'
 
 if (process.env.npm_command === 'pack' || process.env.npm_command === 'publish') {
   // Binaries go in the platform packages.
@@ -10,7 +11,5 @@ if (process.env.npm_command === 'pack' || process.env.npm_command === 'publish')
 } else {
   // An install from git has no platform package, so it carries the binary that it builds.
   run('npm', ['run', '--silent', 'build'])
-  for (const name of readdirSync(root)) {
-    if (name.endsWith('.node')) copyFileSync(join(root, name), join(root, 'dist', name))
-  }
+  copyFileSync(localBinary(hostTarget()), join(root, 'dist/ringlet.node'))
 }

@@ -2,6 +2,7 @@
 //   pack      the tarballs for this machine, from `npm run build`
 //   dry-run   rehearse with the binaries that release/binaries has
 //   publish   all platform packages and then the main one, which must never be there without them
+//   first     the same from a maintainer's machine, since npm trusts a workflow only with packages that exist
 import { existsSync, readdirSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { version } from '../package.json'
@@ -21,12 +22,13 @@ async function release(mode: string): Promise<void> {
     console.log(`${packPlatform(host, localBinary(host))}\n${await packMain([host])}`)
     return
   }
-  if (mode !== 'publish' && mode !== 'dry-run') fail('Say pack, dry-run or publish.')
+  const flags = { 'dry-run': ['--dry-run'], publish: ['--provenance'], first: [] }[mode]
+  if (flags === undefined) fail('Say pack, dry-run, publish or first.')
   const tag = process.env.GITHUB_REF_NAME
   if (mode === 'publish' && tag !== `v${version}`) fail(`The tag must be v${version}; got ${tag}.`)
-  const targets = TARGETS.filter((target) => mode === 'publish' || existsSync(releaseBinary(target)))
+  const targets = TARGETS.filter((target) => mode !== 'dry-run' || existsSync(releaseBinary(target)))
   const tarballs = [...targets.map((target) => packPlatform(target)), await packMain(targets)]
-  publish(tarballs, [mode === 'publish' ? '--provenance' : '--dry-run'])
+  publish(tarballs, flags)
   for (const target of TARGETS) if (!targets.includes(target)) console.log(`Left out, with no binary here: ${target}`)
 }
 

@@ -9,6 +9,7 @@ export const TARGETS: readonly string[] = napi.targets
 export const OLDEST_GLIBC = '2.28'
 
 export const platformOf = (target: string): string => parseTriple(target).platformArchABI
+export const packageOf = (target: string): string => `@ringlet/${platformOf(target)}`
 export const binaryName = (target: string): string => `ringlet.${platformOf(target)}.node`
 /** Where `npm run build` puts a binary, and the tests load it from. */
 export const localBinary = (target: string): string => join(root, binaryName(target))
@@ -23,8 +24,6 @@ export function cargoFor(target: string, args: string[], env: NodeJS.ProcessEnv 
       PATH: `/usr/bin:${process.env.PATH}`,
       RUSTC_BOOTSTRAP: '1',
       CARGO_UNSTABLE_BUILD_STD: 'std,panic_unwind',
-      // Debian leaves out the tool that strips for macOS.
-      ...(target.includes('apple') && { CARGO_PROFILE_RELEASE_STRIP: 'none' }),
     }
     run('cargo', args, { env: { ...process.env, ...env, ...debian } })
   } else {
@@ -41,7 +40,9 @@ export function buildBinary(target: string): string {
       : ['build', '--target', target]
   // A library cannot have its own musl; with its own C runtime, Windows needs no redistributable.
   const RUSTFLAGS = { musl: '-Ctarget-feature=-crt-static', msvc: '-Ctarget-feature=+crt-static' }[abi ?? ''] ?? ''
-  cargoFor(target, [...build, '--release', '--locked', '--lib', '--target-dir', 'target/cross'], { RUSTFLAGS })
+  // Some versions of Rust misalign what they strip, and macOS 27 refuses that: rust-lang/rust issue 157750.
+  const env = { RUSTFLAGS, CARGO_PROFILE_RELEASE_STRIP: platform === 'darwin' ? 'none' : 'symbols' }
+  cargoFor(target, [...build, '--release', '--locked', '--lib', '--target-dir', 'target/cross'], env)
   const library = { win32: 'ringlet.dll', darwin: 'libringlet.dylib' }[platform as string] ?? 'libringlet.so'
   mkdirSync(join(root, 'release/binaries'), { recursive: true })
   copyFileSync(join(root, 'target/cross', target, 'release', library), releaseBinary(target))

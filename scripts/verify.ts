@@ -3,12 +3,16 @@ import { installFromGit, installTarballs } from './checks/install'
 import { arm64, baseline, compile, largePages, musl, wine } from './checks/platforms'
 import { installFromRegistry } from './checks/registry'
 import { nodeVersions, otherRuntimes } from './checks/runtimes'
+import { browser, nextJs, tools } from './checks/tools'
 import { fail, run } from './shell'
 
 const CHECKS: Record<string, () => unknown> = {
   tarballs: installTarballs,
   git: installFromGit,
   registry: installFromRegistry,
+  tools,
+  next: nextJs,
+  browser,
   nodes: nodeVersions,
   'bun-deno': otherRuntimes,
   baseline,

@@ -9,6 +9,10 @@ on:
 permissions:
   contents: read
 
+env:
+  # Warnings are denied, and each new Rust brings new ones. Raise this together with the fixes.
+  RUSTUP_TOOLCHAIN: 1.95.0
+
 defaults:
   run:
     shell: bash
@@ -17,12 +21,13 @@ jobs:
   check:
     runs-on: ubuntu-24.04
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-node@v4
+      - uses: actions/checkout@v7
+      - uses: actions/setup-node@v7
         with:
           node-version: 20
+      - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal --component clippy,rustfmt
       - run: .ci/run
-      - run: npm run verify -- git
+      - run: npm run verify -- git next
 
   build:
     strategy:
@@ -39,11 +44,11 @@ jobs:
           - { target: aarch64-pc-windows-msvc, host: windows-2025 }
     runs-on: ${{ matrix.host }}
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-node@v4
+      - uses: actions/checkout@v7
+      - uses: actions/setup-node@v7
         with:
           node-version: 24
-      - run: rustup target add ${{ matrix.target }}
+      - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal --component clippy --target ${{ matrix.target }}
       - if: runner.os == 'Linux'
         run: pip install --break-system-packages cargo-zigbuild==0.24.1 ziglang==0.14.1
       - run: npm run setup
@@ -51,7 +56,7 @@ jobs:
       - run: cargo clippy --all-targets -- -D warnings
       - run: cargo test --no-default-features
       - run: npm run binary -- ${{ matrix.target }}
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: ${{ matrix.target }}
           path: release/binaries/*.node
@@ -75,11 +80,11 @@ jobs:
           - { target: aarch64-pc-windows-msvc, host: windows-11-arm }
     runs-on: ${{ matrix.system.host }}
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-node@v4
+      - uses: actions/checkout@v7
+      - uses: actions/setup-node@v7
         with:
           node-version: ${{ matrix.node }}
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with:
           name: ${{ matrix.system.target }}
       - if: ${{ !endsWith(matrix.system.target, 'musl') }}
@@ -94,21 +99,17 @@ jobs:
       contents: read
       id-token: write
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-node@v4
+      - uses: actions/checkout@v7
+      - uses: actions/setup-node@v7
         with:
           node-version: 24
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with:
           path: release/binaries
           merge-multiple: true
       - run: npm run setup
       - if: github.ref_type != 'tag'
         run: npm run release -- dry-run
+      # npm trusts this workflow by its identity, so there is no token. That needs npm 11.5.1, which Node 24 has.
       - if: github.ref_type == 'tag'
-        env:
-          NPM_TOKEN: ${{ secrets.NPM_TOKEN }}
-        run: |
-          registry=$(npm config get registry)
-          npm config set "${registry#https:}:_authToken" "$NPM_TOKEN"
-          npm run release -- publish
+        run: npm run release -- publish

@@ -20,9 +20,9 @@ async function run(code, given = {}) {
   let held = 0
   const expect = (actual, expected) => assert.deepEqual(actual, expected) ?? held++
   const body = code
-    .replace(/^import (\{.*\}) from 'ringlet'/gm, 'const $1 = ringlet')
+    .replace(/^import (\{.*\}) from ('.*')/gm, 'const $1 = require($2)')
     .replace(/^(.*) \/\/ => (.*)$/gm, ';expect($1, $2)')
-  await new AsyncFunction('ringlet', 'expect', ...Object.keys(given), body)(ringlet, expect, ...Object.values(given))
+  await new AsyncFunction('require', 'expect', ...Object.keys(given), body)(require, expect, ...Object.values(given))
   return held
 }
 

@@ -1,6 +1,7 @@
 import test from 'ava'
 import { cpSync, readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { runInNewContext } from 'node:vm'
 import { addon } from '../support/internal'
 import { node, root, temporaryFolder } from '../support/programs'
 
@@ -12,17 +13,50 @@ test('import and require give the same classes, and just those of index.d.ts', a
   for (const [name, value] of Object.entries(required)) t.is(value.name, name)
 })
 
-test('importing loads the classes alone, and a Ring nothing native', async (t) => {
+test('nothing loads after the import but the binary, and a Ring does without that', async (t) => {
   const probe = `
-    const loaded = () => Object.keys(require.cache).map((file) => require('node:path').basename(file)).sort()
-    const { Ring } = require('ringlet')
+    const loaded = () => Object.keys(require.cache).map((file) => require('node:path').extname(file)).sort().join('')
+    const { Channel, Ring } = require('ringlet')
     const atFirst = loaded()
     Ring.from([1]).shift()
-    console.log(JSON.stringify([atFirst, loaded()].map((files) => files.filter((file) => /\\.(js|node)$/.test(file)))))`
-  t.deepEqual(JSON.parse(await node(['-e', probe], { cwd: root })), [
-    ['core.js', 'index.js'],
-    ['core.js', 'index.js', 'store.js'],
-  ])
+    const withRing = loaded()
+    Channel.create().sender().writable().end()
+    console.log(JSON.stringify([withRing, loaded()].map((now) => now.slice(atFirst.length))))`
+  t.deepEqual(JSON.parse(await node(['-e', probe], { cwd: root })), ['', '.node'])
+})
+
+test("ringlet/portable has the same classes, and runs with nothing of Node's", async (t) => {
+  const [imported, required] = [await import('ringlet/portable'), require('ringlet/portable')]
+  for (const name of Object.keys(required))
+    t.true(required[name] === require('ringlet')[name] && required[name] === imported[name])
+  const load = (name) => {
+    const exports = {}
+    runInNewContext(readFileSync(join(root, 'dist', name), 'utf8'), { exports, require: load })
+    return exports
+  }
+  const { Ring } = load('portable.js')
+  t.is(Ring.from(new Array(200_000).fill(1)).toArray().length, 200_000)
+  t.throws(() => new Ring(1n), { any: true, message: /^capacity .* got 1n$/ })
+})
+
+const FLOORS = [
+  ['rings', 'bytes', 'window', 'queue', 'channel', 'file'],
+  ['store'],
+  ['waiting'],
+  ['native'],
+  ['common'],
+]
+
+test('imports run downward, and no subject imports another', (t) => {
+  const floorOf = (folder) => FLOORS.findIndex((floor) => floor.includes(folder))
+  const folders = readdirSync(join(root, 'lib')).filter((name) => !name.endsWith('.ts'))
+  for (const folder of folders) {
+    t.not(floorOf(folder), -1, folder)
+    for (const file of readdirSync(join(root, 'lib', folder))) {
+      const imports = readFileSync(join(root, 'lib', folder, file), 'utf8').matchAll(/from '\.\.\/(\w+)/g)
+      for (const [, other] of imports) t.true(floorOf(other) > floorOf(folder), `${folder}/${file} imports ${other}`)
+    }
+  }
 })
 
 const PROBE = `
@@ -36,7 +70,7 @@ test('with no binary, Ring works and the native classes say what is wrong', asyn
   const output = await node(['-e', PROBE], { cwd })
   t.regex(
     output,
-    new RegExp(`^ERR_RING_UNSUPPORTED .*${process.platform}-${process.arch}.*missing.*Install ringlet-.*\n2,3`),
+    new RegExp(`^ERR_RING_UNSUPPORTED .*${process.platform}-${process.arch}.*missing.*Install @ringlet/.*\n2,3`),
   )
 })
 

@@ -33,6 +33,23 @@ runScenario({
   refusedRing: () => untilRefused(new Ring()),
   refusedTypedRing: () => untilRefused(new TypedRing(Float64Array)),
 
+  /** The copies are garbage as soon as they are made. */
+  copies() {
+    return [0, 0.5].map((fraction) => {
+      const ring = new Ring()
+      for (let i = 0; i < 7e6; i++) ring.push(i + fraction)
+      let copied = 0
+      for (let round = 0; round < 20; round++) copied += ring.toArray().length
+      return copied
+    })
+  },
+
+  /** With a third of the old generation left. */
+  besideOthers() {
+    const others = Array.from({ length: 80 }, () => new Array(2 ** 17).fill(0))
+    return Ring.from(new Array(200_000).fill(others)).toArray().length
+  },
+
   refusedLines() {
     const ring = new ByteRing(2 ** 28)
     const refusal = (line, bytes) => {

@@ -44,6 +44,18 @@ measured('under a cap on the heap, a Ring gets ERR_RING_ALLOC', async (t) => {
   }
 })
 
+measured('a large young generation does not hide the cap', async (t) => {
+  const flags = ['--max-old-space-size=100', '--max-semi-space-size=128']
+  t.deepEqual(await scenario('memory', 'refusedRing', flags), { code: 'ERR_RING_ALLOC', intact: true })
+})
+
+measured('a Ring is given the memory that an Array would be', async (t) => {
+  const under = async (which, ...flags) => JSON.parse(await node([...flags, program('memory'), which]))
+  t.deepEqual(await under('copies', '--max-old-space-size=256'), [14e7, 14e7])
+  t.is(await under('besideOthers', '--max-old-space-size=128', '--max-semi-space-size=1'), 200_000)
+  t.is(await under('besideOthers', '--max-heap-size=160'), 200_000)
+})
+
 measured('more lines than the heap or an array can hold give ERR_RING_ALLOC, and stay in the ring', async (t) => {
   const refused = (line) => ['ERR_RING_ALLOC', true, line]
   const under = (cap) => scenario('memory', 'refusedLines', [`--max-old-space-size=${cap}`])

@@ -1,3 +1,2 @@
-// The shipped bundles, for the few internals that tests need. The paths are from build/__test__/support.
-export const { storeOf } = require('../../../dist/core.js')
-export const { addon, policy } = require('../../../dist/addon.js')
+// The few internals that tests need, from the shipped bundles. The path is from build/__test__/support.
+export const { addon, policy, storeOf } = require('../../../dist/internal.js')

@@ -1,15 +1,18 @@
-import { inspect, type InspectOptions } from 'node:util'
+import type { InspectOptions } from 'node:util'
 import type { ByteOptions, ByteOverflow, Keep, Needle, TextEncoding } from '../../index'
 import { arrayIndex, checkBoolean, checkOptions, checkUpTo, checkWhole, clampIndex } from '../common/checks'
 import { invalidType, invalidValue, ringError } from '../common/errors'
-import { label } from '../common/inspect'
+import { dispose, inspectCustom } from '../common/host'
+import { exposer, label, tag } from '../common/inspect'
 import { bytesOfData, bytesOfView, checkEncoding, isBytes } from '../native/buffers'
 import { Bounded, storeOf } from '../store/bounded'
 import { addAll, fullError } from '../store/overflow'
-import { ByteStore } from './byte-store'
+import { ByteStore, jsonOf, type BufferJSON } from './byte-store'
 import { checkOffset, defineAccessors, type NumberAccessors } from './numbers'
 import { bytesOfNeedle, findBytes, Scanner, span } from './search'
 import { TextReader } from './text'
+
+const exposeContents = exposer((ring: ByteRing) => (storeOf(ring) as ByteStore).contents())
 
 // The accessors are added to the prototype in the static block below.
 export interface ByteRing extends NumberAccessors {}
@@ -20,6 +23,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
   readonly #scanner = new Scanner()
 
   static {
+    tag(this.prototype, 'ByteRing')
     defineAccessors(
       this.prototype,
       (ring) => ring.#store.open(),
@@ -29,6 +33,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
 
   constructor(capacity: number, options?: ByteOptions) {
     super(new ByteStore().configure(capacity, checkOptions(options, ['overflow', 'preallocate'])))
+    exposeContents(this)
   }
 
   static over(bytes: Uint8Array, length: number, options?: ByteOptions & { readOnly?: boolean }): ByteRing {
@@ -155,12 +160,16 @@ export class ByteRing extends Bounded<number, Uint8Array> {
     throw ringError('ERR_RING_FULL', `the ring is full, and its ${capacity} bytes hold no ${wanted}`)
   }
 
+  read(): Buffer<ArrayBuffer>
+  read(count?: number): Buffer<ArrayBuffer> | undefined
   read(count?: number): Buffer<ArrayBuffer> | undefined {
     const bytes = this.peek(count)
     if (bytes !== undefined) this.#store.consume(bytes.length)
     return bytes
   }
 
+  readView(): Buffer
+  readView(count?: number): Buffer | undefined
   readView(count?: number): Buffer | undefined {
     const store = this.#store.open()
     const taken = this.#arrived(count, 0)
@@ -180,12 +189,16 @@ export class ByteRing extends Bounded<number, Uint8Array> {
     return text
   }
 
+  peek(): Buffer<ArrayBuffer>
+  peek(count?: number, offset?: number): Buffer<ArrayBuffer> | undefined
   peek(count?: number, offset = 0): Buffer<ArrayBuffer> | undefined {
     const store = this.#store.open()
     const taken = this.#arrived(count, checkOffset(store, offset))
     return taken < 0 ? undefined : store.copyBuffer(offset, taken)
   }
 
+  peekView(): Buffer
+  peekView(count?: number, offset?: number): Buffer | undefined
   peekView(count?: number, offset = 0): Buffer | undefined {
     const store = this.#store.open()
     const taken = this.#arrived(count, checkOffset(store, offset))
@@ -266,6 +279,10 @@ export class ByteRing extends Bounded<number, Uint8Array> {
     return this.#text.toString(checkEncoding(encoding))
   }
 
+  toJSON(): BufferJSON {
+    return jsonOf(this.#store.contents())
+  }
+
   override setCapacity(capacity: number, keep?: Keep): void {
     const excess = typeof capacity === 'number' ? this.#store.open().length - capacity : 0
     const change = (): void => super.setCapacity(capacity, keep)
@@ -278,11 +295,11 @@ export class ByteRing extends Bounded<number, Uint8Array> {
     this.#store.close()
   }
 
-  [Symbol.dispose](): void {
+  [dispose](): void {
     this.close()
   }
 
-  [inspect.custom](_depth: number | null, { maxArrayLength }: InspectOptions): string {
+  [inspectCustom](_depth: number | null, { maxArrayLength }: InspectOptions): string {
     const shown = Math.min(this.length, maxArrayLength ?? Infinity, 50)
     const hex = this.#store
       .copyBuffer(0, shown)

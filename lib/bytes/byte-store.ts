@@ -4,6 +4,10 @@ import { copy, UINT8 } from '../native/elements'
 import type { Memory } from '../native/memory'
 import { NativeStore, newLayout, type Layout } from '../store/native-store'
 
+export type BufferJSON = ReturnType<Buffer['toJSON']>
+
+export const jsonOf = (bytes: Buffer): BufferJSON => bytes.toJSON()
+
 /** A store of records, which lends and copies them as Buffers. */
 export class BufferStore extends NativeStore<Uint8Array> {
   override open(): this {
@@ -23,6 +27,11 @@ export class BufferStore extends NativeStore<Uint8Array> {
     const bytes = newBuffer(count * this.layout.itemSize)
     this.readInto(index, count, bytes)
     return bytes
+  }
+
+  /** A copy of all the bytes, or none if the storage has been detached. */
+  contents(): Buffer<ArrayBuffer> {
+    return this.copyBuffer(0, this.slots[0] === undefined ? 0 : this.length)
   }
 
   override over(bytes: Uint8Array, length: unknown): void {

@@ -1,13 +1,13 @@
 // Decoded text into lines.
 import { ringError } from '../common/errors'
-import { heapRoom } from '../store/heap'
+import { heapHasRoom } from '../store/heap'
 
 /** V8's longest array. */
 const MOST_LINES = 2 ** 27 - 3
 const SLOT_BYTES = 8
 /** V8 shares strings of up to two characters, and makes any longer line a slice or a copy of at most this size. */
-const LINE_BYTES = 40
-/** This much is never refused: a heap that looks full is usually just due for a collection. */
+const LINE_BYTES = 32
+/** Less than this is not worth asking about. */
 const ALWAYS_ROOM = 2 ** 25
 
 export function withoutReturn(line: string): string {
@@ -18,16 +18,13 @@ export function withoutReturn(line: string): string {
 function checkRoom(text: string): void {
   const atMost = text.length * (SLOT_BYTES + LINE_BYTES)
   if (atMost <= ALWAYS_ROOM) return
-  const room = Math.max(heapRoom(), ALWAYS_ROOM)
-  if (atMost <= room && text.length < MOST_LINES) return
   let [lines, bytes] = [0, 0]
-  for (let start = 0, end = 0; end >= 0; start = end + 1) {
+  for (let start = 0, end = 0; end >= 0 && lines <= MOST_LINES; start = end + 1, lines++) {
     end = text.indexOf('\n', start)
     bytes += end - start > 2 ? SLOT_BYTES + LINE_BYTES : SLOT_BYTES
-    if (++lines > MOST_LINES || bytes > room) {
-      throw ringError('ERR_RING_ALLOC', `the JavaScript heap has no room for ${lines} lines or more; use readLine`)
-    }
   }
+  if (lines <= MOST_LINES && (bytes <= ALWAYS_ROOM || heapHasRoom(bytes))) return
+  throw ringError('ERR_RING_ALLOC', `the JavaScript heap has no room for ${lines} lines or more; use readLine`)
 }
 
 export function splitLines(text: string): string[] {

@@ -1,4 +1,5 @@
 // Buffer's number accessors, for a ring: read*, peek* and write* of each type.
+import { Buffer } from 'node:buffer'
 import { checkWhole } from '../common/checks'
 import { invalidType, ringError } from '../common/errors'
 import type { ByteStore } from './byte-store'

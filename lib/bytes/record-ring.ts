@@ -1,8 +1,9 @@
-import { inspect, type InspectOptions } from 'node:util'
+import type { InspectOptions } from 'node:util'
 import type { ByteOptions, ByteOverflow } from '../../index'
 import { checkOptions, checkUpTo, checkWhole, isIndexOf, itemIndex } from '../common/checks'
 import { outOfRange } from '../common/errors'
-import { showRing } from '../common/inspect'
+import { dispose, inspectCustom } from '../common/host'
+import { exposer, showRing, tag } from '../common/inspect'
 import { bytesOfView } from '../native/buffers'
 import { UINT8 } from '../native/elements'
 import { MAX_BYTES } from '../native/memory'
@@ -10,7 +11,7 @@ import { Bounded, storeOf } from '../store/bounded'
 import { follow } from '../store/iterators'
 import { newLayout, type Layout } from '../store/native-store'
 import { addAll } from '../store/overflow'
-import { BufferStore } from './byte-store'
+import { BufferStore, jsonOf, type BufferJSON } from './byte-store'
 
 let lastLayout: Layout<Uint8Array> | undefined
 
@@ -20,12 +21,25 @@ function layoutFor(recordSize: number): Layout<Uint8Array> {
   return lastLayout
 }
 
+function recordsOf(ring: RecordRing): Buffer[] {
+  const store = storeOf(ring) as BufferStore
+  const [all, size] = [store.contents(), store.layout.itemSize]
+  return Array.from({ length: all.length / size }, (_, index) => all.subarray(index * size, (index + 1) * size))
+}
+
+const exposeContents = exposer(recordsOf)
+
 export class RecordRing extends Bounded<number, Uint8Array> {
   readonly #store = storeOf(this) as BufferStore
+
+  static {
+    tag(this.prototype, 'RecordRing')
+  }
 
   constructor(recordSize: number, capacity: number, options?: ByteOptions) {
     const store = new BufferStore(layoutFor(checkWhole('recordSize', recordSize, MAX_BYTES, 1)))
     super(store.configure(capacity, checkOptions(options, ['overflow', 'preallocate'])))
+    exposeContents(this)
   }
 
   static over(recordSize: number, bytes: Uint8Array, length: number, options?: ByteOptions): RecordRing {
@@ -127,15 +141,19 @@ export class RecordRing extends Bounded<number, Uint8Array> {
     return follow(store, store.offset, (index) => store.copyBuffer(index, 1))
   }
 
+  toJSON(): BufferJSON[] {
+    return recordsOf(this).map(jsonOf)
+  }
+
   close(): void {
     this.#store.close()
   }
 
-  [Symbol.dispose](): void {
+  [dispose](): void {
     this.close()
   }
 
-  [inspect.custom](depth: number | null, options: InspectOptions): string {
+  [inspectCustom](depth: number | null, options: InspectOptions): string {
     return showRing(this, `<${this.recordSize} bytes>`, options, depth, (length) =>
       Array.from({ length }, (_, index) => this.#store.copyBuffer(index, 1)),
     )

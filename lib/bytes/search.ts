@@ -1,4 +1,5 @@
 // Searching bytes. The first few are tried here, since a delimiter is usually nearer than a call into Rust is cheap.
+import { Buffer } from 'node:buffer'
 import type { Needle } from '../../index'
 import { checkWhole } from '../common/checks'
 import { invalidType, translated } from '../common/errors'

@@ -1,4 +1,5 @@
 // Lines and characters: byte order marks, cut characters, and what an overwrite has torn.
+import { Buffer } from 'node:buffer'
 import { checkChoice } from '../common/checks'
 import { ringError } from '../common/errors'
 import type { ByteStore } from './byte-store'

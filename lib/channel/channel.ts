@@ -1,9 +1,10 @@
-import { inspect, type InspectOptions } from 'node:util'
+import type { InspectOptions } from 'node:util'
 import type { ChannelOptions, CodecOptions } from '../../index'
 import { checkBoolean, checkChoice, checkOptions, checkWhole } from '../common/checks'
 import { checkCodec, type Coder } from '../common/codecs'
 import { invalidType, ringError, translated } from '../common/errors'
-import { showState } from '../common/inspect'
+import { dispose, inspectCustom } from '../common/host'
+import { showState, tag } from '../common/inspect'
 import { addon, type Segment, type Shape } from '../native/addon'
 import { checkLayout } from './layout'
 import { Link } from './link'
@@ -33,6 +34,10 @@ export class Channel {
   #segment: Segment | undefined
   /** This made the channel, and has told nobody its name. */
   #isSecret = false
+
+  static {
+    tag(this.prototype, 'Channel')
+  }
 
   private constructor(key: symbol, name: string, segment: Segment) {
     if (key !== KEY) throw invalidType('a Channel', 'made by Channel.create or Channel.open', key)
@@ -129,11 +134,11 @@ export class Channel {
     this.#segment = undefined
   }
 
-  [Symbol.dispose](): void {
+  [dispose](): void {
     this.close()
   }
 
-  [inspect.custom](depth: number | null, options: InspectOptions): string {
+  [inspectCustom](depth: number | null, options: InspectOptions): string {
     const { capacity, senders, keepOpen, overwrite } = this.#shape
     const settings = { capacity, senders, keepOpen, overflow: overwrite ? 'overwrite' : 'wait' }
     return showState(this, options, depth, () => ({ name: this.name, ...settings, closed: !this.#segment }))

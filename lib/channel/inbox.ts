@@ -2,12 +2,13 @@
 import type { WaitOptions } from '../../index'
 import { checkLimit } from '../common/checks'
 import { ringError } from '../common/errors'
+import type { Extractor } from '../native/messages'
 import { iterate } from '../waiting/iterator'
 import { NOT_YET, type Attempt, type WaitQueue } from '../waiting/queue'
 import { groupOf } from '../waiting/signals'
 import { RECEIVER_BELL_AT } from './layout'
 import type { Link } from './link'
-import { Reader, type Extractor, type Visitor } from './reader'
+import { Reader, type Visitor } from './reader'
 import { checkTimeout, Waiter } from './waiter'
 
 /** More than any lane can hold, and a small integer to V8. */

@@ -1,8 +1,9 @@
 // The sending side of a channel, on messages that have been checked. The public senders are thin layers over it.
+import { Buffer } from 'node:buffer'
 import { checkWhole } from '../common/checks'
-import { keep, type Content } from '../common/codecs'
 import { outOfRange, ringError } from '../common/errors'
 import { bufferOver } from '../native/buffers'
+import { keep, type Content } from '../native/messages'
 import { atExit, exiting, notAtExit } from '../waiting/exit'
 import { NOT_YET, type WaitQueue } from '../waiting/queue'
 import type { Group } from '../waiting/signals'

@@ -1,5 +1,6 @@
 import { bufferOver, newBuffer } from '../native/buffers'
 import { copy } from '../native/elements'
+import type { Extractor } from '../native/messages'
 import {
   DROP_BITS,
   OPEN,
@@ -15,8 +16,6 @@ import {
 import type { Link } from './link'
 
 export type Visitor = (memory: Buffer, start: number, end: number) => void
-/** Makes something of a message that outlasts its room. It runs no code of the user's. */
-export type Extractor<T> = (memory: Buffer, start: number, end: number) => T
 
 function copyOut(memory: ArrayBufferLike, start: number, size: number, target: Buffer): void {
   copy<Uint8Array>(new Uint8Array(memory, start, size), target, 0)

@@ -1,8 +1,10 @@
-import { inspect, type InspectOptions } from 'node:util'
+import type { InspectOptions } from 'node:util'
 import type { WaitOptions } from '../../index'
 import { checkFunction } from '../common/checks'
-import { copyOf, type Coder } from '../common/codecs'
-import { showState } from '../common/inspect'
+import type { Coder } from '../common/codecs'
+import { dispose, inspectCustom } from '../common/host'
+import { showState, tag } from '../common/inspect'
+import { copyOf, extractorFor } from '../native/messages'
 import { Inbox } from './inbox'
 import type { Link } from './link'
 import type { Visitor } from './reader'
@@ -53,7 +55,7 @@ abstract class AnyReceiver<T> {
     this.#inbox.close()
   }
 
-  [Symbol.dispose](): void {
+  [dispose](): void {
     this.close()
   }
 
@@ -61,7 +63,7 @@ abstract class AnyReceiver<T> {
     return this.#inbox.iterate()
   }
 
-  [inspect.custom](depth: number | null, options: InspectOptions): string {
+  [inspectCustom](depth: number | null, options: InspectOptions): string {
     return showState(this, options, depth, () => {
       const { link, waiting, ended, dropped, lostSenders } = this.#inbox
       return { channel: link.name, closed: link.closed, waiting, ended, dropped, lostSenders }
@@ -71,6 +73,10 @@ abstract class AnyReceiver<T> {
 
 export class Receiver extends AnyReceiver<Owned> {
   readonly #inbox: Inbox<Owned>
+
+  static {
+    tag(this.prototype, 'Receiver')
+  }
 
   constructor(link: Link) {
     const inbox = new Inbox(link, copyOf, (bytes) => bytes)
@@ -91,8 +97,12 @@ export class ValueReceiver<T> extends AnyReceiver<T> {
   readonly #inbox: Inbox<T>
   readonly #coder: Coder<T>
 
+  static {
+    tag(this.prototype, 'ValueReceiver')
+  }
+
   constructor(link: Link, coder: Coder<T>) {
-    const inbox = new Inbox(link, coder.extract, coder.decode)
+    const inbox = new Inbox(link, extractorFor(coder), coder.decode)
     super(inbox)
     this.#inbox = inbox
     this.#coder = coder
@@ -100,7 +110,7 @@ export class ValueReceiver<T> extends AnyReceiver<T> {
 
   poll(each: (value: T) => void, max?: number): number {
     checkFunction('each', each)
-    const { extract, decode } = this.#coder
+    const [extract, { decode }] = [extractorFor(this.#coder), this.#coder]
     return this.#inbox.visit((memory, start, end) => each(decode(extract(memory, start, end))), max, false)
   }
 }

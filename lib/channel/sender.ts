@@ -1,9 +1,11 @@
 import type { Writable } from 'node:stream'
-import { inspect, type InspectOptions } from 'node:util'
+import type { InspectOptions } from 'node:util'
 import type { Message, WaitOptions } from '../../index'
-import { contentOf, keep, type Coder } from '../common/codecs'
+import type { Coder } from '../common/codecs'
 import { invalidType } from '../common/errors'
-import { showState } from '../common/inspect'
+import { dispose, inspectCustom } from '../common/host'
+import { showState, tag } from '../common/inspect'
+import { contentOf, keep } from '../native/messages'
 import { groupOf } from '../waiting/signals'
 import type { Outbox } from './outbox'
 import { checkTimeout } from './waiter'
@@ -38,11 +40,11 @@ abstract class AnySender {
     this.#outbox.link.leave(true)
   }
 
-  [Symbol.dispose](): void {
+  [dispose](): void {
     this.close()
   }
 
-  [inspect.custom](depth: number | null, options: InspectOptions): string {
+  [inspectCustom](depth: number | null, options: InspectOptions): string {
     const { link, sendWaits } = this.#outbox
     return showState(this, options, depth, () => ({ channel: link.name, closed: link.closed, waiting: sendWaits }))
   }
@@ -50,6 +52,10 @@ abstract class AnySender {
 
 export class Sender extends AnySender {
   readonly #outbox: Outbox
+
+  static {
+    tag(this.prototype, 'Sender')
+  }
 
   constructor(outbox: Outbox) {
     super(outbox)
@@ -98,6 +104,10 @@ export class ValueSender<T> extends AnySender {
   readonly #outbox: Outbox
   readonly #coder: Coder<T>
 
+  static {
+    tag(this.prototype, 'ValueSender')
+  }
+
   constructor(outbox: Outbox, coder: Coder<T>) {
     super(outbox)
     this.#outbox = outbox
@@ -105,18 +115,18 @@ export class ValueSender<T> extends AnySender {
   }
 
   trySend(value: T): boolean {
-    const content = this.#coder.encode(value)
+    const content = contentOf(this.#coder.encode(value))
     return this.#outbox.sendPlain(content) || this.#outbox.trySend(content)
   }
 
   trySendAll(values: readonly T[]): number {
-    const contents = Array.from(checkArray('values', values), (value) => keep(this.#coder.encode(value)))
+    const contents = Array.from(checkArray('values', values), (value) => keep(contentOf(this.#coder.encode(value))))
     return this.#outbox.trySendAll(contents, contentOf)
   }
 
   send(value: T, options?: WaitOptions): Promise<void> {
     try {
-      const content = this.#coder.encode(value)
+      const content = contentOf(this.#coder.encode(value))
       return this.#outbox.send(content, groupOf(options), true)
     } catch (error) {
       return Promise.reject(error)
@@ -125,7 +135,7 @@ export class ValueSender<T> extends AnySender {
 
   sendSync(value: T, timeout?: number): void {
     const limit = checkTimeout(timeout)
-    const content = this.#coder.encode(value)
+    const content = contentOf(this.#coder.encode(value))
     if (!this.#outbox.sendPlain(content)) this.#outbox.sendSync(content, limit)
   }
 }

@@ -1,7 +1,8 @@
 // A sender as a Writable. Node keeps later chunks to itself until an earlier one is acknowledged, where an exit or a kill
 // would lose them. So each chunk is sent as it is written, and Node's own queue serves only for callbacks and back-pressure.
+import { Buffer } from 'node:buffer'
 import { Writable } from 'node:stream'
-import { contentOf } from '../common/codecs'
+import { contentOf } from '../native/messages'
 import { watchForExit } from '../waiting/exit'
 import type { Outbox } from './outbox'
 

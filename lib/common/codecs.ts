@@ -1,32 +1,15 @@
 // Values to messages and back.
-import { isUtf8 } from 'node:buffer'
-import type { Codec, CodecOptions } from '../../index'
-import { bytesOfView, isBytes, newBuffer } from '../native/buffers'
-import { copy } from '../native/elements'
+import type { Codec, CodecOptions, Message } from '../../index'
 import { invalidType, invalidValue, ringError } from './errors'
 
-/** A message, in one of the two forms that can be written as they are. */
-export type Content = Uint8Array | string
+/** Text, null for bytes that should be text and are not UTF-8, or bytes that are the decoder's to keep. */
+export type Raw = string | null | Buffer
 
-export function contentOf(message: unknown, name = 'message'): Content {
-  return isBytes(message) || typeof message === 'string' ? message : bytesOfView(name, message, 'a string, ')
-}
-
-export function copyOf(memory: Uint8Array, start: number, end: number): Buffer<ArrayBuffer> {
-  const bytes = newBuffer(end - start)
-  if (end > start) copy<Uint8Array>(new Uint8Array(memory.buffer, memory.byteOffset + start, end - start), bytes, 0)
-  return bytes
-}
-
-/** For what a codec has returned, which it may reuse. */
-export function keep(content: Content): Content {
-  return typeof content === 'string' ? content : copyOf(content, 0, content.length)
-}
-
-/** Decoding takes two steps, so that no code of the user's runs while the message is still in shared memory. */
-export interface Coder<T, Raw = unknown> {
-  encode(value: T): Content
-  extract(memory: Buffer, start: number, end: number): Raw
+export interface Coder<T> {
+  /** Whether `decode` takes text, which can be read straight from shared memory. */
+  readonly takesText: boolean
+  /** The result may be memory that the next call reuses. */
+  encode(value: T): Message
   decode(raw: Raw): T
 }
 
@@ -37,8 +20,9 @@ function undecodable(cause: unknown): Error {
 
 const WRITABLE = 'something that JSON can write'
 
-/** The raw form is null for bytes that are not UTF-8. */
-const JSON_CODER: Coder<unknown, string | null> = {
+const JSON_CODER: Coder<unknown> = {
+  takesText: true,
+
   encode(value) {
     let text: string | undefined
     try {
@@ -52,31 +36,28 @@ const JSON_CODER: Coder<unknown, string | null> = {
     return text
   },
 
-  extract(memory, start, end) {
-    const text = memory.toString(undefined, start, end)
-    return text.includes('\uFFFD') && !isUtf8(memory.subarray(start, end)) ? null : text
-  },
-
   decode(text) {
     try {
       if (text === null) throw new SyntaxError('it is not UTF-8')
-      return JSON.parse(text) as unknown
+      return JSON.parse(text as string) as unknown
     } catch (cause) {
       throw undecodable(cause)
     }
   },
 }
 
-function customCoder<T>(codec: Codec<T>): Coder<T, Buffer> {
+function customCoder<T>(codec: Codec<T>): Coder<T> {
   return {
+    takesText: false,
     encode(value) {
       if (value === undefined) throw invalidType('value', 'anything but undefined', value)
-      return contentOf(codec.encode(value), "the result of the codec's encode")
+      const message = codec.encode(value)
+      if (typeof message === 'string' || ArrayBuffer.isView(message)) return message
+      throw invalidType("the result of the codec's encode", 'a string, a Buffer, a typed array or a DataView', message)
     },
-    extract: copyOf,
     decode(bytes) {
       try {
-        const value = codec.decode(bytes)
+        const value = codec.decode(bytes as Buffer)
         if (value === undefined) throw new TypeError("the codec's decode returned undefined")
         return value
       } catch (cause) {

@@ -1,5 +1,5 @@
-import { inspect } from 'node:util'
 import type { RingErrorCode } from '../../index'
+import { builtin } from './host'
 
 export class RingError extends Error {
   declare readonly code: RingErrorCode
@@ -13,9 +13,17 @@ export function ringError(code: RingErrorCode, message: string, options?: ErrorO
   return Object.assign(new RingError(message, options), { code })
 }
 
+function show(value: unknown): string {
+  const brief = { depth: 0, maxArrayLength: 3, maxStringLength: 60, breakLength: Infinity }
+  const inspect = builtin('util')?.inspect
+  if (inspect !== undefined) return inspect(value, brief)
+  if (typeof value === 'string') return `'${value.slice(0, brief.maxStringLength)}'`
+  if (typeof value === 'bigint') return `${value}n`
+  return Object(value) === value ? Object.prototype.toString.call(value) : String(value)
+}
+
 function expected(name: string, expectation: string, value: unknown): string {
-  const shown = inspect(value, { depth: 0, maxArrayLength: 3, maxStringLength: 60, breakLength: Infinity })
-  return `${name} must be ${expectation}; got ${shown}`
+  return `${name} must be ${expectation}; got ${show(value)}`
 }
 
 export function invalidType(name: string, expectation: string, value: unknown): TypeError {

@@ -1,4 +1,32 @@
-import { inspect, type InspectOptions } from 'node:util'
+// How the classes look to `console.log`, to deep equality, and to frameworks that wrap objects in proxies.
+import type { InspectOptions } from 'node:util'
+import { builtin, inspectCustom } from './host'
+
+/** Only Node's own `inspect` leads here. */
+const inspect = (value: unknown, options: InspectOptions): string =>
+  builtin('util')?.inspect(value, options) ?? JSON.stringify(value)
+
+/** Vue leaves an object with a tag alone, where its proxy would hide the private fields. Writable, as lodash needs. */
+export function tag(prototype: object, name: string): void {
+  Object.defineProperty(prototype, Symbol.toStringTag, { value: name, writable: true, configurable: true })
+}
+
+/**
+ * Returns what gives each instance an own enumerable getter for a copy of its contents. Deep equality and structured
+ * cloning see nothing else. All instances share the one getter, or V8 would give each a shape of its own.
+ */
+export function exposer<Self extends object>(contentsOf: (self: Self) => unknown): (self: Self) => void {
+  function get(this: Self): unknown {
+    try {
+      return contentsOf(this)
+    } catch {
+      // A copy or a proxy of a ring has the getter, but not the ring's state.
+      return []
+    }
+  }
+  const descriptor = { get, enumerable: true }
+  return (self) => void Object.defineProperty(self, '[contents]', descriptor)
+}
 
 const beingShown = new Set<object>()
 
@@ -26,7 +54,7 @@ export function showRing(
     const shown = Math.min(ring.length, Math.max(options.maxArrayLength ?? Infinity, 0))
     const items = firstItems(shown)
     const rest = ring.length - shown
-    if (rest > 0) items.push({ [inspect.custom]: () => `... ${rest} more item${rest > 1 ? 's' : ''}` })
+    if (rest > 0) items.push({ [inspectCustom]: () => `... ${rest} more item${rest > 1 ? 's' : ''}` })
     return `${label(ring, itemType)} ${inspect(items, { ...options, depth, maxArrayLength: null })}`
   } finally {
     beingShown.delete(ring)

@@ -1,9 +1,6 @@
-// Loads the Rust core on first use, so that importing is cheap and Ring works without it.
-import { existsSync, readFileSync } from 'node:fs'
-import { join } from 'node:path'
+// What the Rust core exports. It loads on first use, so that Ring works without it.
 import type { TypedArray } from '../../index'
-import { version } from '../../package.json'
-import { ringError } from '../common/errors'
+import { loadBinary } from './loader'
 
 /** Storage, then the header. A header may describe just the run of items that the call is about. */
 type Run = [storage: TypedArray, slots: number, head: number, length: number]
@@ -94,50 +91,8 @@ export interface Addon {
 /** Bun and Deno end the life of external memory in their own ways; see src/node/lend.rs. */
 export const ON_NODE = !('bun' in process.versions || 'deno' in process.versions)
 
-const PREBUILT = /^(linux|darwin|win32)-(x64|arm64)\b/
-
-/** By glibc's absence, since musl's own file has another name on each distribution. */
-function usesMusl(): boolean {
-  try {
-    return !/\/libc(\.so\.6|-2\.\d+\.so)/.test(readFileSync('/proc/self/maps', 'latin1'))
-  } catch {
-    return existsSync('/etc/alpine-release')
-  }
-}
-
-function platformName(): string {
-  const { platform, arch } = process
-  if (platform === 'linux') return `linux-${arch}-${usesMusl() ? 'musl' : 'gnu'}`
-  return platform === 'win32' ? `win32-${arch}-msvc` : `${platform}-${arch}`
-}
-
-function load(): Addon {
-  const platform = platformName()
-  const unsupported = (problem: string, options?: ErrorOptions): Error => {
-    const fix = PREBUILT.test(platform)
-      ? `Install ringlet-${platform}@${version} beside ringlet; if you bundle, mark ringlet as external`
-      : 'There is no prebuilt one; install ringlet from git, with Rust on the PATH, to build it'
-    return ringError(
-      'ERR_RING_UNSUPPORTED',
-      `ringlet's binary for ${platform} ${problem}. ${fix}. Ring works without it.`,
-      options,
-    )
-  }
-  let binary: Addon
-  try {
-    // A git install has its binary beside this file, and a checkout one folder up.
-    const built = ['.', '..'].map((folder) => join(__dirname, folder, `ringlet.${platform}.node`)).find(existsSync)
-    binary = require(built ?? `ringlet-${platform}`) as Addon
-  } catch (cause) {
-    throw unsupported('is missing or does not load', { cause })
-  }
-  const found = binary.version?.()
-  if (found !== version) throw unsupported(`is version ${found}, not ${version}`)
-  return binary
-}
-
 let loaded: Addon | undefined
 
 export function addon(): Addon {
-  return (loaded ??= load())
+  return (loaded ??= loadBinary() as Addon)
 }

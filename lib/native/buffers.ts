@@ -1,4 +1,5 @@
 // Making Buffers, and taking bytes from whatever a user passes.
+import { Buffer } from 'node:buffer'
 import { invalidType, invalidValue, ringError } from '../common/errors'
 import { isArrayOf } from './elements'
 

@@ -1,4 +1,4 @@
-import { inspect, type InspectOptions } from 'node:util'
+import type { InspectOptions } from 'node:util'
 import type { Keep, Overflow, RingOptions } from '../../index'
 import {
   arrayIndex,
@@ -13,8 +13,9 @@ import {
   sliceBounds,
 } from '../common/checks'
 import { invalidType, invalidValue, outOfRange } from '../common/errors'
-import { showRing } from '../common/inspect'
-import { arrayOf } from '../store/array-store'
+import { inspectCustom } from '../common/host'
+import { exposer, showRing } from '../common/inspect'
+import { arrayOf, contentsOf } from '../store/array-store'
 import { Bounded, checkKeep, storeOf } from '../store/bounded'
 import { cycle, drain, follow, reversed, Values, walk } from '../store/iterators'
 import { addAll, addOne, evict, spliceIn } from '../store/overflow'
@@ -48,9 +49,16 @@ function same(a: unknown, b: unknown): boolean {
   return a === b || Object.is(a, b)
 }
 
+const exposeContents = exposer((ring: Bounded<unknown, unknown>) => contentsOf(storeOf(ring)))
+
 /** What Ring and TypedRing share. Each has its own copy of the hot methods, so that V8 tunes them separately. */
 export abstract class RingLike<T, List> extends Bounded<T, List> {
   readonly #store: Store<T, List> = storeOf(this)
+
+  constructor(store: Store<T, List>) {
+    super(store)
+    exposeContents(this as Bounded<unknown, unknown>)
+  }
 
   get overflow(): Overflow {
     return this.#store.overflow
@@ -392,7 +400,7 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
     return this.toArray()
   }
 
-  [inspect.custom](depth: number | null, options: InspectOptions): string {
+  [inspectCustom](depth: number | null, options: InspectOptions): string {
     const { typeName } = this.#store.rules
     return showRing(this, typeName === undefined ? '' : `<${typeName}>`, options, depth, (count) =>
       arrayOf(this.#store, count),

@@ -1,5 +1,6 @@
 import type { RingOptions } from '../../index'
 import { isIndexOf } from '../common/checks'
+import { tag } from '../common/inspect'
 import { ArrayStore } from '../store/array-store'
 import { storeOf } from '../store/bounded'
 import { loadAll } from '../store/sources'
@@ -8,6 +9,10 @@ import { add, checkRingOptions, cloneRing, itemAt, RingLike } from './ring-like'
 export class Ring<T> extends RingLike<T, T[]> {
   // Set where it is declared, so that V8 treats it as a constant.
   readonly #store = storeOf(this) as ArrayStore<T>
+
+  static {
+    tag(this.prototype, 'Ring')
+  }
 
   constructor(capacity: number = Infinity, options?: RingOptions<T>) {
     super(new ArrayStore<T>(capacity, checkRingOptions(options)))

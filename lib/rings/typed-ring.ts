@@ -1,6 +1,8 @@
 import type { RingOptions, TypedArray, TypedArrayType } from '../../index'
 import { checkNumber, checkWhole, isIndexOf, sliceBounds } from '../common/checks'
 import { invalidType } from '../common/errors'
+import { dispose } from '../common/host'
+import { tag } from '../common/inspect'
 import { kindOfArray, kindOfType, TYPES } from '../native/elements'
 import { storeOf } from '../store/bounded'
 import { NativeStore, numberLayout } from '../store/native-store'
@@ -23,6 +25,10 @@ import { add, checkRingOptions, cloneRing, itemAt, RingLike } from './ring-like'
 
 export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
   readonly #store = storeOf(this) as NativeStore<A>
+
+  static {
+    tag(this.prototype, 'TypedRing')
+  }
 
   constructor(type: TypedArrayType<A>, capacity: number = Infinity, options?: RingOptions<A[number]>) {
     const kind = kindOfType(type)
@@ -186,7 +192,7 @@ export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
     this.#store.close()
   }
 
-  [Symbol.dispose](): void {
+  [dispose](): void {
     this.close()
   }
 }

@@ -1,6 +1,6 @@
 import { checkLimit } from '../common/checks'
 import { ringError } from '../common/errors'
-import { heapRoom } from './heap'
+import { heapHasRoom } from './heap'
 import { Store, type Rules, type StoreOptions } from './store'
 
 const RULES: Rules = {
@@ -23,25 +23,42 @@ const PAGE_MASK = PAGE - 1
 
 const NO_PAGES: never[][] = []
 const NO_PAGE: never[] = []
+const DOUBLES = [0.5]
 
-function checkHeap(slots: number): void {
-  // A slot takes 8 bytes, and as many again while V8 converts an array of numbers to another kind.
-  if (slots >= 2 ** 17 && (slots > RULES.limit || 16 * slots > heapRoom())) {
+/** Smaller arrays are made without asking. */
+const LARGE = 2 ** 17
+
+function checkHeap(slots: number, bytesForEach: number): void {
+  if (slots >= LARGE && (slots > RULES.limit || !heapHasRoom(bytesForEach * slots))) {
     throw ringError('ERR_RING_ALLOC', `the JavaScript heap has no room for an array of ${slots} items`)
   }
 }
 
-function newArray<T>(length: number): T[] {
-  checkHeap(length)
-  if (length <= LONGEST_FAST_ARRAY) return new Array<T>(length)
-  return new Array<T>(LONGEST_FAST_ARRAY).concat(new Array<T>(length - LONGEST_FAST_ARRAY))
+/** A large one starts as `like`'s kind of array, since V8 needs room for a second to turn integers into doubles. */
+function newArray<T>(length: number, like: readonly unknown[] = NO_PAGE): T[] {
+  if (length < LARGE) return new Array<T>(length)
+  checkHeap(length, length > LONGEST_FAST_ARRAY ? 16 : 8)
+  const ofLength = (count: number): T[] => Object.assign(like.slice(0, 1).fill(VACANT) as T[], { length: count })
+  return length <= LONGEST_FAST_ARRAY
+    ? ofLength(length)
+    : ofLength(LONGEST_FAST_ARRAY).concat(ofLength(length - LONGEST_FAST_ARRAY))
 }
 
 /** The first `count` items of any store. */
-export function arrayOf<T>(store: { get(index: number): T }, count: number): T[] {
-  const items = newArray<T>(count)
+export function arrayOf<T>(store: Store<T, unknown>, count: number): T[] {
+  const isPlain = store.rules === RULES
+  const items = newArray<T>(count, isPlain ? (store as ArrayStore<T>).slots : DOUBLES)
   for (let i = 0; i < count; i++) items[i] = store.get(i)
   return items
+}
+
+/** For deep equality, which must see the items even where they are too many for an array. */
+export function contentsOf<T, List>(store: Store<T, List>): T[] | List {
+  try {
+    return arrayOf(store, store.length)
+  } catch {
+    return store.slice(0, store.length)
+  }
 }
 
 /**
@@ -195,11 +212,11 @@ export class ArrayStore<T> extends Store<T, T[]> {
   }
 
   slice(index: number, count: number): T[] {
-    return this.copyInto(newArray(count), index, count)
+    return this.copyInto(newArray(count, this.slots), index, count)
   }
 
   relocate(size: number, index: number, count: number): void {
-    this.slots = this.copyInto(newArray(size), index, count)
+    this.slots = this.copyInto(newArray(size, this.slots), index, count)
     this.pages = NO_PAGES
     this.forgetPages()
     this.size = this.unpaged = size
@@ -215,7 +232,8 @@ export class ArrayStore<T> extends Store<T, T[]> {
     const wrapped = head + length - size
     const added = Math.ceil(Math.max(count - size, size >> 3, wrapped) / PAGE)
     if (size < PAGE || size + added * PAGE >= Math.min(this.capacity, RULES.limit)) return super.grow(count)
-    checkHeap(added * PAGE)
+    // Twice their size, since V8 gives up on a heap that stays nearly full. A growing Array needs more than that.
+    checkHeap(added * PAGE, 16)
     // Cut from the first array, so that V8 sees one kind of array throughout.
     const blank = this.slots.slice(0, PAGE).fill(VACANT as T)
     this.pages = this.pages.concat(Array.from({ length: added }, () => blank.slice()))

@@ -1,12 +1,39 @@
-// V8 aborts the process when its heap is full or an array is too long, so a large allocation asks first.
+// V8 aborts the process when its heap is full, so a large allocation asks first. When in doubt the answer is yes.
+import { builtin, host } from '../common/host'
 
-/** With a margin. V8 does not report it, and made it four times larger in version 13. */
-const YOUNG_GENERATION = (parseInt(process.versions.v8) >= 13 ? 208 : 64) * 2 ** 20
+const MEBIBYTE = 2 ** 20
 
-/** Bytes that can still be kept on the JavaScript heap. Garbage counts as used. */
-export function heapRoom(): number {
-  const { getHeapStatistics } = require('node:v8') as typeof import('node:v8')
-  const { heap_size_limit: limit, used_heap_size: used } = getHeapStatistics()
-  // The limit counts the young generation, where nothing stays.
-  return limit - used - Math.min(0.8 * limit, YOUNG_GENERATION)
+/** In bytes. The command line wins over NODE_OPTIONS, and a later flag over an earlier one. */
+function flag(name: 'old' | 'semi'): number | undefined {
+  const flags = [host.env?.NODE_OPTIONS, ...(host.execArgv ?? [])].join(' ').replaceAll('_', '-')
+  const found = [...flags.matchAll(/--max-(old|semi)-space-size=(\d+)/g)].findLast((match) => match[1] === name)
+  return Number(found?.[2]) * MEBIBYTE || undefined
+}
+
+/** V8 reports its limit with the young generation, where nothing stays. That is three semi-spaces, of 1 MiB at least. */
+function oldGeneration(limit: number): number {
+  const semiSpace = flag('semi') ?? Math.max(Math.min(limit / 131, 16 * MEBIBYTE), MEBIBYTE)
+  return Math.min(flag('old') ?? Infinity, limit - 3 * semiSpace)
+}
+
+/** V8 collects all garbage before it refuses an ArrayBuffer. No other call does that at once without a flag. */
+function collectGarbage(): void {
+  try {
+    void new ArrayBuffer(2 ** 52)
+  } catch {
+    // As intended.
+  }
+}
+
+/** Whether `bytes` more can stay on the JavaScript heap. */
+export function heapHasRoom(bytes: number): boolean {
+  const statistics = builtin('v8')?.getHeapStatistics
+  if (statistics === undefined || host.versions?.bun !== undefined) return true
+  const fits = (): boolean => {
+    const { heap_size_limit: limit, used_heap_size: used } = statistics()
+    return used + bytes <= oldGeneration(limit)
+  }
+  if (fits()) return true
+  collectGarbage()
+  return fits()
 }

@@ -1,15 +1,28 @@
 // Promises that never need to wait would keep the event loop from turning, so after a while they are held for one turn.
 // The budget is the thread's, and every queue shares it.
-import { performance } from 'node:perf_hooks'
-import { scheduler } from 'node:timers/promises'
+import { builtin, host } from '../common/host'
 
 const TURN_MS = 2
 /** A service that handles one message at a time never gets as far as reading the clock. */
 const FREE_STEPS = 3
 
-// Unlike `performance.now`, `Date` and `setImmediate`, these are left alone by fake timers.
-const clock = (): number => process.uptime() * 1000
-const nextTurn = (): Promise<void> => scheduler.yield()
+// On Node these are the ones that fake timers leave alone, unlike `performance.now`, `Date` and `setImmediate`.
+const clock = (): number => (host.uptime ? host.uptime() * 1000 : performance.now())
+const scheduler = builtin('timers/promises')?.scheduler
+
+function afterNextTurn(then: () => void): void {
+  if (scheduler !== undefined) return void scheduler.yield().then(then)
+  if (typeof MessageChannel !== 'function') return void setTimeout(then)
+  // A browser makes a timer wait 4 ms.
+  const { port1, port2 } = new MessageChannel()
+  Object.assign(port1, {
+    onmessage: () => {
+      port1.close()
+      then()
+    },
+  })
+  port2.postMessage(undefined)
+}
 
 /** Since the loop last turned, as far as is known. */
 let steps = 0
@@ -39,10 +52,10 @@ function checkClock(): boolean {
   if (steps === FREE_STEPS + 1) deadline = now + TURN_MS
   if (now <= deadline) return false
   // A loop that has slept in the meantime needs no turn.
-  const idleTime = performance.nodeTiming?.idleTime ?? 0
+  const idleTime = builtin('perf_hooks')?.performance.nodeTiming?.idleTime ?? 0
   due = idleTime === lastIdleTime
   lastIdleTime = idleTime
-  if (due) void nextTurn().then(turned)
+  if (due) afterNextTurn(turned)
   steps = FREE_STEPS + 1
   deadline = now + TURN_MS
   return due

@@ -1,10 +1,11 @@
-import { inspect, type InspectOptions } from 'node:util'
+import type { InspectOptions } from 'node:util'
 import type { WindowOptions } from '../../index'
 import { checkFunction, checkLimit, checkNumber, checkOptions } from '../common/checks'
 import { outOfRange } from '../common/errors'
-import { showRing } from '../common/inspect'
+import { dispose, inspectCustom } from '../common/host'
+import { exposer, showRing, tag } from '../common/inspect'
 import { FLOAT64 } from '../native/elements'
-import { arrayOf } from '../store/array-store'
+import { arrayOf, contentsOf } from '../store/array-store'
 import { NativeStore, numberLayout } from '../store/native-store'
 import { addAll } from '../store/overflow'
 import { pushAll } from '../store/sources'
@@ -23,6 +24,12 @@ export class RollingWindow {
   /** Whether the summaries can be read as they are. Never so with a duration, since time passes. */
   #current = false
 
+  static readonly #exposeContents = exposer((window: RollingWindow) => contentsOf(window.#lookAtValues()))
+
+  static {
+    tag(this.prototype, 'RollingWindow')
+  }
+
   constructor(size: number, options?: WindowOptions) {
     const { duration = Infinity, now } = checkOptions(options, ['duration', 'now'])
     checkLimit('size', size, this.#values.rules.limit, 1)
@@ -31,6 +38,7 @@ export class RollingWindow {
     if (size === Infinity && duration === Infinity) throw outOfRange('size', 'finite unless there is a duration', size)
     this.#values.configure(size, { preallocate: 16 })
     if (duration < Infinity) this.#timeline = new Timeline(this.#values, duration, now, () => this.#summaries.reset())
+    RollingWindow.#exposeContents(this)
   }
 
   get size(): number {
@@ -38,12 +46,16 @@ export class RollingWindow {
   }
 
   get length(): number {
+    return this.#lookAtValues().length
+  }
+
+  #lookAtValues(): NativeStore<Float64Array> {
     try {
       this.#open()
     } catch {
       // A getter never throws; a failing clock will be heard of from the next method.
     }
-    return this.#values.length
+    return this.#values
   }
 
   /** The values, less those that have grown too old. */
@@ -143,6 +155,11 @@ export class RollingWindow {
     return arrayOf(values, values.length)
   }
 
+  toJSON(): number[] {
+    const values = this.#lookAtValues()
+    return arrayOf(values, values.length)
+  }
+
   clear(): void {
     const values = this.#values.open()
     values.advance(values.length)
@@ -157,11 +174,11 @@ export class RollingWindow {
     this.#current = false
   }
 
-  [Symbol.dispose](): void {
+  [dispose](): void {
     this.close()
   }
 
-  [inspect.custom](depth: number | null, options: InspectOptions): string {
+  [inspectCustom](depth: number | null, options: InspectOptions): string {
     const sized = { constructor: this.constructor, length: this.length, capacity: this.size }
     return showRing(sized, '', options, depth, (count) => arrayOf(this.#values, count))
   }

@@ -7,25 +7,26 @@ import { join } from 'node:path'
 import { version } from '../../package.json'
 import { capture, root, run, tool } from '../shell'
 import { hostTarget, platformOf } from '../targets'
+import { fromNpm, nodeOfVersion } from './fetch'
 import { inProject, useInEveryWay } from './project'
 
-const PACKED = [
-  'LICENSE',
-  'README.md',
-  'dist/addon.js',
-  'dist/bundler.mjs',
-  'dist/bytes.js',
-  'dist/channel.js',
-  'dist/core.js',
-  'dist/index.d.mts',
-  'dist/index.js',
-  'dist/index.mjs',
-  'dist/native.js',
-  'dist/store.js',
-  'dist/window.js',
-  'index.d.ts',
-  'package.json',
+const BUILT = [
+  'core.js',
+  'node.js',
+  'index.d.mts',
+  'index.js',
+  'index.mjs',
+  'portable.d.mts',
+  'portable.d.ts',
+  'portable.js',
+  'portable.mjs',
 ]
+
+function packedFiles(): string[] {
+  const pages = capture('git', ['ls-files', 'docs', 'examples']).split(/\r?\n/)
+  const top = ['CONTRIBUTING.md', 'LICENSE', 'README.md', 'index.d.ts', 'package.json']
+  return [...top, ...pages, ...BUILT.map((name) => `dist/${name}`)].map((name) => `package/${name}`).sort()
+}
 
 /** The README's own command that has `text` in it. */
 function runFromReadme(text: string, cwd: string, env: NodeJS.ProcessEnv): void {
@@ -35,15 +36,21 @@ function runFromReadme(text: string, cwd: string, env: NodeJS.ProcessEnv): void 
   run('/bin/sh', ['-c', command], { cwd, env: { ...env, RINGLET: root } })
 }
 
+let packed = false
+
+/** The tarballs, in release/. */
+export function packOnce(): string[] {
+  if (!packed) runFromReadme('-- pack', tmpdir(), process.env)
+  packed = true
+  return [`ringlet-${platformOf(hostTarget())}`, 'ringlet'].map((name) => join(root, `release/${name}-${version}.tgz`))
+}
+
 export async function installTarballs(): Promise<void> {
   const target = hostTarget()
-  runFromReadme('-- pack', tmpdir(), process.env)
+  packOnce()
   const main = join(root, `release/ringlet-${version}.tgz`)
   assert.ok(statSync(main).size < 150_000)
-  assert.deepEqual(
-    capture('tar', ['-tzf', main]).split(/\r?\n/).sort(),
-    PACKED.map((name) => `package/${name}`),
-  )
+  assert.deepEqual(capture('tar', ['-tzf', main]).split(/\r?\n/).sort(), packedFiles())
   run(process.execPath, [tool('publint', 'src/cli.js'), 'run', main, '--strict'])
   run(process.execPath, [tool('@arethetypeswrong/cli', 'dist/index.js'), main, '--quiet'])
 
@@ -68,23 +75,36 @@ export async function installTarballs(): Promise<void> {
     })
     assert.equal(capture(process.execPath, ['out/ring.cjs'], { cwd }), '5')
 
-    const core = join(cwd, 'node_modules/ringlet/dist/core.js')
+    const core = join(cwd, 'node_modules/ringlet/dist/node.js')
     const failure = (): string => capture(process.execPath, ['fallback.cjs'], { cwd })
     writeFileSync(core, readFileSync(core, 'utf8').replace(/const version = '.*'/, "const version = '99.0.0'"))
     assert.match(
       failure(),
-      new RegExp(`^ERR_RING_UNSUPPORTED .*is version .*Install ringlet-${platformOf(target)}@99.0.0.* 5$`),
+      new RegExp(`^ERR_RING_UNSUPPORTED .*is version .*Install @ringlet/${platformOf(target)}@99.0.0.* 5$`),
     )
-    rmSync(join(cwd, `node_modules/ringlet-${platformOf(target)}`), { recursive: true })
+    rmSync(join(cwd, `node_modules/@ringlet/${platformOf(target)}`), { recursive: true })
     assert.match(failure(), new RegExp(`^ERR_RING_UNSUPPORTED .*${platformOf(target)} is missing.* 5$`))
   })
   console.log(`The main tarball is ${statSync(main).size} bytes.`)
 }
 
-/** From what is committed. */
+/** From what is committed, with each npm that is in use. npm 12 needs a newer Node than the oldest that ringlet runs on. */
 export async function installFromGit(): Promise<void> {
-  await inProject((cwd) => {
-    runFromReadme('git+', cwd, process.env)
-    useInEveryWay(cwd, process.env)
-  })
+  for (const major of [10, 11, 12]) {
+    await inProject((cwd) => {
+      const bin = join(cwd, 'bin')
+      mkdirSync(bin)
+      symlinkSync(nodeOfVersion('24'), join(bin, 'node'))
+      symlinkSync(fromNpm(`npm@${major}`, 'bin/npm-cli.js'), join(bin, 'npm'))
+      const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('npm_'))
+      const env = {
+        ...Object.fromEntries(inherited),
+        PATH: `${bin}:${process.env.PATH}`,
+        CARGO_TARGET_DIR: join(root, 'target/git'),
+      }
+      assert.equal(parseInt(capture('npm', ['--version'], { env })), major)
+      runFromReadme('git+', cwd, env)
+      useInEveryWay(cwd, env)
+    })
+  }
 }

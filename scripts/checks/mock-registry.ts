@@ -11,7 +11,7 @@ interface Publication {
 const files = new Map<string, string | Buffer>()
 
 const server = createServer(async (request, response) => {
-  const path = request.url!.split('?')[0]
+  const path = decodeURIComponent(request.url!.split('?')[0])
   if (request.method !== 'PUT') return response.writeHead(files.has(path) ? 200 : 404).end(files.get(path) ?? '{}')
   const { _attachments: tarballs, ...listing } = (await json(request)) as Publication
   if (files.has(path)) return response.writeHead(403).end('{ "error": "this version is already published" }')

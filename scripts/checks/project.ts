@@ -17,13 +17,22 @@ channel.close()`
 const IMPORT = `import { Channel, Ring, TypedRing } from 'ringlet'`
 
 const TYPED = `${IMPORT}
-import { ByteRing, RingError, type Receiver, type RingLike } from 'ringlet'
+import { ByteRing, RingError, RollingWindow, type Receiver, type RingLike } from 'ringlet'
+import { Ring as PortableRing } from 'ringlet/portable'
 const floats = new TypedRing(Float64Array, 8)
 export const first: number | undefined = floats.shift()
 export const list: Float64Array<ArrayBuffer> = floats.slice()
 export const big: bigint | undefined = new TypedRing(BigInt64Array).pop()
 export const like: RingLike<string, string[]> = new Ring<string>()
-export const memory: ArrayBuffer | undefined = new ByteRing(8).read()?.buffer
+export const memory: ArrayBuffer = new ByteRing(8, { overflow: undefined, preallocate: undefined }).read().buffer
+export const same: Ring<string> = new PortableRing<string>(2, { onDrop: undefined })
+export const window = new RollingWindow(2, { now: undefined, duration: undefined })
+export const reply: Promise<{ id: number } | undefined> = Channel.create({ name: undefined })
+  .receiver<{ id: number }>({ codec: 'json' })
+  .receive({ signal: undefined })
+export const released: ReturnType<Channel['receiver']> = Channel.create().receiver()
+// @ts-expect-error
+new ByteRing(8).read(1).length
 export const receiver: Receiver = Channel.create().receiver()
 export const full = (error: unknown): boolean => error instanceof RingError && error.code === 'ERR_RING_FULL'
 // @ts-expect-error
@@ -38,6 +47,9 @@ const FILES = {
   'worker.cjs': `new (require('node:worker_threads').Worker)('./import.mjs')`,
   'typed.mts': TYPED,
   'typed.cts': TYPED,
+  'portable.mts': `import { Ring, RingError } from 'ringlet/portable'
+    export const first: string | undefined = Ring.from(['a']).first()
+    export const code: string = new RingError().code`,
   'fallback.cjs': `const { Ring, TypedRing } = require('ringlet')
     try { new TypedRing(Float64Array) } catch ({ code, message }) { console.log(code, message, Ring.from([5]).first()) }`,
 }
@@ -58,7 +70,15 @@ export function useInEveryWay(cwd: string, env: NodeJS.ProcessEnv): void {
   for (const file of ['import.mjs', 'require.cjs', 'worker.cjs', bundle.outfile]) {
     assert.equal(capture(process.execPath, [file], { cwd, env }), '5', file)
   }
-  const strict = ['--strict', '--noEmit', '--target', 'es2022', '--typeRoots', join(root, 'node_modules/@types')]
+  const strict = [
+    '--strict',
+    '--exactOptionalPropertyTypes',
+    '--noEmit',
+    '--target',
+    'es2022',
+    '--typeRoots',
+    join(root, 'node_modules/@types'),
+  ]
   for (const [module, resolution] of [
     ['nodenext', 'nodenext'],
     ['preserve', 'bundler'],
@@ -66,4 +86,6 @@ export function useInEveryWay(cwd: string, env: NodeJS.ProcessEnv): void {
     const args = [...strict, '--module', module, '--moduleResolution', resolution, 'typed.mts', 'typed.cts']
     run(process.execPath, [tool('typescript', 'bin/tsc'), ...args], { cwd })
   }
+  const bare = ['--strict', '--noEmit', '--module', 'nodenext', '--lib', 'es2022', '--types', '', 'portable.mts']
+  run(process.execPath, [tool('typescript', 'bin/tsc'), ...bare], { cwd })
 }

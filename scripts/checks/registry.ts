@@ -22,7 +22,7 @@ function packagesFromLock(target: string, npmMajor: number): string[] {
     flagsFor(name)
       .slice(0, npmMajor > 10 ? 3 : 2)
       .join()
-  return TARGETS.filter((other) => chosenBy(other) === chosenBy(target)).map((other) => `ringlet-${platformOf(other)}`)
+  return TARGETS.filter((other) => chosenBy(other) === chosenBy(target)).map(platformOf)
 }
 
 export async function installFromRegistry(): Promise<void> {
@@ -45,17 +45,19 @@ export async function installFromRegistry(): Promise<void> {
     // A release that is cut short, and run again.
     publish(tarballs.slice(0, 1), flags)
     publish(tarballs, flags)
+    // And the rehearsal, before the next bump.
+    publish(tarballs, [...flags, '--dry-run'])
     for (const tarball of tarballs) rmSync(tarball)
 
-    const installed = (): string[] => readdirSync(join(cwd, 'node_modules')).filter((name) => !name.startsWith('.'))
+    const installed = (): string[] => readdirSync(join(cwd, 'node_modules/@ringlet'))
     run('npm', ['install', 'ringlet', ...flags], { cwd })
-    assert.deepEqual(installed(), ['ringlet', `ringlet-${platformOf(host)}`])
+    assert.deepEqual(installed(), [platformOf(host)])
     useInEveryWay(cwd, process.env)
     // One lock file serves them all.
     const npmMajor = parseInt(capture('npm', ['--version']))
     for (const target of TARGETS) {
       run('npm', ['ci', ...flags, ...flagsFor(target)], { cwd })
-      assert.deepEqual(installed(), ['ringlet', ...packagesFromLock(target, npmMajor)])
+      assert.deepEqual(installed(), packagesFromLock(target, npmMajor))
     }
   }).finally(() => server.stdin.end())
 }

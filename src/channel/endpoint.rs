@@ -42,11 +42,11 @@ impl Endpoint {
         let mut endpoint = Self::new(segment)?;
         let Geometry { senders, keep_open, .. } = segment.geometry;
         let take = |&place: &usize| {
-            let admit = |word| {
+            let admit = |state: State| {
                 let drained = segment.position(place, READ_AT) == segment.position(place, WRITE_AT);
-                (State(word).admits(keep_open) && drained).then(|| State(word).taken_by(endpoint.token).0)
+                (state.admits(keep_open) && drained).then(|| state.taken_by(endpoint.token))
             };
-            segment.state(place).fetch_update(SeqCst, SeqCst, admit).is_ok()
+            endpoint.change(Some(place), admit)
         };
         // Looking for dead holders takes a system call for each, so it comes last.
         let reaped = (0..senders).filter(|_| keep_open).inspect(|&place| endpoint.reap(Some(place)));
@@ -95,13 +95,17 @@ impl Endpoint {
     }
 
     fn change(&self, place: Option<usize>, next: impl Fn(State) -> Option<State>) -> bool {
-        match place {
-            Some(place) => {
-                self.segment.state(place).fetch_update(SeqCst, SeqCst, |word| Some(next(State(word))?.0)).is_ok()
-            }
-            None => {
-                let next = |word: u32| Some(next(State(word.into()))?.0 as u32);
-                self.segment.word(RECEIVER_AT).fetch_update(SeqCst, SeqCst, next).is_ok()
+        loop {
+            let old = self.state(place);
+            let Some(new) = next(old) else { return false };
+            let swapped = match place {
+                Some(place) => self.segment.state(place).compare_exchange(old.0, new.0, SeqCst, SeqCst).is_ok(),
+                None => {
+                    self.segment.word(RECEIVER_AT).compare_exchange(old.0 as u32, new.0 as u32, SeqCst, SeqCst).is_ok()
+                }
+            };
+            if swapped {
+                return true;
             }
         }
     }

@@ -38,13 +38,10 @@ impl Mirror {
         Some(Self { start, size, released: AtomicBool::new(false) })
     }
 
-    /// True the first time only.
-    fn leave_budget(&self) -> bool {
-        let first = !self.released.swap(true, Relaxed);
-        if first {
+    fn leave_budget(&self) {
+        if !self.released.swap(true, Relaxed) {
             RESIDENT_BYTES.fetch_sub(self.size, Relaxed);
         }
-        first
     }
 }
 
@@ -55,9 +52,9 @@ impl Region for Mirror {
     }
 
     fn release(&self) {
-        if self.leave_budget() {
-            // SAFETY: this is the mapping that `new` made, and it is still in place.
-            unsafe { os::release_mirror(self.start, self.size) };
+        // SAFETY: this is the mapping that `new` made, and it is still in place.
+        if !self.released.load(Relaxed) && unsafe { os::release_mirror(self.start, self.size) } {
+            self.leave_budget();
         }
     }
 }
@@ -89,6 +86,40 @@ mod tests {
             start.add(size + 3).write_volatile(1);
             assert_eq!(start.add(size + 3).read_volatile(), 1);
         }
+    }
+
+    /// Makes this thread's kernel answer `madvise` as gVisor answers `MADV_REMOVE`.
+    #[cfg(target_os = "linux")]
+    fn forget_madvise() {
+        use libc::*;
+        let step = |code: u32, skip_if_false, k| sock_filter { code: code as u16, jt: 0, jf: skip_if_false, k };
+        let mut filter = [
+            step(BPF_LD | BPF_W | BPF_ABS, 0, 0),
+            step(BPF_JMP | BPF_JEQ | BPF_K, 1, SYS_madvise as u32),
+            step(BPF_RET | BPF_K, 0, SECCOMP_RET_ERRNO | ENOSYS as u32),
+            step(BPF_RET | BPF_K, 0, SECCOMP_RET_ALLOW),
+        ];
+        let program = sock_fprog { len: 4, filter: filter.as_mut_ptr() };
+        // SAFETY: the program is live, and binds only the calling thread.
+        let failures =
+            unsafe { [prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0), prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &program)] };
+        assert_eq!(failures, [0, 0]);
+    }
+
+    #[test]
+    #[cfg(target_os = "linux")]
+    fn pages_go_back_where_the_kernel_cannot_remove_them() {
+        let test = || {
+            forget_madvise();
+            let mirror = Mirror::new(1).expect("the system maps a mirror");
+            // SAFETY: both offsets are below twice the size.
+            unsafe {
+                mirror.start.write_volatile(7);
+                mirror.release();
+                assert_eq!([0, mirror.size].map(|half| mirror.start.add(half).read_volatile()), [0, 0]);
+            }
+        };
+        std::thread::spawn(test).join().unwrap();
     }
 
     #[test]

@@ -1,6 +1,6 @@
 //! Linux.
 
-use super::{READ_WRITE, granularity, reserve, unmap_mirror};
+use super::{READ_WRITE, granularity, release_view, reserve, unmap_mirror};
 use crate::error::{Kind, Result};
 use rustix::fs::{self, Access, MemfdFlags, Mode};
 use rustix::mm::{self, Advice, MapFlags, MremapFlags};
@@ -40,11 +40,13 @@ pub fn map_mirror(size: usize) -> io::Result<NonNull<u8>> {
     Ok(start)
 }
 
+/// Returns whether the pages have gone back. gVisor does not know `MADV_REMOVE`.
+///
 /// # Safety
 /// The arguments are those of a live mirror.
-pub unsafe fn release_mirror(start: NonNull<u8>, size: usize) {
-    // SAFETY: the range stays mapped, and reads as zeros. On failure the pages wait for the unmapping.
-    let _ = unsafe { mm::madvise(start.as_ptr().cast(), size, Advice::LinuxRemove) };
+pub unsafe fn release_mirror(start: NonNull<u8>, size: usize) -> bool {
+    // SAFETY: either way the range stays mapped, and reads as zeros.
+    unsafe { mm::madvise(start.as_ptr().cast(), size, Advice::LinuxRemove).is_ok() || release_view(start, 2 * size) }
 }
 
 pub fn discard(pages: &mut [u8]) {

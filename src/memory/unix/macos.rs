@@ -46,11 +46,12 @@ pub fn map_mirror(size: usize) -> io::Result<NonNull<u8>> {
 
 /// # Safety
 /// The arguments are those of a live mirror.
-pub unsafe fn release_mirror(start: NonNull<u8>, size: usize) {
+pub unsafe fn release_mirror(start: NonNull<u8>, size: usize) -> bool {
     // SAFETY: the caller's promise. The object goes with its last mapping.
     unsafe { release_view(start, 2 * size) }
 }
 
+/// The system takes the pages only when it runs short. Nothing counts them as freed.
 pub fn discard(pages: &mut [u8]) {
     // SAFETY: the effect is at most that of writing zeros to the slice, which is borrowed mutably.
     unsafe { libc::madvise(pages.as_mut_ptr().cast(), pages.len(), libc::MADV_FREE) };

@@ -52,10 +52,10 @@ pub unsafe fn unmap_mirror(start: NonNull<u8>, size: usize) {
 ///
 /// # Safety
 /// The range is a live mapping of the caller's, to which Rust holds no reference but atomics.
-pub unsafe fn release_view(start: NonNull<u8>, size: usize) {
+pub unsafe fn release_view(start: NonNull<u8>, size: usize) -> bool {
     let flags = MapFlags::PRIVATE | MapFlags::FIXED | MapFlags::NORESERVE;
     // SAFETY: the range stays readable and writable. Linux keeps the old mapping if the new one is refused.
-    let _ = unsafe { mm::mmap_anonymous(start.as_ptr().cast(), size, READ_WRITE, flags) };
+    unsafe { mm::mmap_anonymous(start.as_ptr().cast(), size, READ_WRITE, flags) }.is_ok()
 }
 
 /// Gives an empty file `size` zero bytes that are sure to have room.

@@ -94,13 +94,16 @@ unsafe fn reset(start: *mut u8, size: usize) {
     }
 }
 
+/// Never true: a section that has been reset stays charged against the commit limit until it is unmapped.
+///
 /// # Safety
 /// The arguments are those of a live mirror.
-pub unsafe fn release_mirror(start: NonNull<u8>, size: usize) {
+pub unsafe fn release_mirror(start: NonNull<u8>, size: usize) -> bool {
     for offset in [0, size] {
         // SAFETY: each half is a view of its own.
         unsafe { reset(start.as_ptr().add(offset), size) };
     }
+    false
 }
 
 pub fn discard(pages: &mut [u8]) {
