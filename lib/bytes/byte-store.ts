@@ -2,11 +2,16 @@ import { invalidType } from '../common/errors'
 import { bufferOver, isBytes, newBuffer } from '../native/buffers'
 import { copy, UINT8 } from '../native/elements'
 import type { Memory } from '../native/memory'
+import { checkHeap } from '../store/array-store'
 import { NativeStore, newLayout, type Layout } from '../store/native-store'
 
 export type BufferJSON = ReturnType<Buffer['toJSON']>
 
-export const jsonOf = (bytes: Buffer): BufferJSON => bytes.toJSON()
+/** Where Buffer's own would end the process, this throws. */
+export function jsonOf(bytes: Buffer): BufferJSON {
+  checkHeap(bytes.length, 8)
+  return bytes.toJSON()
+}
 
 /** A store of records, which lends and copies them as Buffers. */
 export class BufferStore extends NativeStore<Uint8Array> {

@@ -7,6 +7,7 @@ import { exposer, showRing, tag } from '../common/inspect'
 import { bytesOfView } from '../native/buffers'
 import { UINT8 } from '../native/elements'
 import { MAX_BYTES } from '../native/memory'
+import { checkHeap } from '../store/array-store'
 import { Bounded, storeOf } from '../store/bounded'
 import { follow } from '../store/iterators'
 import { newLayout, type Layout } from '../store/native-store'
@@ -21,13 +22,23 @@ function layoutFor(recordSize: number): Layout<Uint8Array> {
   return lastLayout
 }
 
-function recordsOf(ring: RecordRing): Buffer[] {
+const BYTES_FOR_A_BUFFER = 200
+
+function recordsOf(ring: RecordRing, forJSON: boolean): Buffer[] {
   const store = storeOf(ring) as BufferStore
   const [all, size] = [store.contents(), store.layout.itemSize]
+  checkHeap(all.length / size, BYTES_FOR_A_BUFFER, forJSON ? 8 * all.length : 0)
   return Array.from({ length: all.length / size }, (_, index) => all.subarray(index * size, (index + 1) * size))
 }
 
-const exposeContents = exposer(recordsOf)
+const exposeContents = exposer((ring: RecordRing) => {
+  try {
+    return recordsOf(ring, false)
+  } catch {
+    // Too many for the heap, but equality must still see them.
+    return (storeOf(ring) as BufferStore).contents()
+  }
+})
 
 export class RecordRing extends Bounded<number, Uint8Array> {
   readonly #store = storeOf(this) as BufferStore
@@ -142,7 +153,7 @@ export class RecordRing extends Bounded<number, Uint8Array> {
   }
 
   toJSON(): BufferJSON[] {
-    return recordsOf(this).map(jsonOf)
+    return recordsOf(this, true).map(jsonOf)
   }
 
   close(): void {

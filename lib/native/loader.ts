@@ -1,6 +1,7 @@
 // Finds and loads the binary.
 import { readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
+import { join } from 'node:path'
 import { version } from '../../package.json'
 import { ringError } from '../common/errors'
 
@@ -8,20 +9,52 @@ import { ringError } from '../common/errors'
 // binary. A bundle that is an ES module has no `__filename`.
 const lookUp = createRequire(typeof __filename === 'string' ? __filename : process.execPath)
 
-/** For each platform: where a checkout builds its binary, and its package. */
+/** For each platform: where a checkout builds its binary, its package, and the same as a path, which is all that Turbopack traces. */
 const PREBUILT: Record<string, (() => unknown)[]> = {
-  'darwin-arm64': [() => lookUp('../ringlet.darwin-arm64.node'), () => lookUp('@ringlet/darwin-arm64')],
-  'darwin-x64': [() => lookUp('../ringlet.darwin-x64.node'), () => lookUp('@ringlet/darwin-x64')],
-  'linux-arm64-gnu': [() => lookUp('../ringlet.linux-arm64-gnu.node'), () => lookUp('@ringlet/linux-arm64-gnu')],
-  'linux-arm64-musl': [() => lookUp('../ringlet.linux-arm64-musl.node'), () => lookUp('@ringlet/linux-arm64-musl')],
-  'linux-x64-gnu': [() => lookUp('../ringlet.linux-x64-gnu.node'), () => lookUp('@ringlet/linux-x64-gnu')],
-  'linux-x64-musl': [() => lookUp('../ringlet.linux-x64-musl.node'), () => lookUp('@ringlet/linux-x64-musl')],
-  'win32-arm64-msvc': [() => lookUp('../ringlet.win32-arm64-msvc.node'), () => lookUp('@ringlet/win32-arm64-msvc')],
-  'win32-x64-msvc': [() => lookUp('../ringlet.win32-x64-msvc.node'), () => lookUp('@ringlet/win32-x64-msvc')],
+  'darwin-arm64': [
+    () => lookUp('../ringlet.darwin-arm64.node'),
+    () => lookUp('@ringlet/darwin-arm64'),
+    () => lookUp(join(__dirname, '../../@ringlet/darwin-arm64/ringlet.darwin-arm64.node')),
+  ],
+  'darwin-x64': [
+    () => lookUp('../ringlet.darwin-x64.node'),
+    () => lookUp('@ringlet/darwin-x64'),
+    () => lookUp(join(__dirname, '../../@ringlet/darwin-x64/ringlet.darwin-x64.node')),
+  ],
+  'linux-arm64-gnu': [
+    () => lookUp('../ringlet.linux-arm64-gnu.node'),
+    () => lookUp('@ringlet/linux-arm64-gnu'),
+    () => lookUp(join(__dirname, '../../@ringlet/linux-arm64-gnu/ringlet.linux-arm64-gnu.node')),
+  ],
+  'linux-arm64-musl': [
+    () => lookUp('../ringlet.linux-arm64-musl.node'),
+    () => lookUp('@ringlet/linux-arm64-musl'),
+    () => lookUp(join(__dirname, '../../@ringlet/linux-arm64-musl/ringlet.linux-arm64-musl.node')),
+  ],
+  'linux-x64-gnu': [
+    () => lookUp('../ringlet.linux-x64-gnu.node'),
+    () => lookUp('@ringlet/linux-x64-gnu'),
+    () => lookUp(join(__dirname, '../../@ringlet/linux-x64-gnu/ringlet.linux-x64-gnu.node')),
+  ],
+  'linux-x64-musl': [
+    () => lookUp('../ringlet.linux-x64-musl.node'),
+    () => lookUp('@ringlet/linux-x64-musl'),
+    () => lookUp(join(__dirname, '../../@ringlet/linux-x64-musl/ringlet.linux-x64-musl.node')),
+  ],
+  'win32-arm64-msvc': [
+    () => lookUp('../ringlet.win32-arm64-msvc.node'),
+    () => lookUp('@ringlet/win32-arm64-msvc'),
+    () => lookUp(join(__dirname, '../../@ringlet/win32-arm64-msvc/ringlet.win32-arm64-msvc.node')),
+  ],
+  'win32-x64-msvc': [
+    () => lookUp('../ringlet.win32-x64-msvc.node'),
+    () => lookUp('@ringlet/win32-x64-msvc'),
+    () => lookUp(join(__dirname, '../../@ringlet/win32-x64-msvc/ringlet.win32-x64-msvc.node')),
+  ],
 }
 
 /** An install from git carries the binary that it built. */
-const builtHere = (): unknown => lookUp('./ringlet.node')
+const builtHere = (): unknown => lookUp(join(__dirname, 'ringlet.node'))
 
 /** By glibc's absence, since musl's own file has another name on each distribution. */
 function seemsMusl(): boolean {

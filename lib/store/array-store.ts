@@ -28,8 +28,9 @@ const DOUBLES = [0.5]
 /** Smaller arrays are made without asking. */
 const LARGE = 2 ** 17
 
-function checkHeap(slots: number, bytesForEach: number): void {
-  if (slots >= LARGE && (slots > RULES.limit || !heapHasRoom(bytesForEach * slots))) {
+export function checkHeap(slots: number, bytesForEach: number, spareBytes = 0): void {
+  const bytes = bytesForEach * slots + spareBytes
+  if (bytes >= 8 * LARGE && (slots > RULES.limit || !heapHasRoom(bytes))) {
     throw ringError('ERR_RING_ALLOC', `the JavaScript heap has no room for an array of ${slots} items`)
   }
 }
@@ -232,8 +233,8 @@ export class ArrayStore<T> extends Store<T, T[]> {
     const wrapped = head + length - size
     const added = Math.ceil(Math.max(count - size, size >> 3, wrapped) / PAGE)
     if (size < PAGE || size + added * PAGE >= Math.min(this.capacity, RULES.limit)) return super.grow(count)
-    // Twice their size, since V8 gives up on a heap that stays nearly full. A growing Array needs more than that.
-    checkHeap(added * PAGE, 16)
+    // V8 gives up on a heap that stays four fifths full, so leave some over. A growing Array needs more than this.
+    checkHeap(added * PAGE, 8, 3 * size)
     // Cut from the first array, so that V8 sees one kind of array throughout.
     const blank = this.slots.slice(0, PAGE).fill(VACANT as T)
     this.pages = this.pages.concat(Array.from({ length: added }, () => blank.slice()))
