@@ -5,7 +5,7 @@ import { compilePackage, compilePrograms } from './compile'
 import { fail, has, root } from './shell'
 
 async function buildAddon(): Promise<void> {
-  if (!has('cargo')) fail('Rust is missing. Building ringlet from source needs cargo 1.88 or later: https://rustup.rs')
+  if (!has('cargo')) fail('Rust is missing. Building ringlet from source needs cargo 1.89 or later: https://rustup.rs')
   // The loader and the types are written by hand, so napi's own stay out of the way.
   const { task } = await new NapiCli().build({
     cwd: root,

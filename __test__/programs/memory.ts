@@ -120,6 +120,21 @@ runScenario({
     return doublesEach
   },
 
+  /** Doubles for each value: at first, after a scrape, while read often, and once reading has stopped. */
+  async ranking() {
+    policy.mirrorFrom = Infinity
+    const window = new RollingWindow(2 ** 17)
+    const base = megabytes('arrayBuffers')
+    const after = async (count, read) => {
+      for (let i = 0; i < count; i++) read(window.add(Math.sin(i)))
+      await collect()
+      return (megabytes('arrayBuffers') - base) * (2 ** 17 / window.length)
+    }
+    const never = () => {}
+    const median = () => window.median()
+    return [await after(2 ** 17, never), await after(5, median), await after(2 ** 18, median), await after(5000, never)]
+  },
+
   churn() {
     let working = 0
     for (let i = 0; i < 100_000; i++) {

@@ -82,3 +82,12 @@ measured('RollingWindow holds at most six doubles a value, during a burst and as
   const doublesEach = await scenario('memory', 'burst')
   t.true(doublesEach.length > 10 && doublesEach.every((doubles) => doubles >= 2 && doubles <= 6), `${doublesEach}`)
 })
+
+measured(
+  'RollingWindow holds a ranking, of under three doubles a value, only while quantiles are read often',
+  async (t) => {
+    const [atFirst, scraped, ranked, after] = await scenario('memory', 'ranking')
+    t.true([scraped, after].every((doubles) => doubles < atFirst + 0.01))
+    t.true(ranked > atFirst + 1 && ranked < atFirst + 3, `${ranked}`)
+  },
+)

@@ -96,7 +96,7 @@ test('behaves as a plain array does, with missing values, infinities and a fake 
       if (call === 'wait') clock += argument
       else window[call](argument)
       latest = Math.max(latest, clock)
-      if (call === 'clear') held = []
+      if (call === 'clear') [held, latest] = [[], clock]
       if (call.startsWith('add')) held.push(...[argument].flat().map((item) => [item, latest]))
       held = held.slice(-size).filter(([, time]) => !(latest - time >= duration))
 
@@ -128,6 +128,29 @@ test('the default clock is performance.now', (t) => {
   window.add(1)
   Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 40)
   t.is(window.length, 0)
+})
+
+test('the clock may start again after clear, and may be performance.now itself', (t) => {
+  let clock = 1e6
+  const window = new RollingWindow(9, { duration: 10, now: () => clock })
+  window.add(1)
+  clock = 0
+  window.clear()
+  window.add(2)
+  clock = 10
+  t.is(window.count(), 0)
+
+  const unbound = new RollingWindow(9, { duration: 1e6, now: performance.now })
+  unbound.add(1)
+  t.is(unbound.count(), 1)
+})
+
+test('iterating gives the values that were there when the loop began', (t) => {
+  const [window] = bothWays(3, [1, 2, NaN, 4])
+  const seen = []
+  for (const value of window) window.add(seen.push(value))
+  window.addAll(window)
+  t.deepEqual([seen, [...window], window.median()], [[2, NaN, 4], [1, 2, 3], 2])
 })
 
 test('finite values whose squares overflow have an infinite variance', (t) => {

@@ -17,8 +17,6 @@ export interface RingCore {
   read(...args: [...Run, target: TypedArray]): void
 }
 
-export type Reduction = 'Count' | 'Sum' | 'Mean' | 'Min' | 'Max' | 'Variance'
-
 export interface Mirror {
   map(bytes: number, onNode: boolean): ArrayBuffer | null
   release(): void
@@ -75,10 +73,9 @@ export interface Addon {
   channelOffsets(): number[]
   unlinkAll(): void
   RingCore: new (itemSize: number) => RingCore
-  Reduction: Record<Reduction, number>
   Mirror: new () => Mirror
   find(...args: [...Run, needle: TypedArray, last: boolean]): number
-  reduce(...args: [...Run, reduction: number, ddof: number]): number
+  reduce(...args: [...Run, operation: number, ddof?: number]): number
   dot(...args: [...Run, weights: Float64Array]): number
   quantiles(...args: [...Run, values: Float64Array]): void
   summarizeSuffixes(...args: [...Run, block: number, origin: number, rows: Float64Array]): void

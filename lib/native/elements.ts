@@ -22,6 +22,9 @@ export const TYPES: readonly ArrayType<TypedArray>[] = [
   BigUint64Array,
 ]
 
+/** Node-API's number for each kind of number. */
+export const NODE_API_TYPES: readonly number[] = [8, 7, 5, 6, 3, 4, 0, 1, 2]
+
 export const FLOAT64 = 0
 export const UINT8 = 7
 export const FIRST_BIGINT = 9

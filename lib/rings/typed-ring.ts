@@ -18,8 +18,9 @@ import {
   numbers,
   quantile,
   quantiles,
+  spread,
   sum,
-  variance,
+  toNumbers,
 } from '../store/statistics'
 import { add, checkRingOptions, cloneRing, itemAt, RingLike } from './ring-like'
 
@@ -163,20 +164,24 @@ export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
   }
 
   variance(ddof = 1): number {
-    return variance(numbers(this.#store), checkNumber('ddof', ddof))
+    return spread(numbers(this.#store), checkNumber('ddof', ddof), false)
   }
 
   stddev(ddof = 1): number {
-    return Math.sqrt(this.variance(ddof))
+    return spread(numbers(this.#store), checkNumber('ddof', ddof), true)
   }
 
   quantile(q: number): number {
     return quantile(numbers(this.#store), q)
   }
 
+  median(): number {
+    return this.quantile(0.5)
+  }
+
   quantiles(qs: readonly number[]): number[] {
     const values = checkQuantiles(qs)
-    return Array.from(quantiles(numbers(this.#store), values))
+    return toNumbers(quantiles(numbers(this.#store), values))
   }
 
   dot(weights: ArrayLike<number>): number {

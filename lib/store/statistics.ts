@@ -2,9 +2,10 @@
 import type { TypedArray } from '../../index'
 import { checkNumber } from '../common/checks'
 import { invalidType, outOfRange, translated } from '../common/errors'
-import { addon, type Reduction } from '../native/addon'
-import { FIRST_BIGINT, load } from '../native/elements'
+import { addon } from '../native/addon'
+import { FIRST_BIGINT, load, NODE_API_TYPES } from '../native/elements'
 import { allocateHeap } from '../native/memory'
+import { checkHeap } from './array-store'
 import type { NativeStore } from './native-store'
 
 type Numbers = NativeStore<TypedArray>
@@ -17,14 +18,28 @@ export function numbers<A extends TypedArray>(store: NativeStore<A>): Numbers {
   throw invalidType('the item type', 'a type of number, for statistics', store.layout.typeName)
 }
 
-function reduce(store: Numbers, reduction: Reduction, ddof = 0): number {
-  const { slots, size, head, length } = store
-  return addon().reduce(slots, size, head, length, addon().Reduction[reduction], ddof)
+// As in src/node/scan.rs.
+const COUNT = 0
+const SUM = 1
+const MEAN = 2
+const MIN = 3
+const MAX = 4
+const VARIANCE = 5
+const STDDEV = 6
+
+function reduce(store: Numbers, reduction: number, ddof?: number): number {
+  const { kind, slots, size, head, length } = store
+  return addon().reduce(slots, size, head, length, 8 * NODE_API_TYPES[kind] + reduction, ddof)
+}
+
+/** Whether a sum of squared distances is free of overflow and underflow. `value` is any of the values. */
+export function isUsual(squares: number, value: number): boolean {
+  return squares < 1e280 && (squares >= 1e-280 || Math.abs(value) >= 1e-120)
 }
 
 export function count(store: Numbers): number {
   const { length } = store
-  if (length > LOOP_UP_TO) return reduce(store, 'Count')
+  if (length > LOOP_UP_TO) return reduce(store, COUNT)
   let present = 0
   for (let i = 0; i < length; i++) if (!Number.isNaN(store.get(i))) present++
   return present
@@ -32,23 +47,36 @@ export function count(store: Numbers): number {
 
 export function sum(store: Numbers): number {
   const { kind, slots, size, length } = store
-  if (length > LOOP_UP_TO) return reduce(store, 'Sum')
+  if (length > LOOP_UP_TO) return reduce(store, SUM)
   let total = 0
   for (let i = 0, slot = store.head; i < length; i++) {
     const value = load(kind, slots, slot) as number
-    if (!Number.isNaN(value)) total += value
+    total += value
     if (++slot === size) slot = 0
   }
-  return total
+  // Missing, infinite and huge values are rare enough to leave to Rust.
+  return Number.isFinite(total) ? total : reduce(store, SUM)
 }
 
 export function mean(store: Numbers): number {
-  return store.length > LOOP_UP_TO ? reduce(store, 'Mean') : sum(store) / count(store)
+  const { kind, slots, size, length } = store
+  if (length === 0) return NaN
+  if (length > LOOP_UP_TO) return reduce(store, MEAN)
+  const first = load(kind, slots, store.head) as number
+  let total = 0
+  for (let i = 0, slot = store.head; i < length; i++) {
+    total += load(kind, slots, slot) as number
+    if (++slot === size) slot = 0
+  }
+  const average = total / length
+  // Rounding can put it outside the values only if they are all within this of it.
+  const isClear = average === first || Math.abs(average - first) > 1e-10 * Math.abs(first)
+  return isClear && Number.isFinite(average) ? average : reduce(store, MEAN)
 }
 
 export function min(store: Numbers): number {
   const { kind, slots, size, length } = store
-  if (length > LOOP_UP_TO) return reduce(store, 'Min')
+  if (length > LOOP_UP_TO) return reduce(store, MIN)
   let least = Infinity
   for (let i = 0, slot = store.head; i < length; i++) {
     const value = load(kind, slots, slot) as number
@@ -61,7 +89,7 @@ export function min(store: Numbers): number {
 
 export function max(store: Numbers): number {
   const { kind, slots, size, length } = store
-  if (length > LOOP_UP_TO) return reduce(store, 'Max')
+  if (length > LOOP_UP_TO) return reduce(store, MAX)
   let most = -Infinity
   for (let i = 0, slot = store.head; i < length; i++) {
     const value = load(kind, slots, slot) as number
@@ -71,10 +99,11 @@ export function max(store: Numbers): number {
   return most === -Infinity && count(store) === 0 ? NaN : most
 }
 
-export function variance(store: Numbers, ddof: number): number {
+/** The variance, or with `root` the standard deviation. */
+export function spread(store: Numbers, ddof: number, root: boolean): number {
   const { kind, slots, size, length } = store
   if (length === 0) return NaN
-  if (length > LOOP_UP_TO) return reduce(store, 'Variance', ddof)
+  if (length > LOOP_UP_TO) return reduce(store, root ? STDDEV : VARIANCE, ddof)
   // Distances from one of the values: the subtraction below then cancels at most log2(length) bits.
   const origin = load(kind, slots, store.head) as number
   let total = 0
@@ -85,17 +114,21 @@ export function variance(store: Numbers, ddof: number): number {
     squares += distance * distance
     if (++slot === size) slot = 0
   }
-  // Missing and infinite values are rare enough to leave to Rust.
-  if (!(squares < Infinity)) return reduce(store, 'Variance', ddof)
-  return length > ddof ? Math.max(squares - total * (total / length), 0) / (length - ddof) : NaN
+  if (!isUsual(squares, origin)) return reduce(store, root ? STDDEV : VARIANCE, ddof)
+  const variance = length > ddof ? Math.max(squares - total * (total / length), 0) / (length - ddof) : NaN
+  return root ? Math.sqrt(variance) : variance
 }
 
 /** Getters in `qs` run here, so look at the ring only afterwards. */
 export function checkQuantiles(qs: readonly number[]): Float64Array {
   if (!Array.isArray(qs)) throw invalidType('qs', 'an array', qs)
   // Not `Float64Array.from`, which first copies an array onto the heap, however long and sparse it is.
-  const checked = new Float64Array(allocateHeap(8 * qs.length))
-  for (let i = 0; i < checked.length; i++) checked[i] = checkNumber(`qs[${i}]`, qs[i], 1)
+  // V8 makes a tiny typed array several times faster than an ArrayBuffer.
+  const checked = qs.length <= 8 ? new Float64Array(qs.length) : new Float64Array(allocateHeap(8 * qs.length))
+  for (let i = 0; i < checked.length; i++) {
+    const q = qs[i]
+    checked[i] = typeof q === 'number' && q >= 0 && q <= 1 ? q : checkNumber(`qs[${i}]`, q, 1)
+  }
   return checked
 }
 
@@ -105,6 +138,14 @@ export function quantiles(store: Numbers, values: Float64Array): Float64Array {
   if (length === 0) return values.fill(NaN)
   translated(() => addon().quantiles(slots, size, head, length, values))
   return values
+}
+
+/** `Array.from` would go through an iterator. */
+export function toNumbers(values: Float64Array): number[] {
+  checkHeap(values.length, 8)
+  const list: number[] = []
+  for (let i = 0; i < values.length; i++) list.push(values[i])
+  return list
 }
 
 const oneQuantile = new Float64Array(new ArrayBuffer(8))
@@ -132,14 +173,17 @@ export function checkWeights(weights: ArrayLike<number>, most: number): Float64A
 export function dot(store: Numbers, weights: Float64Array): number {
   const { length } = checkWeights(weights, store.length)
   const first = store.length - length
-  if (length > LOOP_UP_TO) {
-    return translated(() => addon().dot(store.slots, store.size, store.slotOf(first), length, weights))
-  }
+  if (length > LOOP_UP_TO) return dotInRust(store, weights)
   const { kind, slots, size } = store
   let total = 0
   for (let i = 0, slot = store.slotOf(first); i < length; i++) {
     total += (load(kind, slots, slot) as number) * weights[i]
     if (++slot === size) slot = 0
   }
-  return total
+  return Number.isFinite(total) ? total : dotInRust(store, weights)
+}
+
+function dotInRust(store: Numbers, weights: Float64Array): number {
+  const { length } = weights
+  return translated(() => addon().dot(store.slots, store.size, store.slotOf(store.length - length), length, weights))
 }

@@ -9,7 +9,8 @@ import { arrayOf, contentsOf } from '../store/array-store'
 import { NativeStore, numberLayout } from '../store/native-store'
 import { addAll } from '../store/overflow'
 import { pushAll } from '../store/sources'
-import { checkQuantiles, numbers, quantile, quantiles } from '../store/statistics'
+import { checkQuantiles, isUsual, mean, numbers, spread, sum, toNumbers } from '../store/statistics'
+import { Quantiles } from './quantiles'
 import { Summaries } from './summaries'
 import { Timeline } from './timeline'
 
@@ -23,6 +24,10 @@ export class RollingWindow {
   readonly #timeline: Timeline | undefined
   /** Whether the summaries can be read as they are. Never so with a duration, since time passes. */
   #current = false
+  /** Made by the first read of a quantile. */
+  #quantiles: Quantiles | undefined = undefined
+  /** Whether `add` has only to store the value, with no timeline or ranking to tell. */
+  #isPlain = true
 
   static readonly #exposeContents = exposer((window: RollingWindow) => contentsOf(window.#lookAtValues()))
 
@@ -37,7 +42,13 @@ export class RollingWindow {
     if (checkNumber('duration', duration) === 0) throw outOfRange('duration', 'more than 0', duration)
     if (size === Infinity && duration === Infinity) throw outOfRange('size', 'finite unless there is a duration', size)
     this.#values.configure(size, { preallocate: 16 })
-    if (duration < Infinity) this.#timeline = new Timeline(this.#values, duration, now, () => this.#summaries.reset())
+    if (duration < Infinity) {
+      this.#isPlain = false
+      this.#timeline = new Timeline(this.#values, duration, now, {
+        leaving: (count) => this.#quantiles?.leaving(count),
+        shrunk: () => this.#summaries.reset(),
+      })
+    }
     RollingWindow.#exposeContents(this)
   }
 
@@ -68,13 +79,14 @@ export class RollingWindow {
   add(value: number): void {
     const values = this.#values
     if (typeof value !== 'number') values.open().checkItem('value', value)
-    if (this.#timeline !== undefined || (values.length !== values.evictAt && values.length >= values.room))
-      this.#admit(1)
+    const isPlain = this.#isPlain
+    if (!isPlain || (values.length !== values.evictAt && values.length >= values.room)) this.#admit(1)
     const { length } = values
     this.#current = false
     values.slots[values.slotOf(length)] = value
     if (length === values.evictAt) values.stepHead()
     else values.length++
+    if (!isPlain) this.#quantiles?.arrived(1)
   }
 
   /** Does all that could fail before `count` values are added, and notes their time. */
@@ -82,6 +94,8 @@ export class RollingWindow {
     const values = this.#open()
     if (values.length + count > values.size) values.grow(Math.min(values.length + count, values.capacity))
     this.#timeline?.stamp(count)
+    const pushedOut = values.length + count - values.capacity
+    if (pushedOut > 0) this.#quantiles?.leaving(Math.min(pushedOut, values.length) | 0)
   }
 
   addAll(values: Iterable<number>): void {
@@ -94,6 +108,7 @@ export class RollingWindow {
       this.#admit(list.length)
       this.#current = false
       addAll(this.#values, list, false)
+      this.#quantiles?.arrived(list.length)
     } finally {
       gathered.close()
     }
@@ -114,13 +129,30 @@ export class RollingWindow {
     return this.#read().count
   }
 
+  // Where a summary has overflowed or underflowed, these go over the values instead.
+
   sum(): number {
-    return this.#read().sum
+    const total = this.#read().sum
+    return Number.isFinite(total) ? total : (this.#infinity() ?? sum(numbers(this.#values)))
   }
 
   mean(): number {
-    const summaries = this.#read()
-    return summaries.sum / summaries.count
+    const { sum, count, min, max } = this.#read()
+    const average = sum / count
+    return average >= min && average <= max && Number.isFinite(sum) ? average : this.#awkwardMean()
+  }
+
+  #awkwardMean(): number {
+    const { sum, count, min, max } = this.#summaries
+    // Rounding can put the mean of nearly equal values outside them.
+    if (Number.isFinite(sum)) return Math.min(Math.max(sum / count, min), max)
+    return this.#infinity() ?? mean(numbers(this.#values))
+  }
+
+  /** The sum, if there are infinite values. */
+  #infinity(): number | undefined {
+    const { min, max } = this.#summaries
+    return Number.isFinite(min) && Number.isFinite(max) ? undefined : min + max
   }
 
   min(): number {
@@ -131,28 +163,55 @@ export class RollingWindow {
     return this.#read().max
   }
 
+  #spread(ddof: number | undefined, root: boolean): number {
+    const { count, squares, min, max } = this.#read()
+    const lost = ddof === undefined ? 1 : checkNumber('ddof', ddof)
+    if (!isUsual(squares, max) && !(squares === 0 && min === max)) {
+      return this.#infinity() === undefined ? spread(numbers(this.#values), lost, root) : NaN
+    }
+    const variance = count > lost ? squares / (count - lost) : NaN
+    return root ? Math.sqrt(variance) : variance
+  }
+
   variance(ddof?: number): number {
-    const { count, squares } = this.#read()
-    const divisor = count - (ddof === undefined ? 1 : checkNumber('ddof', ddof))
-    return divisor > 0 ? squares / divisor : NaN
+    return this.#spread(ddof, false)
   }
 
   stddev(ddof?: number): number {
-    return Math.sqrt(this.variance(ddof))
+    return this.#spread(ddof, true)
+  }
+
+  #openQuantiles(): Quantiles {
+    this.#open()
+    return this.#quantiles ?? this.#newQuantiles()
+  }
+
+  #newQuantiles(): Quantiles {
+    const onChange = (): void => void (this.#isPlain = !this.#timeline && !this.#quantiles?.ranking)
+    return (this.#quantiles = new Quantiles(this.#values, onChange))
   }
 
   quantile(q: number): number {
-    return quantile(numbers(this.#open()), q)
+    return this.#openQuantiles().one(checkNumber('q', q, 1))
+  }
+
+  median(): number {
+    return this.quantile(0.5)
   }
 
   quantiles(qs: readonly number[]): number[] {
     const checked = checkQuantiles(qs)
-    return Array.from(quantiles(numbers(this.#open()), checked))
+    return toNumbers(this.#openQuantiles().several(checked))
   }
 
   toArray(): number[] {
     const values = this.#open()
     return arrayOf(values, values.length)
+  }
+
+  [Symbol.iterator](): Iterator<number> {
+    const values = this.#open()
+    return values.slice(0, values.length).values()
   }
 
   toJSON(): number[] {
@@ -163,6 +222,7 @@ export class RollingWindow {
   clear(): void {
     const values = this.#values.open()
     values.advance(values.length)
+    this.#quantiles?.forget()
     this.#timeline?.clear()
     this.#current = false
   }
@@ -171,6 +231,7 @@ export class RollingWindow {
     this.#values.close()
     this.#timeline?.close()
     this.#summaries.reset()
+    this.#quantiles?.forget()
     this.#current = false
   }
 

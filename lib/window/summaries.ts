@@ -21,7 +21,9 @@ const MAX = 5
 const ROW = 6
 const EMPTY = [0, 0, 0, 0, Infinity, -Infinity]
 
-/** The table is the back's row, a row for each value of one block, then a row for each block and an empty one. */
+// The window, with its positions:       start     rowsFrom = oldest  rowsTo            pivot           end
+//                                         | (left)  | the oldest block | further blocks   | the back      |
+// The table's rows:   | the back | one for each value of the oldest block | one for each block | an empty one |
 const BACK = 0
 const VALUE_ROWS = ROW
 
@@ -104,9 +106,7 @@ export class Summaries {
     this.sum = table[front + SUM] + table[BACK + SUM] + (this.#roundedOff || 0)
     this.min = count > 0 ? Math.min(table[front + MIN], table[BACK + MIN]) : NaN
     this.max = count > 0 ? Math.max(table[front + MAX], table[BACK + MAX]) : NaN
-    // Finite values can overflow, but only an infinite one makes the variance undefined.
-    this.squares =
-      squares < Infinity ? squares : Number.isFinite(this.min) && Number.isFinite(this.max) ? Infinity : NaN
+    this.squares = squares
   }
 
   /** Gives the oldest value a row. */

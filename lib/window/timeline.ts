@@ -4,23 +4,33 @@ import { NativeStore } from '../store/native-store'
 /** Storage this small is not worth shrinking. */
 const SMALL = 64
 
+interface Listener {
+  /** The oldest `count` values are about to go. */
+  leaving(count: number): void
+  shrunk(): void
+}
+
 /** When each value of a window came, so that the old ones can leave. No timer runs: each call looks at the clock. */
 export class Timeline {
   readonly #times: NativeStore<Float64Array>
+  readonly #now: (() => number) | undefined
   #latest = -Infinity
 
   constructor(
     private readonly values: NativeStore<Float64Array>,
     private readonly duration: number,
-    private readonly now: (() => number) | undefined,
-    private readonly onShrink: () => void,
+    now: (() => number) | undefined,
+    private readonly listener: Listener,
   ) {
+    // It needs its object, which is easily left behind.
+    this.#now = now !== undefined && now === globalThis.performance?.now ? now.bind(performance) : now
     this.#times = new NativeStore(values.layout).configure(values.capacity, { preallocate: values.size })
   }
 
   /** Reads the clock, and removes the values that are too old by it. */
   expire(): void {
-    const { values, duration, now } = this
+    const { values, duration } = this
+    const now = this.#now
     const times = this.#times
     const time = now === undefined ? performance.now() : now()
     if (!Number.isFinite(time)) {
@@ -30,6 +40,7 @@ export class Timeline {
     let old = 0
     while (old < times.length && latest - times.slots[times.slotOf(old)] >= duration) old++
     if (old === 0) return
+    this.listener.leaving(old)
     times.advance(old)
     values.advance(old)
     this.#shrink()
@@ -44,7 +55,7 @@ export class Timeline {
     } catch {
       // With no memory for the smaller storage, the larger one goes on serving.
     }
-    this.onShrink()
+    this.listener.shrunk()
   }
 
   /** Just before `count` values are added, which may push others out. */
@@ -56,7 +67,9 @@ export class Timeline {
     for (let i = 0; i < count; i++) times.slots[times.slotOf(times.length++)] = this.#latest
   }
 
+  /** The clock may start again from any time. */
   clear(): void {
+    this.#latest = -Infinity
     this.#times.advance(this.#times.length)
     this.#shrink()
   }

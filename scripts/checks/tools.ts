@@ -45,7 +45,7 @@ function testRunners(cwd: string): void {
   for (const args of [
     [...jest, '--env=node'],
     [...jest, `--env=${join(modules, 'jest-environment-jsdom')}`],
-    [join(modules, 'vitest/vitest.mjs'), 'run', '--globals', '--update'],
+    [join(modules, 'vitest/vitest.mjs'), 'run', '--update', '--globals'],
   ]) {
     run(process.execPath, [...args, 'tests/expect.test.js'], options)
     checkSnapshots(join(cwd, 'tests/__snapshots__/expect.test.js.snap'))
@@ -82,7 +82,7 @@ async function webpacked(cwd: string): Promise<void> {
         resolve(error ?? stats.toString('errors-warnings')),
       ),
     )
-    assert.equal(problems, '')
+    assert.equal(problems, 'webpack compiled successfully')
     works(['out/main.js'], cwd)
   }
 }

@@ -101,6 +101,34 @@ impl Elements {
     }
 }
 
+/// The bytes of any view, to read. All that is said of `Elements` holds, but nothing else may be borrowed mutably beside it.
+pub struct Bytes(NonNull<[u8]>);
+
+impl FromNapiValue for Bytes {
+    unsafe fn from_napi_value(env: sys::napi_env, value: sys::napi_value) -> napi::Result<Self> {
+        let (mut data, mut size, mut is_view) = (ptr::null_mut(), 0, false);
+        // SAFETY: the caller passes a live value of this environment. Node 20 aborts unless the second gets a view.
+        unsafe {
+            sys::napi_is_typedarray(env, value, &mut is_view);
+            if !is_view || sys::napi_get_buffer_info(env, value, &mut data, &mut size) != sys::Status::napi_ok {
+                return Err(napi::Error::new(Status::InvalidArg, "expected a typed array"));
+            }
+        }
+        let start = NonNull::new(data.cast()).filter(|_| size > 0);
+        Ok(Self(NonNull::slice_from_raw_parts(
+            start.unwrap_or(NonNull::<u64>::dangling().cast()),
+            start.map_or(0, |_| size),
+        )))
+    }
+}
+
+impl Bytes {
+    pub fn get(&self) -> &[u8] {
+        // SAFETY: valid for this call (see the type).
+        unsafe { self.0.as_ref() }
+    }
+}
+
 pub fn cast<T: bytemuck::Pod>(bytes: &[u8]) -> Result<&[T]> {
     bytemuck::try_cast_slice(bytes).map_err(miscast)
 }

@@ -2,7 +2,7 @@
 //! Each takes a ring's storage and header, as the methods of `RingCore` do.
 
 use super::Result;
-use super::arguments::{Elements, Whole, cast};
+use super::arguments::{Bytes, Elements, Whole, cast};
 use super::ring::ring_in;
 use crate::error::Kind;
 use crate::ring::{Ring, search};
@@ -30,14 +30,12 @@ macro_rules! with_type {
     };
 }
 
-#[napi]
-pub enum Reduction {
-    Count,
-    Sum,
-    Mean,
-    Min,
-    Max,
-    Variance,
+/// The same without bigints, which have no statistics.
+macro_rules! with_numbers {
+    ($kind:expr, $T:ident => $body:expr) => {
+        with_type!($kind, $T => $body; int8_array i8, int16_array i16, uint16_array u16, int32_array i32,
+            uint32_array u32, float32_array f32, float64_array f64)
+    };
 }
 
 fn elements_in(storage: &mut Elements, header: [Whole; 3]) -> Result<Ring<'_>> {
@@ -49,17 +47,16 @@ fn items<'a, T: Number>(ring: &'a Ring) -> Result<Parts<'a, T>> {
     Ok([cast(early)?, cast(late)?])
 }
 
-fn reduced<T: Number>(parts: Parts<T>, reduction: Reduction, ddof: f64) -> f64 {
+/// lib/store/statistics.ts has the same numbers.
+fn reduced<T: Number>(parts: Parts<T>, reduction: u32, ddof: f64) -> f64 {
     match reduction {
-        Reduction::Count => stats::count(parts) as f64,
-        Reduction::Sum => stats::sum(parts).0,
-        Reduction::Mean => {
-            let (sum, count) = stats::sum(parts);
-            sum / count as f64
-        }
-        Reduction::Min => stats::min(parts),
-        Reduction::Max => stats::max(parts),
-        Reduction::Variance => stats::moments(parts).variance(ddof),
+        0 => stats::count(parts) as f64,
+        1 => stats::sum(parts).0,
+        2 => stats::mean(parts),
+        3 => stats::min(parts),
+        4 => stats::max(parts),
+        5 => stats::variance(parts, ddof),
+        _ => stats::stddev(parts, ddof),
     }
 }
 
@@ -87,18 +84,17 @@ pub fn find(
     })
 }
 
+/// The hottest call. Asking Node-API for an array's type takes as long as summing 1,000 doubles, so `operation` brings
+/// it: 8 times Node-API's number for the type, plus the reduction. The bounds come from the bytes, whatever it says.
 #[napi(catch_unwind)]
-pub fn reduce(
-    mut storage: Elements,
-    slots: Whole,
-    head: Whole,
-    length: Whole,
-    reduction: Reduction,
-    ddof: f64,
-) -> Result<f64> {
-    let kind = storage.kind;
-    let ring = elements_in(&mut storage, [slots, head, length])?;
-    with_type!(kind, T => Ok(reduced(items::<T>(&ring)?, reduction, ddof)))
+pub fn reduce(storage: Bytes, slots: u32, head: u32, length: u32, operation: u32, ddof: Option<f64>) -> Result<f64> {
+    let [slots, head, length] = [slots, head, length].map(|number| number as usize);
+    with_numbers!(operation as i32 >> 3, T => {
+        let items = cast::<T>(storage.get())?.get(..slots).filter(|_| head < slots && length <= slots);
+        let items = items.ok_or_else(|| Kind::Corrupt.error("the ring's header does not fit its storage"))?;
+        let early = length.min(slots - head);
+        Ok(reduced([&items[head..head + early], &items[..length - early]], operation & 7, ddof.unwrap_or(0.0)))
+    })
 }
 
 #[napi(catch_unwind)]
@@ -121,7 +117,7 @@ pub fn quantiles(mut storage: Elements, slots: Whole, head: Whole, length: Whole
     let mut qs = crate::error::try_vec(values.len())?;
     qs.extend_from_slice(values);
     let ring = elements_in(&mut storage, [slots, head, length])?;
-    with_type!(kind, T => Ok(stats::quantiles(items::<T>(&ring)?, &qs, values)?))
+    with_numbers!(kind, T => Ok(stats::quantiles(items::<T>(&ring)?, &qs, values)?))
 }
 
 #[napi(catch_unwind)]

@@ -1,10 +1,17 @@
 //! Reductions, search and selection over the two parts of a ring. NaN is a missing value.
 //!
 //! The kernels are loops over fixed groups of lanes, which the compiler turns into vector code once for the baseline
-//! (SSE2, NEON) and once for AVX2. `pulp` picks between them at run time.
+//! (SSE2, NEON) and once for AVX2; the hottest ones, on floats, also for AVX-512. `pulp` picks between them at run time.
 
 /// Runs a kernel with the best instructions that this CPU has. All that it calls must be `#[inline(always)]`.
 macro_rules! simd {
+    (widest if $wanted:expr, $kernel:expr) => {
+        $crate::stats::dispatch_widest(
+            $wanted,
+            #[inline(always)]
+            || $kernel,
+        )
+    };
     ($kernel:expr) => {
         $crate::stats::dispatch(
             #[inline(always)]
@@ -13,6 +20,7 @@ macro_rules! simd {
     };
 }
 
+mod far_out;
 mod find;
 mod reduce;
 mod select;
@@ -21,7 +29,7 @@ mod summary;
 mod tests;
 
 pub use find::{find_first, find_last};
-pub use reduce::{Moments, count, dot, max, min, moments, sum};
+pub use reduce::{Moments, count, dot, max, mean, min, moments, stddev, sum, variance};
 pub use select::quantiles;
 pub use summary::summarize_suffixes;
 
@@ -62,7 +70,22 @@ numbers!(true, NEG_INFINITY, INFINITY: f32, f64);
 /// The `FnOnce` bound matters: a closure of another kind is called through a shim, which is compiled for the baseline.
 #[inline(always)]
 fn dispatch<R>(kernel: impl FnOnce() -> R) -> R {
-    pulp::Arch::new().dispatch(kernel)
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = pulp::x86::V3::try_new() {
+        return avx2.vectorize(kernel);
+    }
+    kernel()
+}
+
+/// `wanted` is a constant, so that the other types get no third copy of the kernel.
+#[inline(always)]
+fn dispatch_widest<R>(wanted: bool, kernel: impl FnOnce() -> R) -> R {
+    #[cfg(target_arch = "x86_64")]
+    if wanted && let Some(avx512) = pulp::x86::V4::try_new() {
+        return avx512.vectorize(kernel);
+    }
+    let _ = wanted;
+    dispatch(kernel)
 }
 
 fn length<T>(parts: Parts<T>) -> usize {

@@ -1,16 +1,19 @@
 //! Sums, extremes and moments. Sums first assume that no value is missing, and run again only if NaN comes out.
 
 use super::find::position;
-use super::{Number, Parts, length};
+use super::{Number, Parts, far_out, length};
 
 /// Independent accumulators: enough to hide the latency of an addition, few enough to stay in registers.
 const LANES: usize = 16;
 const WIDE_LANES: usize = 32;
 
-/// The groups start on a vector boundary, since a load that straddles cache lines costs two.
+/// For what is left over beside whole groups.
+const EDGE_LANES: usize = 8;
+
+/// The groups start on a cache line, since a load that straddles two costs two.
 #[inline(always)]
 fn groups<T, const N: usize>(items: &[T]) -> (&[[T; N]], [&[T]; 2]) {
-    let (before, aligned) = items.split_at(items.as_ptr().align_offset(32).min(items.len()));
+    let (before, aligned) = items.split_at(items.as_ptr().align_offset(64).min(items.len()));
     let (groups, after) = aligned.as_chunks();
     (groups, [before, after])
 }
@@ -22,7 +25,7 @@ fn reduce<T: Copy, A: Copy, const N: usize>(
     term: impl Fn(T) -> A,
     join: impl Fn(A, A) -> A,
 ) -> A {
-    let (mut lanes, mut total) = ([start; N], start);
+    let (mut lanes, mut edge_lanes, mut total) = ([start; N], [start; EDGE_LANES], start);
     for part in parts {
         let (groups, edges) = groups::<T, N>(part);
         for group in groups {
@@ -31,12 +34,18 @@ fn reduce<T: Copy, A: Copy, const N: usize>(
             }
         }
         for edge in edges {
-            for &item in edge {
+            let (groups, rest) = edge.as_chunks::<EDGE_LANES>();
+            for group in groups {
+                for lane in 0..EDGE_LANES {
+                    edge_lanes[lane] = join(edge_lanes[lane], term(group[lane]));
+                }
+            }
+            for &item in rest {
                 total = join(total, term(item));
             }
         }
     }
-    join(total, join_lanes(lanes, &join))
+    join(join(total, join_lanes(edge_lanes, &join)), join_lanes(lanes, &join))
 }
 
 #[inline(always)]
@@ -61,20 +70,39 @@ pub fn count<T: Number>(parts: Parts<T>) -> usize {
 }
 
 /// The sum, and how many values went into it.
+#[inline]
 pub fn sum<T: Number>(parts: Parts<T>) -> (f64, usize) {
-    let total = simd!(reduce::<T, f64, WIDE_LANES>(parts, 0.0, T::widen, |a, b| a + b));
-    if !T::IS_FLOAT || !total.is_nan() {
+    let total = simd!(widest if T::IS_FLOAT, reduce::<T, f64, WIDE_LANES>(parts, 0.0, T::widen, |a, b| a + b));
+    if !T::IS_FLOAT || total.is_finite() {
         return (total, length(parts));
     }
     let present = |item: T| if item.is_missing() { 0.0 } else { item.widen() };
-    (simd!(reduce::<T, f64, LANES>(parts, 0.0, present, |a, b| a + b)), count(parts))
+    let total = simd!(reduce::<T, f64, LANES>(parts, 0.0, present, |a, b| a + b));
+    (if total.is_finite() { total } else { far_out::sum(parts) }, count(parts))
+}
+
+/// Never outside the values, though rounding would put it there when they are nearly all the same.
+pub fn mean<T: Number>(parts: Parts<T>) -> f64 {
+    let (total, present) = sum(parts);
+    let overflowed = T::IS_FLOAT && total.is_infinite() && min(parts).is_finite() && max(parts).is_finite();
+    let mean = if overflowed { far_out::mean(parts, present) } else { total / present as f64 };
+    // Nearly always the first few values, or in a trend the last, show that it is inside.
+    let last = parts[1].last().or(parts[0].last());
+    let witnesses = || parts.into_iter().flatten().take(8).chain(last).map(|item| item.widen());
+    if !witnesses().any(|value| value >= mean) && mean > max(parts) {
+        max(parts)
+    } else if !witnesses().any(|value| value <= mean) && mean < min(parts) {
+        min(parts)
+    } else {
+        mean
+    }
 }
 
 /// `beats` is false for NaN, so NaN never wins. `zero` is the zero that wins a tie, as in `Math.min`.
 #[inline(always)]
 fn extreme<T: Number>(parts: Parts<T>, worst: T, zero: f64, beats: impl Fn(T, T) -> bool + Copy) -> f64 {
     let better = move |best, item| if beats(item, best) { item } else { best };
-    let best = simd!(reduce::<T, T, WIDE_LANES>(parts, worst, |item| item, better));
+    let best = simd!(widest if T::IS_FLOAT, reduce::<T, T, WIDE_LANES>(parts, worst, |item| item, better));
     let is_zero = move |value: f64| value.to_bits() == zero.to_bits();
     if best == worst && count(parts) == 0 {
         f64::NAN
@@ -103,11 +131,31 @@ pub struct Moments {
     pub squares: f64,
 }
 
-impl Moments {
-    pub fn variance(&self, ddof: f64) -> f64 {
-        let divisor = self.count as f64 - ddof;
-        if self.count > 0 && divisor > 0.0 { self.squares / divisor } else { f64::NAN }
+/// Squares below this may have lost digits, or all of them, to underflow. TypeScript has the same bound.
+const SMALLEST_SQUARES: f64 = 1e-280;
+/// Two different values, one of them at least this large, have squares above that.
+const SMALLEST_VALUE: f64 = 1e-120;
+
+/// The variance is the first result times the square of the second.
+fn scaled_variance<T: Number>(parts: Parts<T>, ddof: f64) -> (f64, f64) {
+    let Moments { count, origin, squares, .. } = moments(parts);
+    let divisor = count as f64 - ddof;
+    let usual = (squares / divisor).is_finite() && (squares >= SMALLEST_SQUARES || origin.abs() >= SMALLEST_VALUE);
+    match count > 0 && divisor > 0.0 {
+        false => (f64::NAN, 1.0),
+        true if usual || !T::IS_FLOAT => (squares / divisor, 1.0),
+        true => far_out::scaled_variance(parts, count, divisor),
     }
+}
+
+pub fn variance<T: Number>(parts: Parts<T>, ddof: f64) -> f64 {
+    let (scaled, scale) = scaled_variance(parts, ddof);
+    scaled * scale * scale
+}
+
+pub fn stddev<T: Number>(parts: Parts<T>, ddof: f64) -> f64 {
+    let (scaled, scale) = scaled_variance(parts, ddof);
+    scaled.sqrt() * scale
 }
 
 /// The sums of the distances and of their squares.
@@ -137,7 +185,7 @@ fn distances<T: Copy>(parts: Parts<T>, distance: impl Fn(T) -> f64) -> (f64, f64
 
 fn moments_about<T: Number>(parts: Parts<T>, origin: f64) -> Moments {
     let mut present = length(parts);
-    let (mut sum, mut square) = simd!(distances(parts, |item: T| item.widen() - origin));
+    let (mut sum, mut square) = simd!(widest if T::IS_FLOAT, distances(parts, |item: T| item.widen() - origin));
     if T::IS_FLOAT && sum.is_nan() {
         present = count(parts);
         (sum, square) = simd!(distances(parts, |item: T| if item.is_missing() { 0.0 } else { item.widen() - origin }));
@@ -183,5 +231,9 @@ fn products<T: Number>(items: &[T], weights: &[f64]) -> f64 {
 /// NaN spreads. There must be one weight for each item.
 pub fn dot<T: Number>([early, late]: Parts<T>, weights: &[f64]) -> f64 {
     let (early_weights, late_weights) = weights.split_at(early.len());
-    simd!(products(early, early_weights) + products(late, late_weights))
+    let total = simd!(products(early, early_weights) + products(late, late_weights));
+    if total.is_finite() {
+        return total;
+    }
+    far_out::exact_sum(early.iter().chain(late).zip(weights).map(|(item, weight)| item.widen() * weight))
 }

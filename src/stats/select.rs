@@ -16,7 +16,7 @@ pub fn quantiles<T: Number>(parts: Parts<T>, qs: &[f64], results: &mut [f64]) ->
     }
     let mut left = try_vec(qs.len())?;
     for (&q, result) in qs.iter().zip(results) {
-        let rank = q * (present - 1) as f64;
+        let rank = rank_of(q, present);
         let bracketed = present >= BRACKET_FROM && qs.len() <= BRACKET_AT_MOST;
         match if bracketed { select_in_bracket(parts, q, rank)? } else { None } {
             Some(value) => *result = value,
@@ -28,8 +28,12 @@ pub fn quantiles<T: Number>(parts: Parts<T>, qs: &[f64], results: &mut [f64]) ->
         for part in parts {
             keys.extend(part.iter().filter(|item| !item.is_missing()).map(|item| key(item.widen())));
         }
-        left.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        select_each(&mut keys, 0, &mut left);
+        let mut needed = try_vec(2 * left.len())?;
+        needed.extend(left.iter().flat_map(|(rank, _)| neighbours(*rank)));
+        needed.sort_unstable();
+        needed.dedup();
+        settle(&mut keys, 0, &needed);
+        left.into_iter().for_each(|(rank, result)| *result = value_at(&keys, rank));
     }
     Ok(())
 }
@@ -47,24 +51,36 @@ fn flip(bits: i64) -> i64 {
     bits ^ ((bits >> 63) & i64::MAX)
 }
 
-/// The value at a fractional rank. Leaves `keys` partitioned about that rank and the next.
-fn select(keys: &mut [i64], rank: f64) -> f64 {
-    let (_, &mut low, above) = keys.select_nth_unstable(rank as usize);
-    if above.is_empty() {
-        return value(low);
-    }
-    interpolate(value(low), value(*above.select_nth_unstable(0).1), rank.fract())
+/// A rank within rounding of a whole one is that one: 0.07 * 100 is not 7, and the next value may be infinite.
+/// lib/window/ranking.ts does the same.
+fn rank_of(q: f64, count: usize) -> f64 {
+    let rank = q * (count - 1) as f64;
+    if (rank - rank.round()).abs() <= 2.0 * f64::EPSILON * rank { rank.round() } else { rank }
 }
 
-/// Takes the middle rank first, so that each half of the ranks searches only its own side.
-fn select_each(keys: &mut [i64], skipped: usize, wanted: &mut [(f64, &mut f64)]) {
-    let (before, rest) = wanted.split_at_mut(wanted.len() / 2);
-    let Some(((rank, result), after)) = rest.split_first_mut() else { return };
-    **result = select(keys, *rank - skipped as f64);
-    let index = *rank as usize - skipped;
-    let end = keys.len().min(index + 2);
-    select_each(&mut keys[..end], skipped, before);
-    select_each(&mut keys[index..], skipped + index, after);
+fn neighbours(rank: f64) -> [usize; 2] {
+    [rank as usize, rank.ceil() as usize]
+}
+
+/// Puts the keys of these rising `ranks` where a sort would. The middle goes first, and each half keeps to its own side.
+fn settle(keys: &mut [i64], skipped: usize, ranks: &[usize]) {
+    let (lower, rest) = ranks.split_at(ranks.len().saturating_sub(1) / 2);
+    let Some((&rank, higher)) = rest.split_first() else { return };
+    let (below, _, above) = keys.select_nth_unstable(rank - skipped);
+    settle(below, skipped, lower);
+    settle(above, rank + 1, higher);
+}
+
+/// The rank's neighbours have been settled.
+fn value_at(keys: &[i64], rank: f64) -> f64 {
+    let [low, high] = neighbours(rank).map(|index| value(keys[index]));
+    interpolate(low, high, rank.fract())
+}
+
+fn select(keys: &mut [i64], rank: f64) -> f64 {
+    let ranks = neighbours(rank);
+    settle(keys, 0, &ranks[..=ranks[1] - ranks[0]]);
+    value_at(keys, rank)
 }
 
 fn interpolate(low: f64, high: f64, fraction: f64) -> f64 {

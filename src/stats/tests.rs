@@ -15,7 +15,7 @@ fn matches_integers<T: Number>(items: &[T], seam: usize) {
     assert_eq!(count(parts), whole.len());
     let known = |value: f64| (!value.is_nan()).then_some(value as i128);
     assert_eq!((known(min(parts)), known(max(parts))), (whole.iter().min().copied(), whole.iter().max().copied()));
-    let variance = moments(parts).variance(1.0);
+    let variance = variance(parts, 1.0);
     if n < 2 {
         assert!(variance.is_nan());
     } else {
@@ -79,6 +79,6 @@ fn zeros_and_infinities_follow_math_min_and_max() {
     assert!(min([&[0.0, 1.0], &[-0.0]]).is_sign_negative());
     assert!(max([&[-0.0, -1.0], &[0.0]]).is_sign_positive());
     assert_eq!(min([&[f64::INFINITY], &[f64::NAN]]), f64::INFINITY);
-    assert!(moments([&[1.0, f64::INFINITY], &[]]).variance(1.0).is_nan());
-    assert_eq!(moments([&[-1e300, 1e300], &[]]).variance(1.0), f64::INFINITY);
+    assert!(variance([&[1.0, f64::INFINITY], &[]], 1.0).is_nan());
+    assert_eq!(variance([&[-1e300, 1e300], &[]], 1.0), f64::INFINITY);
 }

@@ -1,0 +1,221 @@
+// A window's values in sorted order, so that any quantile is a look-up.
+//
+// The values lie in *blocks*, each sorted and with room to spare, so that adding or removing one moves only its neighbours.
+// The blocks can be anywhere in the pool; four small arrays list them in order:
+//
+//   starts   where each is in the pool     |  96 |   0 |  64 |
+//   sizes    how many values it has        |  19 |  30 |  12 |
+//   tops     its largest value             | 2.5 | 7.0 | 9.1 |     searched to find a value's block
+//   counts   a Fenwick tree of the sizes                           searched to find a rank's block
+//
+// A full block splits and an empty one goes, which shifts those arrays. Blocks grow with the cube root of the window, which
+// keeps that rare and cheap. They never merge: once the pool runs out the ranking is built afresh, and by then a fair part
+// of the window has been replaced.
+import { allocateHeap } from '../native/memory'
+import type { NativeStore } from '../store/native-store'
+
+/** Slots in the pool for each value. With the four arrays that stays under three doubles until a seventh have left. */
+const ROOM = 2.3
+const FILL = 0.625
+const SPARE_BLOCKS = 4
+
+export class Ranking {
+  /** Values that are not NaN. */
+  count = 0
+  /** Each -0 is kept as 0, and ranks before the real ones. */
+  #negativeZeros = 0
+  #blocks = 0
+  #countsAreStale = true
+  /** The largest power of two within `#blocks`. */
+  #widestStep = 0
+  readonly #blockSize: number
+  readonly #pool: Float64Array
+  readonly #tops: Float64Array
+  /** Past `#blocks` it lists the free blocks. */
+  readonly #starts: Int32Array
+  readonly #sizes: Int32Array
+  readonly #counts: Int32Array
+  readonly #builtFor: number
+
+  constructor(values: NativeStore<Float64Array>) {
+    const { length } = values
+    const blockSize = (this.#blockSize = Math.max(32, 2 ** Math.ceil(Math.log2(2 * Math.cbrt(length)))) | 0)
+    const most = Math.ceil((ROOM * length) / blockSize) + SPARE_BLOCKS
+    const memory = allocateHeap(most * (8 * blockSize + 20) + 4)
+    this.#builtFor = length
+    this.#pool = new Float64Array(memory, 0, most * blockSize)
+    this.#tops = new Float64Array(memory, this.#pool.byteLength, most)
+    const integers = new Int32Array(memory, this.#pool.byteLength + 8 * most)
+    this.#starts = integers.subarray(0, most)
+    this.#sizes = integers.subarray(most, 2 * most)
+    this.#counts = integers.subarray(2 * most)
+    for (let block = 0; block < most; block++) this.#starts[block] = block * blockSize
+    this.#fill(values)
+  }
+
+  /** Sorts at the front of the pool, then spreads out from the back. */
+  #fill(values: NativeStore<Float64Array>): void {
+    const pool = this.#pool
+    for (let index = 0; index < values.length; index++) {
+      const value = values.slots[values.slotOf(index)]
+      if (Object.is(value, -0)) this.#negativeZeros++
+      if (!Number.isNaN(value)) pool[this.count++] = value + 0
+    }
+    pool.subarray(0, this.count).sort()
+    const each = (FILL * this.#blockSize) | 0
+    this.#blocks = Math.max(Math.ceil(this.count / each), 1) | 0
+    for (let block = this.#blocks - 1; block >= 0; block--) {
+      const end = Math.min((block + 1) * each, this.count)
+      this.#sizes[block] = end - block * each
+      this.#tops[block] = pool[end - 1]
+      pool.copyWithin(this.#starts[block], block * each, end)
+    }
+  }
+
+  /** Whether it takes more memory than a window of `length` should. */
+  isTooLargeFor(length: number): boolean {
+    return length < 0.86 * this.#builtFor - 2 * this.#blockSize
+  }
+
+  // Values come as a place in an array, since V8 would box a double that is passed to a call.
+
+  /** The first block whose top is at least the value, or the last. Without a branch, which would be a coin toss. */
+  #blockOf(slots: Float64Array, slot: number): number {
+    const tops = this.#tops
+    const value = slots[slot]
+    let block = 0
+    for (let left = this.#blocks; left > 1;) {
+      const half = left >> 1
+      block = (block + (half & -+(tops[block + half - 1] < value))) | 0
+      left = (left - half) | 0
+    }
+    return block
+  }
+
+  /** False, with nothing done, if the pool has run out. */
+  add(slots: Float64Array, slot: number): boolean {
+    const value = slots[slot]
+    if (Number.isNaN(value)) return true
+    const block = this.#blockOf(slots, slot)
+    const size = this.#sizes[block]
+    if (size === this.#blockSize) return this.#split(block) && this.add(slots, slot)
+    if (Object.is(value, -0)) this.#negativeZeros++
+    const pool = this.#pool
+    const start = this.#starts[block]
+    let at = (start + size) | 0
+    for (; at > start && pool[at - 1] > value; at--) pool[at] = pool[at - 1]
+    pool[at] = value + 0
+    this.#tops[block] = pool[start + size]
+    this.#resize(block, 1)
+    return true
+  }
+
+  /** The value is one that was added. */
+  remove(slots: Float64Array, slot: number): void {
+    const value = slots[slot]
+    if (Number.isNaN(value)) return
+    if (Object.is(value, -0)) this.#negativeZeros--
+    const pool = this.#pool
+    const block = this.#blockOf(slots, slot)
+    const start = this.#starts[block]
+    const last = (start + this.#sizes[block] - 1) | 0
+    for (let at = last, carried = pool[at]; carried > value;) {
+      const next = pool[--at]
+      pool[at] = carried
+      carried = next
+    }
+    this.#resize(block, -1)
+    if (last > start) this.#tops[block] = pool[last - 1]
+    else if (this.#blocks > 1) this.#free(block)
+  }
+
+  #resize(block: number, change: number): void {
+    this.count += change
+    this.#sizes[block] += change
+    if (this.#countsAreStale) return
+    const counts = this.#counts
+    for (let node = block + 1, end = this.#blocks; node <= end; node = (node + (node & -node)) | 0)
+      counts[node] += change
+  }
+
+  /** Moves the entries of the blocks from `from` on, so that they begin at `to`. */
+  #shift(to: number, from: number): void {
+    this.#starts.copyWithin(to, from, this.#blocks)
+    this.#sizes.copyWithin(to, from, this.#blocks)
+    this.#tops.copyWithin(to, from, this.#blocks)
+    this.#blocks += to - from
+    this.#countsAreStale = true
+  }
+
+  #split(block: number): boolean {
+    if (this.#blocks === this.#starts.length) return false
+    const [start, fresh, half] = [this.#starts[block], this.#starts[this.#blocks], this.#blockSize >> 1]
+    this.#shift(block + 1, block)
+    this.#pool.copyWithin(fresh, start + half, start + 2 * half)
+    this.#starts[block + 1] = fresh
+    this.#sizes[block] = this.#sizes[block + 1] = half
+    this.#tops[block] = this.#pool[start + half - 1]
+    return true
+  }
+
+  #free(block: number): void {
+    const start = this.#starts[block]
+    this.#shift(block, block + 1)
+    this.#starts[this.#blocks] = start
+  }
+
+  #recount(): void {
+    const [counts, blocks] = [this.#counts, this.#blocks]
+    counts.set(this.#sizes.subarray(0, blocks), 1)
+    for (let node = 1; node <= blocks; node++) {
+      const parent = node + (node & -node)
+      if (parent <= blocks) counts[parent] += counts[node]
+    }
+    this.#widestStep = 1 << (31 - Math.clz32(blocks))
+    this.#countsAreStale = false
+  }
+
+  /** Where the rank found last is within its block. */
+  #within = 0
+
+  #blockAt(rank: number): number {
+    if (this.#countsAreStale) this.#recount()
+    const counts = this.#counts
+    const blocks = this.#blocks
+    let block = 0
+    for (let step = this.#widestStep; step > 0; step >>= 1) {
+      if (block + step > blocks || counts[block + step] > rank) continue
+      block = (block + step) | 0
+      rank = (rank - counts[block]) | 0
+    }
+    this.#within = rank
+    return block
+  }
+
+  /** For a rank at which there is a zero. The negative ones come first, so it is one unless as many zeros precede it. */
+  #zeroAt(rank: number): number {
+    const earlier = rank - this.#negativeZeros
+    return earlier < 0 || this.#pool[this.#starts[this.#blockAt(earlier)] + this.#within] < 0 ? -0 : 0
+  }
+
+  /** Gives just what src/stats/select.rs does. */
+  quantile(q: number): number {
+    if (this.count === 0) return NaN
+    const rank = q * (this.count - 1)
+    const index = (rank + 2 * Number.EPSILON * rank) | 0
+    const fraction = rank - index
+    const block = this.#blockAt(index)
+    const within = this.#within
+    const low = this.#pool[this.#starts[block] + within]
+    if (fraction > 2 * Number.EPSILON * rank) {
+      const high =
+        this.#pool[within + 1 < this.#sizes[block] ? this.#starts[block] + within + 1 : this.#starts[block + 1]]
+      const gap = high - low
+      if (low !== high) {
+        if (gap === Infinity) return low * (1 - fraction) + high * fraction
+        return fraction < 0.5 ? low + gap * fraction : high - gap * (1 - fraction)
+      }
+    }
+    return low === 0 && this.#negativeZeros > 0 ? this.#zeroAt(index) : low
+  }
+}
