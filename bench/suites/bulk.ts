@@ -2,7 +2,7 @@
 import { quickselect } from 'd3-array'
 import { RingBuffer } from 'ringbuf.js'
 import { TypedRing } from 'ringlet'
-import { randomFloats, target, type Case, type Work } from '../harness'
+import { mapValues, randomFloats, target, type Case, type Target, type Work } from '../harness'
 
 interface BlockRing {
   write(block: Float32Array): unknown
@@ -26,8 +26,27 @@ function blockWork(size: number, rounds: number, { write, read }: BlockRing): Wo
   }
 }
 
+function copyingRing(capacity: number): BlockRing {
+  const slots = new Float32Array(capacity)
+  let [head, tail] = [0, 0]
+  return {
+    write(block) {
+      const first = Math.min(block.length, capacity - tail)
+      slots.set(first === block.length ? block : block.subarray(0, first), tail)
+      if (first < block.length) slots.set(block.subarray(first))
+      tail = (tail + block.length) & (capacity - 1)
+    },
+    read(block) {
+      const first = Math.min(block.length, capacity - head)
+      block.set(slots.subarray(head, head + first))
+      if (first < block.length) block.set(slots.subarray(0, block.length - first), first)
+      head = (head + block.length) & (capacity - 1)
+    },
+  }
+}
+
 export const blocks: Case[] = [16, 1024, 65_536].map((size) => {
-  const [rounds, capacity] = [2 ** 22 / size, 4 * size]
+  const [rounds, capacity] = [2 ** 20 / size, 4 * size]
   return {
     title: `${size.toLocaleString('en')} floats in and out`,
     units: rounds,
@@ -43,6 +62,7 @@ export const blocks: Case[] = [16, 1024, 65_536].map((size) => {
         return blockWork(size, rounds, { write: (block) => ring.push(block), read: (block) => ring.pop(block) })
       },
     },
+    byHand: { 'set and subarray': () => blockWork(size, rounds, copyingRing(capacity)) },
   }
 })
 
@@ -100,6 +120,66 @@ function plainDot({ slots, head }: PlainRing, weights: Float64Array): number {
   return total
 }
 
+// A full ring's order does not matter to these, so they run straight through its slots, whose count is a multiple of four.
+
+function flatSum({ slots }: PlainRing): number {
+  let a = 0
+  let b = 0
+  let c = 0
+  let d = 0
+  for (let i = 0; i < slots.length; i += 4) {
+    a += slots[i]
+    b += slots[i + 1]
+    c += slots[i + 2]
+    d += slots[i + 3]
+  }
+  return a + b + (c + d)
+}
+
+function flatMin({ slots }: PlainRing): number {
+  let a = Infinity
+  let b = Infinity
+  let c = Infinity
+  let d = Infinity
+  for (let i = 0; i < slots.length; i += 4) {
+    if (slots[i] < a) a = slots[i]
+    if (slots[i + 1] < b) b = slots[i + 1]
+    if (slots[i + 2] < c) c = slots[i + 2]
+    if (slots[i + 3] < d) d = slots[i + 3]
+  }
+  return Math.min(a, b, c, d)
+}
+
+function flatMax({ slots }: PlainRing): number {
+  let a = -Infinity
+  let b = -Infinity
+  let c = -Infinity
+  let d = -Infinity
+  for (let i = 0; i < slots.length; i += 4) {
+    if (slots[i] > a) a = slots[i]
+    if (slots[i + 1] > b) b = slots[i + 1]
+    if (slots[i + 2] > c) c = slots[i + 2]
+    if (slots[i + 3] > d) d = slots[i + 3]
+  }
+  return Math.max(a, b, c, d)
+}
+
+function flatVariance(ring: PlainRing): number {
+  const { slots } = ring
+  const mean = flatSum(ring) / slots.length
+  let a = 0
+  let b = 0
+  let c = 0
+  let d = 0
+  for (let i = 0; i < slots.length; i += 4) {
+    a += (slots[i] - mean) * (slots[i] - mean)
+    b += (slots[i + 1] - mean) * (slots[i + 1] - mean)
+    c += (slots[i + 2] - mean) * (slots[i + 2] - mean)
+    d += (slots[i + 3] - mean) * (slots[i + 3] - mean)
+  }
+  return (a + b + (c + d)) / (slots.length - 1)
+}
+
 function selectQuantile({ slots }: PlainRing): number {
   const copy = slots.slice()
   const rank = 0.99 * (copy.length - 1)
@@ -112,15 +192,16 @@ function selectQuantile({ slots }: PlainRing): number {
 
 type Statistic<R> = (ring: R, weights: Float64Array) => number
 
+const [PLAIN, FLAT] = ['a plain loop', 'four accumulators']
+
 function statistic(
   name: string,
   size: number,
-  goal: [number, number] | undefined,
   ours: Statistic<TypedRing<Float64Array>>,
-  theirs: Statistic<PlainRing>,
-  peer = 'plain loop',
+  theirs: Record<string, Statistic<PlainRing>>,
+  targets: Target[] = [],
 ): Case {
-  const rounds = 2 ** 22 / size
+  const rounds = 2 ** 21 / size
   const head = Math.floor(size / 3)
   function repeat<R>(compute: Statistic<R>, ring: R): Work {
     const weights = randomFloats(size).reverse()
@@ -134,32 +215,46 @@ function statistic(
     title: `${name} of ${size.toLocaleString('en')} wrapped doubles`,
     units: rounds,
     unit: 'call',
-    targets: goal && [target(...goal, peer)],
+    targets,
     ringlet: () => {
       const ring = new TypedRing(Float64Array, size, { preallocate: size })
       for (const value of randomFloats(size + head)) ring.push(value)
       return repeat(ours, ring)
     },
-    byHand: {
-      [peer]: () => {
-        const slots = new Float64Array(size)
-        for (const [i, value] of randomFloats(size + head).entries()) slots[i % size] = value
-        return repeat(theirs, { slots, head })
-      },
-    },
+    byHand: mapValues(theirs, (compute) => () => {
+      const slots = new Float64Array(size)
+      for (const [i, value] of randomFloats(size + head).entries()) slots[i % size] = value
+      return repeat(compute, { slots, head })
+    }),
   }
 }
 
+function scans(size: number, plain: Target[], flat: Target[]): Case[] {
+  const both = [...plain, ...flat]
+  const loops = (
+    wrapping: Statistic<PlainRing>,
+    straight: Statistic<PlainRing>,
+  ): Record<string, Statistic<PlainRing>> =>
+    plain.length > 0 ? { [PLAIN]: wrapping, [FLAT]: straight } : { [FLAT]: straight }
+  return [
+    {
+      ...statistic('sum', size, (ring) => ring.sum(), loops(plainSum, flatSum), both),
+      chart: size > 1024 ? 'Sum 65,536 numbers' : undefined,
+    },
+    statistic('min', size, (ring) => ring.min(), loops(plainMin, flatMin), both),
+    statistic('max', size, (ring) => ring.max(), loops(plainMax, flatMax), both),
+    statistic('variance', size, (ring) => ring.variance(), loops(plainVariance, flatVariance), plain),
+    statistic('dot', size, (ring, weights) => ring.dot(weights), { [PLAIN]: plainDot }),
+  ]
+}
+
+const QUICKSELECT = 'a copy and quickselect'
+
 export const statistics: Case[] = [
-  ...[65_536, 16].flatMap((size) => {
-    const goal: [number, number] = size === 16 ? [0.5, 1] : [10, 20]
-    return [
-      statistic('sum', size, goal, (ring) => ring.sum(), plainSum),
-      statistic('min', size, goal, (ring) => ring.min(), plainMin),
-      statistic('max', size, goal, (ring) => ring.max(), plainMax),
-      statistic('variance', size, goal, (ring) => ring.variance(), plainVariance),
-      statistic('dot', size, undefined, (ring, weights) => ring.dot(weights), plainDot),
-    ]
-  }),
-  statistic('quantile(0.99)', 65_536, [5, 15], (ring) => ring.quantile(0.99), selectQuantile, 'copy + quickselect'),
+  ...scans(65_536, [target(10, 20, PLAIN)], [target(5, 10, FLAT)]),
+  ...scans(1024, [], [target(1.5, 3, FLAT)]),
+  ...scans(16, [target(0.5, 1, PLAIN)], []),
+  statistic('quantile(0.99)', 65_536, (ring) => ring.quantile(0.99), { [QUICKSELECT]: selectQuantile }, [
+    target(5, 15, QUICKSELECT),
+  ]),
 ]

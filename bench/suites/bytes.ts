@@ -1,20 +1,17 @@
 // Parsing streams. Each contender is fed the same chunks, and looks at every frame as one contiguous array.
 import { BufferList } from 'bl'
-import { once } from 'node:events'
-import { createInterface } from 'node:readline'
-import { PassThrough, type Writable } from 'node:stream'
+import { StringDecoder } from 'node:string_decoder'
 import { ByteRing, RecordRing } from 'ringlet'
-import split2 from 'split2'
 import { Uint8ArrayList } from 'uint8arraylist'
-import { mapValues, randomFloats, target, type Case, type Contender } from '../harness'
+import { mapValues, randomFloats, target, type Case, type Contender, type Contenders, type Target } from '../harness'
 
 const STREAM_BYTES = 4_000_000
 const CAPACITY = 2 ** 20
 const PACKET = 1460
-const BLOCK = 65_536
+export const BLOCK = 65_536
 
 /** Each in memory of its own, as they come from a socket. */
-function chunksOf(stream: Buffer, size: number): Buffer[] {
+export function chunksOf(stream: Buffer, size: number): Buffer[] {
   return Array.from({ length: Math.ceil(stream.length / size) }, (_, i) =>
     Buffer.from(new Uint8Array(stream.subarray(i * size, (i + 1) * size)).buffer),
   )
@@ -83,6 +80,20 @@ const PARSERS = {
       rest = bytes.subarray(eachFrame(bytes, 0, bytes.length, onFrame))
     }
   },
+  'one compacted Buffer'(onFrame) {
+    const bytes = Buffer.allocUnsafe(CAPACITY)
+    let [start, end] = [0, 0]
+    return (chunk) => {
+      if (start === end || end + chunk.length > CAPACITY) {
+        bytes.copyWithin(0, start, end)
+        end -= start
+        start = 0
+      }
+      bytes.set(chunk, end)
+      end += chunk.length
+      start = eachFrame(bytes, start, end, onFrame)
+    }
+  },
   'doubling buffer'(onFrame) {
     let bytes = Buffer.allocUnsafe(4096)
     let [start, end] = [0, 0]
@@ -114,9 +125,12 @@ function eachFrame(bytes: Buffer, start: number, end: number, onFrame: (frame: U
 
 type Peer = keyof typeof PARSERS
 
+const LISTS: Peer[] = ['bl', 'uint8arraylist']
+const COMPACTED = 'one compacted Buffer'
+
 const chunkName = (size: number): string => (size === PACKET ? '1,460-byte chunks' : '64 KiB chunks')
 
-function frames(name: string, size: number, chunkSize: number, peers: Peer[], goal?: [number, number]): Case {
+function frames(name: string, size: number, chunkSize: number, targets: Target[]): Case {
   const contenders = mapValues<Parser, Contender>(PARSERS, (parser) => () => {
     const chunks = chunksOf(framed(size), chunkSize)
     const tally = { total: 0 }
@@ -127,62 +141,61 @@ function frames(name: string, size: number, chunkSize: number, peers: Peer[], go
       return tally.total
     }
   })
+  const pick = (...peers: Peer[]): Contenders => Object.fromEntries(peers.map((peer) => [peer, contenders[peer]]))
   return {
-    title: `${name} frames, ${chunkName(chunkSize)}`,
+    title: `${name} frames as views, ${chunkName(chunkSize)}`,
     units: STREAM_BYTES / size,
     unit: 'frame',
-    targets: goal && [target(...goal, ...peers)],
+    targets,
     ringlet: contenders.ringlet,
-    libraries: Object.fromEntries(peers.map((peer) => [peer, contenders[peer]])),
-    byHand: { 'doubling buffer': contenders['doubling buffer'] },
+    libraries: pick(...LISTS),
+    // Concatenating large frames takes quadratic time.
+    byHand: pick(COMPACTED, size > 100 ? 'doubling buffer' : 'Buffer.concat'),
   }
 }
 
-const LINES = 40_000
+export const LINES = 40_000
 
+export function logText(): Buffer {
+  const line = (random: number, i: number): string =>
+    `2026-01-01T00:00:00.000Z INFO request ${i} GET /items/${'x'.repeat(random * 60)} 200 ${random.toFixed(3)} ms\n`
+  return Buffer.from(Array.from(randomFloats(LINES), line).join(''))
+}
+
+/** Each is handed the chunks directly. The streams that split2 and readline need are compared with `lines`. */
 function lines(chunkSize: number): Case {
-  const chunks = (): Buffer[] => {
-    const line = (random: number, i: number): string =>
-      `2026-01-01T00:00:00.000Z INFO request ${i} GET /items/${'x'.repeat(random * 60)} 200 ${random.toFixed(3)} ms\n`
-    return chunksOf(Buffer.from(Array.from(randomFloats(LINES), line).join('')), chunkSize)
-  }
-  function streamed(attach: (onLine: (line: string) => void) => [Writable, Promise<unknown>]): Contender {
-    return () => {
-      const input = chunks()
-      return async () => {
+  const splitting =
+    (makeSplitter: () => (chunk: Buffer) => string[]): Contender =>
+    () => {
+      const [input, split] = [chunksOf(logText(), chunkSize), makeSplitter()]
+      return () => {
         let total = 0
-        const [stream, done] = attach((line) => (total += line.length))
-        for (const chunk of input) if (!stream.write(chunk)) await once(stream, 'drain')
-        stream.end()
-        await done
+        for (const chunk of input) for (const line of split(chunk)) total += line.length
         return total
       }
     }
-  }
   return {
-    title: `log lines to strings, ${chunkName(chunkSize)}`,
+    title: `readLines, ${chunkName(chunkSize)}`,
     units: LINES,
     unit: 'line',
-    targets: [target(1, 2, 'split2', 'node:readline')],
-    ringlet: () => {
-      const [input, ring] = [chunks(), new ByteRing(CAPACITY)]
-      return () => {
-        let total = 0
-        for (const chunk of input) {
-          ring.write(chunk)
-          for (const line of ring.readLines()) total += line.length
-        }
-        return total
+    targets: [target(1, 1.5, 'StringDecoder and split')],
+    ringlet: splitting(() => {
+      const ring = new ByteRing(CAPACITY)
+      return (chunk) => {
+        ring.write(chunk)
+        return ring.readLines()
       }
-    },
-    libraries: {
-      split2: streamed((onLine) => {
-        const stream = split2().on('data', onLine)
-        return [stream, once(stream, 'end')]
-      }),
-      'node:readline': streamed((onLine) => {
-        const input = new PassThrough()
-        return [input, once(createInterface({ input }).on('line', onLine), 'close')]
+    }),
+    byHand: {
+      'StringDecoder and split': splitting(() => {
+        const decoder = new StringDecoder()
+        let rest = ''
+        return (chunk) => {
+          const parts = decoder.write(chunk).split('\n')
+          parts[0] = rest + parts[0]
+          rest = parts.pop()!
+          return parts
+        }
       }),
     },
   }
@@ -227,18 +240,20 @@ const records: Case = {
   },
 }
 
-const LISTS: Peer[] = ['bl', 'uint8arraylist']
-const ALL: Peer[] = [...LISTS, 'Buffer.concat']
-
 export const bytes: Case[] = [
-  frames('100-byte', 100, PACKET, LISTS, [3, 5]),
-  frames('100-byte', 100, BLOCK, LISTS, [3, 5]),
-  frames('100-byte', 100, PACKET, ['Buffer.concat'], [1.3, 2]),
-  frames('100-byte', 100, BLOCK, ['Buffer.concat']),
-  frames('16 kB', 16_000, PACKET, ALL, [3, 8]),
-  frames('16 kB', 16_000, BLOCK, ALL),
-  frames('500 kB', 500_000, PACKET, ALL, [3, 8]),
-  frames('500 kB', 500_000, BLOCK, ALL),
+  {
+    ...frames('100-byte', 100, PACKET, [
+      target(3, 5, ...LISTS),
+      target(1.3, 2, 'Buffer.concat'),
+      target(1.3, 2, COMPACTED),
+    ]),
+    chart: 'Parse 100-byte frames from packets',
+  },
+  frames('100-byte', 100, BLOCK, [target(3, 5, ...LISTS), target(1.3, 2, COMPACTED)]),
+  frames('16 kB', 16_000, PACKET, [target(3, 8, ...LISTS)]),
+  frames('16 kB', 16_000, BLOCK, []),
+  frames('500 kB', 500_000, PACKET, [target(3, 8, ...LISTS)]),
+  frames('500 kB', 500_000, BLOCK, []),
   lines(PACKET),
   lines(BLOCK),
   records,

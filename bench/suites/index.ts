@@ -2,14 +2,15 @@ import type { Case } from '../harness'
 import { blocks, statistics } from './bulk'
 import { bytes, longFrames } from './bytes'
 import { channel, channelSizes } from './channel'
-import { ring, scaling, typedRing } from './items'
+import { newRings, ring, scaling, typedRing } from './items'
 import { startup } from './startup'
 import { window, windowSizes } from './window'
 
 export const SUITES: Record<string, Case[]> = {
   Ring: ring,
-  TypedRing: [...typedRing, ...blocks],
-  Statistics: statistics,
+  TypedRing: typedRing,
+  'Making rings': newRings,
+  'Blocks and statistics': [...blocks, ...statistics],
   Bytes: bytes,
   Channel: channel,
   RollingWindow: window,

@@ -3,6 +3,7 @@ import Denque from 'denque'
 import FastFifo from 'fast-fifo'
 import { Deque } from 'js-sdsl'
 import { CircularBuffer } from 'mnemonist'
+import { setTimeout } from 'node:timers/promises'
 import { Ring, TypedRing } from 'ringlet'
 import { mapValues, target, type Case, type Contender, type Contenders, type Work } from '../harness'
 
@@ -35,7 +36,60 @@ const floats: Items<number> = { make: (n) => (n & 1023) + 0.5, value: (item) => 
 
 const library = <Q, T>(definition: Library<Q, T>): Library<unknown, T> => definition as Library<unknown, T>
 
+/** What one would write for the job at hand: a power of two, no checks, and for `growing` a doubling. */
+class HandRing<T, Slots extends { [index: number]: T; length: number }> {
+  slots: Slots
+  head = 0
+  length = 0
+
+  constructor(
+    readonly capacity: number,
+    readonly make: (length: number) => Slots,
+  ) {
+    this.slots = make(capacity === Infinity ? 16 : 2 ** Math.ceil(Math.log2(capacity + 1)))
+  }
+
+  push(item: T): void {
+    if (this.length === this.slots.length) this.grow()
+    const mask = this.slots.length - 1
+    this.slots[(this.head + this.length) & mask] = item
+    if (this.length < this.capacity) this.length++
+    else this.head = (this.head + 1) & mask
+  }
+
+  grow(): void {
+    const slots = this.make(2 * this.length)
+    for (let i = 0; i < this.length; i++) slots[i] = this.at(i)
+    this.slots = slots
+    this.head = 0
+  }
+
+  shift(): T | undefined {
+    if (this.length === 0) return undefined
+    const item = this.slots[this.head]
+    this.head = (this.head + 1) & (this.slots.length - 1)
+    this.length--
+    return item
+  }
+
+  at(index: number): T {
+    return this.slots[(this.head + index) & (this.slots.length - 1)]
+  }
+}
+
+const BY_HAND = 'a masked array'
+
+const handLibrary = <T>(make: (length: number) => { [index: number]: T; length: number }): Library<unknown, T> =>
+  library<HandRing<T, ReturnType<typeof make>>, T>({
+    bounded: (capacity) => new HandRing(capacity, make),
+    growing: () => new HandRing(Infinity, make),
+    push: (queue, item) => queue.push(item),
+    shift: (queue) => queue.shift(),
+    at: (queue, index) => queue.at(index),
+  })
+
 const OBJECT_LIBRARIES = {
+  [BY_HAND]: handLibrary<Job>((length) => new Array<Job>(length)),
   ringlet: library<Ring<Job>, Job>({
     bounded: (capacity) => new Ring(capacity),
     growing: () => new Ring(),
@@ -79,6 +133,7 @@ const OBJECT_LIBRARIES = {
 type NumberType = Float64ArrayConstructor
 
 const numberLibraries = (type: NumberType): Record<string, Library<unknown, number>> => ({
+  [BY_HAND]: handLibrary((length) => new type(length)),
   ringlet: library<TypedRing<Float64Array>, number>({
     bounded: (capacity) => new TypedRing(type, capacity),
     growing: () => new TypedRing(type),
@@ -186,53 +241,110 @@ const TASKS = {
 }
 
 function itemCase(title: string, contenders: Record<string, Contender | undefined>): Case {
-  const { ringlet, ...peers } = Object.fromEntries(Object.entries(contenders).filter(([, able]) => able))
+  const { ringlet, [BY_HAND]: byHand, ...others } = contenders
+  const libraries = Object.fromEntries(Object.entries(others).filter(([, able]) => able)) as Contenders
+  const targets = [target(0.9, 1.2, ...Object.keys(libraries))]
   return {
     title,
     units: STEPS,
     unit: 'item',
-    targets: [target(0.9, 1.2, ...Object.keys(peers))],
+    targets,
     ringlet: ringlet!,
-    libraries: peers as Contenders,
+    libraries,
+    byHand: byHand && { [BY_HAND]: byHand },
   }
 }
 
-export const ring: Case[] = Object.entries(TASKS).map(([title, task]) =>
-  itemCase(
-    title,
-    mapValues(OBJECT_LIBRARIES, (library) => task(library, objects)),
+/** Runs other rings hot first, and keeps them alive. */
+function after(makeOthers: () => unknown, contender: Contender | undefined): Contender | undefined {
+  return contender && (() => (Object.assign(globalThis, { others: makeOthers() }), contender()))
+}
+
+function exercise<T>(library: Library<unknown, T>, items: Items<T>): unknown {
+  const queue = filled(library, items, CAPACITY)
+  for (let i = 0; i < STEPS / 10; i++) {
+    ;(library.pushOnFull ?? library.push)(queue, items.make(i))
+    library.push(queue, library.shift(queue)!)
+    library.at?.(queue, i & 511)
+    if (i % CAPACITY === 0 && library.iterable) for (const item of queue as Iterable<T>) if (item === undefined) break
+  }
+  return queue
+}
+
+const integers: Items<number> = { make: (n) => n, value: Number }
+const strings: Items<string> = { make: (n) => `item ${n & 7}`, value: Number }
+
+/** As in a real process: rings of integers, fractions and strings, and one that has grown. */
+function otherKinds(library: Library<unknown, unknown>): unknown {
+  const grown = library.growing?.()
+  for (let i = 0; grown && i < 50_000; i++) library.push(grown, jobs[i & 1023])
+  return [grown, ...[integers, floats, strings].map((items) => exercise(library, items as Items<unknown>))]
+}
+
+const CROWDED = ['push + shift', 'push on a full ring'] as const
+
+/** Kept in a list, as a service's are. */
+function making<T>(title: string, libraries: Record<string, Library<unknown, T>>): Case[] {
+  const [COUNT, SMALL] = [20_000, 16]
+  const many = ({ bounded }: Library<unknown, T>): unknown[] => Array.from({ length: COUNT }, () => bounded(SMALL))
+  const used = (): number => (gc!(), process.memoryUsage().heapUsed + process.memoryUsage().arrayBuffers)
+  const timed = mapValues(
+    libraries,
+    (library): Contender =>
+      () =>
+      () =>
+        many(library).length,
+  )
+  const weighed = mapValues(libraries, (library): Contender => () => {
+    const before = used()
+    const rings = many(library)
+    const each = (used() - before) / rings.length
+    return () => setTimeout(30, each)
+  })
+  return [
+    { ...itemCase(`make a ${title} of 16`, timed), units: COUNT, unit: 'ring', targets: [] },
+    { ...itemCase(`memory of a ${title} of 16`, weighed), unit: 'ring', targets: [], selfTimed: true, inBytes: true },
+  ]
+}
+
+const CHARTED: Record<string, string> = { 'push + shift': 'Queue items one at a time' }
+
+export const ring: Case[] = [
+  ...Object.entries(TASKS).map(([title, task]) => ({
+    ...itemCase(
+      title,
+      mapValues(OBJECT_LIBRARIES, (library) => task(library, objects)),
+    ),
+    chart: CHARTED[title],
+  })),
+  ...CROWDED.map((title) =>
+    itemCase(
+      `${title}, among rings of other items`,
+      mapValues(OBJECT_LIBRARIES, (library) =>
+        after(() => otherKinds(library as Library<unknown, unknown>), TASKS[title](library, objects)),
+      ),
+    ),
   ),
-)
+]
 
 const OTHER_TYPES = [Float32Array, Int32Array, Uint32Array, Int16Array, Uint8Array] as unknown as NumberType[]
 
-/** Runs rings of five other types hot first, and keeps them alive. */
-function busy(name: string, contender: Contender): Contender {
-  return () => {
-    const others = OTHER_TYPES.map((type) => {
-      const library = numberLibraries(type)[name]
-      const queue = filled(library, floats, CAPACITY)
-      for (let i = 0; i < STEPS; i++) {
-        library.push(queue, i)
-        library.push(queue, library.shift(queue)! + library.at!(queue, i & 511)!)
-        if (i % CAPACITY === 0) for (const item of queue as Iterable<number>) if (item < -(2 ** 40)) break
-      }
-      return queue
-    })
-    Object.assign(globalThis, { others })
-    return contender()
-  }
-}
-
 export const typedRing: Case[] = [false, true].flatMap((crowded) =>
   Object.entries(TASKS).map(([title, task]) => {
-    const contenders = Object.entries(numberLibraries(Float64Array)).map(([name, library]) => {
-      const contender = task(library, floats)!
-      return [name, crowded ? busy(name, contender) : contender] as const
+    const contenders = mapValues(numberLibraries(Float64Array), (library, name) => {
+      const others = (): unknown => OTHER_TYPES.map((type) => exercise(numberLibraries(type)[name], floats))
+      return crowded ? after(others, task(library, floats)) : task(library, floats)
     })
-    return itemCase(crowded ? `${title}, six types busy` : title, Object.fromEntries(contenders))
+    return itemCase(crowded ? `${title}, six types busy` : title, contenders)
   }),
 )
+
+const { ringlet, denque, mnemonist, [BY_HAND]: byHand } = OBJECT_LIBRARIES
+
+export const newRings: Case[] = [
+  ...making('Ring', { ringlet, denque, mnemonist, [BY_HAND]: byHand }),
+  ...making('TypedRing', numberLibraries(Float64Array)),
+]
 
 export const scaling: Case[] = ['Ring', 'TypedRing'].flatMap((name) =>
   [5, 6, 7].map((power) => ({
