@@ -307,3 +307,15 @@ test.serial('a closed or detached ring throws', async (t) => {
     t.is(inspect(ring), 'ByteRing(0/8) <>')
   }
 })
+
+test('ASCII lines of every length and in any number are those of String.split', (t) => {
+  for (const text of [
+    Array.from({ length: 200 }, (_, i) => 'x'.repeat(i) + (i % 3 ? '\n' : '\r\n')).join(''),
+    '\n\r\n'.repeat(9000),
+  ]) {
+    const ring = new ByteRing(2 ** 16)
+    ring.skip(ring.write('-'))
+    ring.write(`${text}rest`)
+    t.deepEqual([...ring.readLines(), ring.readText()], `${text}rest`.split(/\r?\n/))
+  }
+})

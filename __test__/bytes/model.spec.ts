@@ -141,7 +141,9 @@ for (const storage of STORAGES) {
   })
 
   test.serial(`lines are those of String.split, however the stream is chunked, ${storage}`, (t) => {
-    const line = fc.array(fc.constantFrom('a', 'é', '😀', '\u0a0a', '\rx', 'y'.repeat(150)), { maxLength: 4 })
+    const line = fc.array(fc.constantFrom('a', 'b', 'c', 'z'.repeat(61), 'é', '😀', '\u0a0a', '\rx', 'y'.repeat(150)), {
+      maxLength: 4,
+    })
     const lines = fc.array(fc.tuple(line, fc.constantFrom('\n', '\r\n')).map(([parts, end]) => parts.join('') + end))
     const cuts = fc.array(fc.oneof(fc.integer({ min: 1, max: 4 }), fc.integer({ min: 1, max: 300 })), { minLength: 1 })
     const property = fc.property(

@@ -90,7 +90,7 @@ test('the addon stays inside the arrays that it is given, whatever the arguments
     )
   const junk = () => pick([-1, 0.5, NaN, 2 ** 32 - 1, 2 ** 53, null, 'x', {}, true, new DataView(memory.buffer)])
   const number = () => (random() < 0.05 ? junk() : pick([0, 1, 1, 2, 4, 16]))
-  const { RingCore, Mirror, find, reduce, dot, quantiles, findBytes, span, summarizeSuffixes } = addon()
+  const { RingCore, Mirror, find, reduce, dot, quantiles, findBytes, asciiLines, span, summarizeSuffixes } = addon()
   const methods = Object.getOwnPropertyNames(RingCore.prototype).filter((name) => name !== 'constructor')
   const calls = [
     ...methods.map((name) => RingCore.prototype[name]),
@@ -99,6 +99,7 @@ test('the addon stays inside the arrays that it is given, whatever the arguments
     dot,
     quantiles,
     findBytes,
+    asciiLines,
     span,
     summarizeSuffixes,
   ]

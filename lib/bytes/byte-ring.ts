@@ -4,7 +4,7 @@ import { arrayIndex, checkBoolean, checkOptions, checkUpTo, checkWhole, clampInd
 import { invalidType, invalidValue, ringError } from '../common/errors'
 import { dispose, inspectCustom } from '../common/host'
 import { exposer, label, tag } from '../common/inspect'
-import { bytesOfData, bytesOfView, checkEncoding, isBytes } from '../native/buffers'
+import { bufferOver, bytesOfData, bytesOfView, checkEncoding, isBytes } from '../native/buffers'
 import { Bounded, storeOf } from '../store/bounded'
 import { addAll, fullError } from '../store/overflow'
 import { ByteStore, jsonOf, type BufferJSON } from './byte-store'
@@ -171,6 +171,15 @@ export class ByteRing extends Bounded<number, Uint8Array> {
   readView(): Buffer
   readView(count?: number): Buffer | undefined
   readView(count?: number): Buffer | undefined {
+    const store = this.#store
+    if (!store.hasPlainly(count) || !store.isOneRun) return this.#readAnyView(count)
+    const start = store.byteOffset + store.head
+    store.lent = true
+    store.consumePlainly(count)
+    return bufferOver(store.memory.buffer, start, count)
+  }
+
+  #readAnyView(count: number | undefined): Buffer | undefined {
     const store = this.#store.open()
     const taken = this.#arrived(count, 0)
     if (taken < 0) return undefined
@@ -215,6 +224,12 @@ export class ByteRing extends Bounded<number, Uint8Array> {
   }
 
   skip(count: number): number {
+    if (!this.#store.hasPlainly(count)) return this.#skipAny(count)
+    this.#store.consumePlainly(count)
+    return count
+  }
+
+  #skipAny(count: number): number {
     const store = this.#store.open()
     const skipped = checkUpTo('count', count, store.length)
     store.consume(skipped)

@@ -52,6 +52,8 @@ export class ByteStore extends BufferStore {
   /** Bytes before the head that are still as they were read. */
   history = 0
   readOnly = false
+  /** Text has had to be decoded across the end of storage. */
+  wantsOneRun = false
   /** How far past the end of storage the views that are still good reach. */
   overhang = 0
   /** Two more ways to see the slots. */
@@ -104,8 +106,8 @@ export class ByteStore extends BufferStore {
       // An overlap can hide only where the copy, or a view that may be its source, uses the mirror's second half.
       if ((tail + count > size || tail < this.overhang) && this.aliases(bytes)) return false
     } else if (head + length + count > size) {
-      // Where views are in use, moving a remainder now is cheaper than unwrapping the contents for the next one.
-      if (!this.lent || length > head || head + length > size || this.aliases(bytes)) return false
+      // Where views or text are read, moving a remainder now is cheaper than unwrapping the contents then.
+      if (!(this.lent || this.wantsOneRun) || length > head || head + length > size || this.aliases(bytes)) return false
       this.slots.copyWithin(0, head, head + length)
       this.moveHead(0)
       tail = length
@@ -117,22 +119,54 @@ export class ByteStore extends BufferStore {
     return true
   }
 
-  /** The history is made contiguous too, so that no later view has to move anything. */
+  /**
+   * Before any view is lent, the history, the contents and a claim are made one run. Reading only moves the head along
+   * that run, so no later view has to move anything, and a claim, which makes its own run, is never moved.
+   */
   view(index: number, count: number): Buffer {
-    const { history } = this
-    if (this.slotOf(-history) + history + this.length > this.reach) {
-      this.unread(history)
-      this.straighten(0)
-      this.consume(history)
-    }
+    if (this.slotOf(-this.history) + this.history + this.length > this.reach) this.straightenWithHistory()
     const overhang = this.slotOf(index) + count - this.size
     if (overhang > this.overhang) this.overhang = overhang
     return this.lendBuffer(index, count)
   }
 
+  /** A move keeps only the contents, so for its duration the history counts among them. */
+  private straightenWithHistory(): void {
+    const { history } = this
+    this.unread(history)
+    this.straighten(0)
+    this.consume(history)
+  }
+
+  /** Whether `count` is a number of bytes that are there, and end before the end of storage. Never so once closed. */
+  hasPlainly(count: unknown): count is number {
+    const { head } = this
+    return (
+      typeof count === 'number' &&
+      (count | 0) === count &&
+      count > 0 &&
+      count <= this.length &&
+      head + count < this.size &&
+      this.slots[head] !== undefined
+    )
+  }
+
+  /** `consume`, where `hasPlainly`. */
+  consumePlainly(count: number): void {
+    this.head = (this.head + count) | 0
+    this.length = (this.length - count) | 0
+    this.history = (this.history + count) | 0
+  }
+
+  /** Whether `view` would move nothing, as far as a quick look can tell. */
+  get isOneRun(): boolean {
+    return this.head >= this.history && this.head + this.length <= this.reach
+  }
+
   decode(index: number, count: number, encoding: BufferEncoding): string {
     const start = this.slotOf(index)
     if (start + count <= this.reach) return this.text.toString(encoding, start, start + count)
+    this.wantsOneRun = true
     return this.copyBuffer(index, count).toString(encoding)
   }
 }

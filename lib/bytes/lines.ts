@@ -1,5 +1,6 @@
 // Decoded text into lines.
 import { ringError } from '../common/errors'
+import { addon } from '../native/addon'
 import { heapHasRoom } from '../store/heap'
 
 /** V8's longest array. */
@@ -31,5 +32,24 @@ export function splitLines(text: string): string[] {
   checkRoom(text)
   const lines = text.split('\n')
   if (text.includes('\r')) for (let i = 0; i < lines.length; i++) lines[i] = withoutReturn(lines[i])
+  return lines
+}
+
+let feeds: Int32Array | undefined
+
+/**
+ * The lines of bytes that end in a line feed, if they are ASCII and not too many. Rust finds the ends, which is most of
+ * what `split` costs.
+ */
+export function asciiLines(bytes: Uint8Array, start: number, count: number): string[] | undefined {
+  const ends = (feeds ??= new Int32Array(2 ** 14))
+  const text = addon().asciiLines(bytes, start, count, ends)
+  if (text === undefined) return undefined
+  const lines = new Array<string>(ends[0])
+  for (let i = 0, from = 0; i < lines.length; i++) {
+    const feed = ends[i + 1] >> 1
+    lines[i] = text.slice(from, feed - (ends[i + 1] & 1))
+    from = feed + 1
+  }
   return lines
 }

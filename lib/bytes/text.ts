@@ -3,7 +3,7 @@ import { Buffer } from 'node:buffer'
 import { checkChoice } from '../common/checks'
 import { ringError } from '../common/errors'
 import type { ByteStore } from './byte-store'
-import { splitLines, withoutReturn } from './lines'
+import { asciiLines, splitLines, withoutReturn } from './lines'
 import { Scanner, startsAt } from './search'
 
 interface Codec {
@@ -51,6 +51,16 @@ function nearestCodec(encoding: BufferEncoding): Codec {
 
 const isContinuation = (byte: number): boolean => (byte & 0xc0) === 0x80
 
+/** A longer search is left to the scanner, which never goes over the same bytes twice. */
+const NEAR_THE_END = 256
+
+function nearLastLineFeed({ slots, head, length, reach }: ByteStore): number {
+  if (head + length > reach) return -1
+  const first = Math.max(head, head + length - NEAR_THE_END)
+  for (let slot = head + length - 1; slot >= first; slot--) if (slots[slot] === LF) return slot - head
+  return -1
+}
+
 /** The front of the stream, up to position `end`, was dropped. */
 interface Tear {
   end: number
@@ -75,14 +85,14 @@ export class TextReader {
   }
 
   /** The tear, if reading has not gone past it. */
-  get #openTear(): Tear | undefined {
+  #openTear(): Tear | undefined {
     return this.#tear?.end === this.#store.offset ? this.#tear : undefined
   }
 
   /** Runs a change that drops `count` bytes off the front: the ring's own, then those of `incoming`. */
   dropping<T>(count: number, incoming: Uint8Array | undefined, change: () => T): T {
     const store = this.#store
-    const earlier = this.#openTear
+    const earlier = this.#openTear()
     const byteAt = (index: number): number =>
       index < 0 ? (earlier?.last[1] ?? -1) : index < store.length ? store.get(index) : incoming![index - store.length]
     const last: Tear['last'] = [byteAt(count - 2), byteAt(count - 1)]
@@ -94,7 +104,7 @@ export class TextReader {
   /** Bytes at the front that are the remains of a torn character. */
   #remains(codec: Codec): number {
     const store = this.#store
-    const tear = this.#openTear
+    const tear = this.#openTear()
     if (tear === undefined || codec === LATIN1) return 0
     let count = 0
     if (codec === UTF8) {
@@ -151,7 +161,7 @@ export class TextReader {
     const start = this.#mark(codec) + this.#remains(codec)
     const end = store.length - this.#cut(codec, start)
     // The rest of the torn character may be still to come.
-    if (end === start && this.#openTear !== undefined) return ''
+    if (end === start && this.#openTear() !== undefined) return ''
     const text = store.decode(start, end - start, codec.encoding)
     store.consume(end)
     return text
@@ -165,7 +175,7 @@ export class TextReader {
 
   /** Bytes at the front that are the remains of a torn line, or -1 while their end has not arrived. */
   #tornLine(codec: Codec): number {
-    const tear = this.#openTear
+    const tear = this.#openTear()
     if (tear === undefined) return 0
     const { last, size } = tear
     const outOfStep = size % codec.unit
@@ -199,6 +209,13 @@ export class TextReader {
 
   /** One decoding for all the lines costs far less than one each. */
   readLines(encoding: unknown): string[] {
-    return this.#take(codecOf(encoding), true, splitLines) ?? []
+    const store = this.#store
+    const codec = codecOf(encoding)
+    const isPlain = codec.unit === 1 && store.offset > 0 && this.#tear === undefined
+    const end = isPlain ? nearLastLineFeed(store) : -1
+    if (end < 0) return this.#take(codec, true, splitLines) ?? []
+    const lines = asciiLines(store.slots, store.head, end + 1) ?? splitLines(store.decode(0, end, codec.encoding))
+    store.consume(end + 1)
+    return lines
   }
 }

@@ -39,7 +39,7 @@ export class Waiter extends Sleeper implements Alarm {
   }
 
   /** A peer disarms the bell as it rings. */
-  get #armed(): boolean {
+  #isArmed(): boolean {
     const { words } = this.#link
     return words.length > 0 && (Atomics.load(words, this.#bell) & LISTENING) !== 0
   }
@@ -74,7 +74,7 @@ export class Waiter extends Sleeper implements Alarm {
   isOverdue(thorough: boolean): boolean {
     try {
       if (thorough) this.#link.endpoint.checkPeers(true)
-      return !this.#armed
+      return !this.#isArmed()
     } catch {
       // The waits will meet the same fault, and report it.
       return true

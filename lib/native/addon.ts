@@ -79,6 +79,7 @@ export interface Addon {
   dot(...args: [...Run, weights: Float64Array]): number
   quantiles(...args: [...Run, values: Float64Array]): void
   summarizeSuffixes(...args: [...Run, block: number, origin: number, rows: Float64Array]): void
+  asciiLines(storage: Uint8Array, start: number, count: number, feeds: Int32Array): string | undefined
   findBytes(...args: [...Run, needle: Uint8Array]): number
   span(...args: [...Run, set: Uint8Array, inside: boolean]): number
   discard(storage: TypedArray): void

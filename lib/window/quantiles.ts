@@ -25,7 +25,7 @@ export class Quantiles {
   ) {}
 
   /** Ranking so many values takes about as long as one selection. */
-  get #breakEven(): number {
+  #breakEven(): number {
     const { length } = this.values
     return 12 + (Math.min(length, 2048) >> 5) + (length >> 8)
   }
@@ -64,13 +64,13 @@ export class Quantiles {
 
   /** Notes a read, and gives the ranking if there is to be one. */
   #read(): Ranking | undefined {
-    this.#patience = 2 * this.#breakEven
+    this.#patience = 2 * this.#breakEven()
     return this.ranking ?? this.#rankIfReadOften()
   }
 
   #rankIfReadOften(): Ranking | undefined {
     const [end, now] = [this.values.offset + this.values.length, addon().now()]
-    const isClose = end - this.#lastEnd <= this.#breakEven && now - this.#lastReadAt < SELDOM_MS
+    const isClose = end - this.#lastEnd <= this.#breakEven() && now - this.#lastReadAt < SELDOM_MS
     this.#lastEnd = end
     this.#lastReadAt = now
     this.#closeReads = isClose ? this.#closeReads + 1 : 0

@@ -6,10 +6,10 @@
 //   starts   where each is in the pool     |  96 |   0 |  64 |
 //   sizes    how many values it has        |  19 |  30 |  12 |
 //   tops     its largest value             | 2.5 | 7.0 | 9.1 |     searched to find a value's block
-//   counts   a Fenwick tree of the sizes                           searched to find a rank's block
+//   totals   the sizes of a group of them  |       49  |  12 |     walked, then the sizes, to find a rank's block
 //
 // A full block splits and an empty one goes, which shifts those arrays. Blocks grow with the cube root of the window, which
-// keeps that rare and cheap. They never merge: once the pool runs out the ranking is built afresh, and by then a fair part
+// keeps that and the walks short. They never merge: once the pool runs out the ranking is built afresh, and by then a fair part
 // of the window has been replaced.
 import { allocateHeap } from '../native/memory'
 import type { NativeStore } from '../store/native-store'
@@ -25,30 +25,31 @@ export class Ranking {
   /** Each -0 is kept as 0, and ranks before the real ones. */
   #negativeZeros = 0
   #blocks = 0
-  #countsAreStale = true
-  /** The largest power of two within `#blocks`. */
-  #widestStep = 0
+  #totalsAreStale = true
+  /** A group has 2 to this power blocks: about as many as there are groups. */
+  readonly #groupBits: number
   readonly #blockSize: number
   readonly #pool: Float64Array
   readonly #tops: Float64Array
   /** Past `#blocks` it lists the free blocks. */
   readonly #starts: Int32Array
   readonly #sizes: Int32Array
-  readonly #counts: Int32Array
+  readonly #totals: Int32Array
   readonly #builtFor: number
 
   constructor(values: NativeStore<Float64Array>) {
     const { length } = values
-    const blockSize = (this.#blockSize = Math.max(32, 2 ** Math.ceil(Math.log2(2 * Math.cbrt(length)))) | 0)
+    const blockSize = (this.#blockSize = Math.max(32, 2 ** Math.ceil(Math.log2(1.4 * Math.cbrt(length)))) | 0)
     const most = Math.ceil((ROOM * length) / blockSize) + SPARE_BLOCKS
-    const memory = allocateHeap(most * (8 * blockSize + 20) + 4)
+    this.#groupBits = Math.log2(most) >> 1
+    const memory = allocateHeap(most * (8 * blockSize + 16) + 4 * ((most >> this.#groupBits) + 1))
     this.#builtFor = length
     this.#pool = new Float64Array(memory, 0, most * blockSize)
     this.#tops = new Float64Array(memory, this.#pool.byteLength, most)
     const integers = new Int32Array(memory, this.#pool.byteLength + 8 * most)
     this.#starts = integers.subarray(0, most)
     this.#sizes = integers.subarray(most, 2 * most)
-    this.#counts = integers.subarray(2 * most)
+    this.#totals = integers.subarray(2 * most)
     for (let block = 0; block < most; block++) this.#starts[block] = block * blockSize
     this.#fill(values)
   }
@@ -132,10 +133,7 @@ export class Ranking {
   #resize(block: number, change: number): void {
     this.count += change
     this.#sizes[block] += change
-    if (this.#countsAreStale) return
-    const counts = this.#counts
-    for (let node = block + 1, end = this.#blocks; node <= end; node = (node + (node & -node)) | 0)
-      counts[node] += change
+    this.#totals[block >> this.#groupBits] += change
   }
 
   /** Moves the entries of the blocks from `from` on, so that they begin at `to`. */
@@ -144,7 +142,7 @@ export class Ranking {
     this.#sizes.copyWithin(to, from, this.#blocks)
     this.#tops.copyWithin(to, from, this.#blocks)
     this.#blocks += to - from
-    this.#countsAreStale = true
+    this.#totalsAreStale = true
   }
 
   #split(block: number): boolean {
@@ -165,29 +163,22 @@ export class Ranking {
   }
 
   #recount(): void {
-    const [counts, blocks] = [this.#counts, this.#blocks]
-    counts.set(this.#sizes.subarray(0, blocks), 1)
-    for (let node = 1; node <= blocks; node++) {
-      const parent = node + (node & -node)
-      if (parent <= blocks) counts[parent] += counts[node]
-    }
-    this.#widestStep = 1 << (31 - Math.clz32(blocks))
-    this.#countsAreStale = false
+    const [totals, sizes, bits] = [this.#totals.fill(0), this.#sizes, this.#groupBits]
+    for (let block = 0; block < this.#blocks; block++) totals[block >> bits] += sizes[block]
+    this.#totalsAreStale = false
   }
 
   /** Where the rank found last is within its block. */
   #within = 0
 
   #blockAt(rank: number): number {
-    if (this.#countsAreStale) this.#recount()
-    const counts = this.#counts
-    const blocks = this.#blocks
-    let block = 0
-    for (let step = this.#widestStep; step > 0; step >>= 1) {
-      if (block + step > blocks || counts[block + step] > rank) continue
-      block = (block + step) | 0
-      rank = (rank - counts[block]) | 0
-    }
+    if (this.#totalsAreStale) this.#recount()
+    const totals = this.#totals
+    const sizes = this.#sizes
+    let group = 0
+    for (; totals[group] <= rank; group++) rank = (rank - totals[group]) | 0
+    let block = group << this.#groupBits
+    for (; sizes[block] <= rank; block++) rank = (rank - sizes[block]) | 0
     this.#within = rank
     return block
   }

@@ -9,7 +9,7 @@ import { arrayOf, contentsOf } from '../store/array-store'
 import { NativeStore, numberLayout } from '../store/native-store'
 import { addAll } from '../store/overflow'
 import { pushAll } from '../store/sources'
-import { checkQuantiles, isUsual, mean, numbers, spread, sum, toNumbers } from '../store/statistics'
+import { checkQuantiles, mean, numbers, spread, sum, toNumbers } from '../store/statistics'
 import { Quantiles } from './quantiles'
 import { Summaries } from './summaries'
 import { Timeline } from './timeline'
@@ -163,22 +163,21 @@ export class RollingWindow {
     return this.#read().max
   }
 
-  #spread(ddof: number | undefined, root: boolean): number {
-    const { count, squares, min, max } = this.#read()
-    const lost = ddof === undefined ? 1 : checkNumber('ddof', ddof)
-    if (!isUsual(squares, max) && !(squares === 0 && min === max)) {
-      return this.#infinity() === undefined ? spread(numbers(this.#values), lost, root) : NaN
-    }
-    const variance = count > lost ? squares / (count - lost) : NaN
-    return root ? Math.sqrt(variance) : variance
-  }
-
   variance(ddof?: number): number {
-    return this.#spread(ddof, false)
+    const { count, squares } = this.#read()
+    const divisor = count - (ddof === undefined ? 1 : checkNumber('ddof', ddof))
+    return squares >= 0 && divisor > 0 ? squares / divisor : this.#awkwardSpread(ddof, false)
   }
 
   stddev(ddof?: number): number {
-    return this.#spread(ddof, true)
+    const { count, squares } = this.#read()
+    const divisor = count - (ddof === undefined ? 1 : checkNumber('ddof', ddof))
+    return squares >= 0 && divisor > 0 ? Math.sqrt(squares / divisor) : this.#awkwardSpread(ddof, true)
+  }
+
+  #awkwardSpread(ddof: number | undefined, root: boolean): number {
+    const isDefined = this.#summaries.count > (ddof ?? 1) && this.#infinity() === undefined
+    return isDefined ? spread(numbers(this.#values), ddof ?? 1, root) : NaN
   }
 
   #openQuantiles(): Quantiles {

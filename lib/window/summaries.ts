@@ -10,6 +10,7 @@
 import { addon } from '../native/addon'
 import { allocateHeap } from '../native/memory'
 import type { NativeStore } from '../store/native-store'
+import { isUsual } from '../store/statistics'
 
 // A row, as in src/stats/summary.rs.
 const COUNT = 0
@@ -36,6 +37,7 @@ export class Summaries {
   // The results, as of the last update.
   count = NaN
   sum = NaN
+  /** NaN also where it has overflowed or underflowed. */
   squares = NaN
   min = NaN
   max = NaN
@@ -106,7 +108,7 @@ export class Summaries {
     this.sum = table[front + SUM] + table[BACK + SUM] + (this.#roundedOff || 0)
     this.min = count > 0 ? Math.min(table[front + MIN], table[BACK + MIN]) : NaN
     this.max = count > 0 ? Math.max(table[front + MAX], table[BACK + MAX]) : NaN
-    this.squares = squares
+    this.squares = isUsual(squares, this.max) || (squares === 0 && this.min === this.max) ? squares : NaN
   }
 
   /** Gives the oldest value a row. */

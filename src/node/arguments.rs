@@ -101,7 +101,7 @@ impl Elements {
     }
 }
 
-/// The bytes of any view, to read. All that is said of `Elements` holds, but nothing else may be borrowed mutably beside it.
+/// The bytes of any view, without its type. All that is said of `Elements` holds.
 pub struct Bytes(NonNull<[u8]>);
 
 impl FromNapiValue for Bytes {
@@ -126,6 +126,17 @@ impl Bytes {
     pub fn get(&self) -> &[u8] {
         // SAFETY: valid for this call (see the type).
         unsafe { self.0.as_ref() }
+    }
+
+    /// To write while `other`, the call's one other view, is borrowed.
+    pub fn target<T: bytemuck::Pod>(&mut self, other: &Self) -> Result<&mut [T]> {
+        let [(start, size), (other_start, other_size)] =
+            [self.0, other.0].map(|bytes| (bytes.addr().get(), bytes.len()));
+        if start < other_start + other_size && other_start < start + size {
+            return Err(Kind::InvalidValue.error("the target overlaps the source"));
+        }
+        // SAFETY: valid for this call, and the other view does not reach it.
+        bytemuck::try_cast_slice_mut(unsafe { self.0.as_mut() }).map_err(miscast)
     }
 }
 

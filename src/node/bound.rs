@@ -1,20 +1,46 @@
-//! Functions that carry their own state. A napi-rs method first checks and unwraps its `this`, through so much code that
-//! with cold caches, as after a sleep, it costs microseconds.
+//! Bare functions, for the few calls where napi-rs's own work would show. A method first checks and unwraps its `this`,
+//! which with cold caches, as after a sleep, costs microseconds; even a function costs 60 ns more than these.
 
 use super::Result;
 use crate::error::Kind;
-use napi::bindgen_prelude::Unknown;
+use napi::bindgen_prelude::{FromNapiValue, ToNapiValue, Unknown};
 use napi::{Env, sys};
 use std::ffi::c_void;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::null_mut;
 
-/// A function of one integer. Any other argument counts as 0.
-pub fn bound<'env, F: Fn(&Env, i32) + 'static>(env: &'env Env, body: F) -> Result<Unknown<'env>> {
+/// The arguments of a call; those that were left out are undefined.
+pub struct Arguments<const N: usize> {
+    pub env: Env,
+    values: [sys::napi_value; N],
+}
+
+impl<const N: usize> Arguments<N> {
+    /// Anything but a number counts as 0.
+    #[inline]
+    pub fn integer(&self, index: usize) -> i32 {
+        let mut number = 0;
+        // SAFETY: the value is live for this call.
+        unsafe { sys::napi_get_value_int32(self.env.raw(), self.values[index], &mut number) };
+        number
+    }
+
+    #[inline]
+    pub fn get<T: FromNapiValue>(&self, index: usize) -> Result<T> {
+        // SAFETY: the value is live for this call.
+        let value = unsafe { T::from_napi_value(self.env.raw(), self.values[index]) };
+        Ok(value.map_err(|cause| Kind::InvalidType.error(cause.reason.clone()))?)
+    }
+}
+
+pub fn bound<'env, const N: usize, R: ToNapiValue, F>(env: &'env Env, body: F) -> Result<Unknown<'env>>
+where
+    F: Fn(&Arguments<N>) -> Result<R> + 'static,
+{
     let (env, body, mut function) = (env.raw(), Box::into_raw(Box::new(body)).cast::<c_void>(), null_mut());
     // SAFETY: the box is freed only by the function's finalizer, after which it cannot be called. On failure it leaks.
     unsafe {
-        let made = sys::napi_create_function(env, c"".as_ptr(), 0, Some(call::<F>), body, &mut function);
+        let made = sys::napi_create_function(env, c"".as_ptr(), 0, Some(call::<N, R, F>), body, &mut function);
         if made != sys::Status::napi_ok {
             return Err(Kind::Alloc.error("could not make a function").into());
         }
@@ -23,16 +49,28 @@ pub fn bound<'env, F: Fn(&Env, i32) + 'static>(env: &'env Env, body: F) -> Resul
     }
 }
 
-unsafe extern "C" fn call<F: Fn(&Env, i32)>(env: sys::napi_env, info: sys::napi_callback_info) -> sys::napi_value {
-    let (mut count, mut argument, mut body, mut number) = (1, null_mut(), null_mut(), 0);
-    // SAFETY: there is room for one argument, and the data is the box that `bound` made for an `F`.
+unsafe extern "C" fn call<const N: usize, R: ToNapiValue, F>(
+    env: sys::napi_env,
+    info: sys::napi_callback_info,
+) -> sys::napi_value
+where
+    F: Fn(&Arguments<N>) -> Result<R>,
+{
+    let mut arguments = Arguments { env: Env::from_raw(env), values: [null_mut(); N] };
+    let (mut count, mut body, mut result) = (N, null_mut(), null_mut());
+    // SAFETY: there is room for `N` arguments, the data is the box that `bound` made for an `F`, and `env` is live.
     unsafe {
-        if sys::napi_get_cb_info(env, info, &mut count, &mut argument, null_mut(), &mut body) == sys::Status::napi_ok {
-            sys::napi_get_value_int32(env, argument, &mut number);
-            let _ = catch_unwind(AssertUnwindSafe(|| (*body.cast::<F>())(&Env::from_raw(env), number)));
+        let values = arguments.values.as_mut_ptr();
+        if sys::napi_get_cb_info(env, info, &mut count, values, null_mut(), &mut body) != sys::Status::napi_ok {
+            return result;
+        }
+        let outcome = catch_unwind(AssertUnwindSafe(|| (*body.cast::<F>())(&arguments)));
+        match outcome.unwrap_or_else(|_| Err(napi::Error::new("GenericFailure", "ringlet's core panicked"))) {
+            Ok(value) => result = R::to_napi_value(env, value).unwrap_or_default(),
+            Err(error) => napi::JsError::from(error).throw_into(env),
         }
     }
-    null_mut()
+    result
 }
 
 unsafe extern "C" fn free<F>(_env: sys::napi_env, body: *mut c_void, _hint: *mut c_void) {

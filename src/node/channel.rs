@@ -2,7 +2,7 @@
 
 use super::Result;
 use super::arguments::Whole;
-use super::bound::bound;
+use super::bound::{Arguments, bound};
 use super::lend::lend;
 use super::waker::Waker;
 use crate::channel;
@@ -167,9 +167,12 @@ impl Endpoint {
     #[napi(catch_unwind)]
     pub fn ringer<'env>(&self, env: &'env Env) -> Result<Unknown<'env>> {
         let endpoint = Arc::downgrade(live(&self.endpoint)?);
-        bound(env, move |_, place| {
-            let Some(endpoint) = endpoint.upgrade() else { return };
-            endpoint.wake(usize::try_from(place).ok().filter(|&place| place < endpoint.segment.geometry.senders));
+        bound(env, move |arguments: &Arguments<1>| {
+            if let Some(endpoint) = endpoint.upgrade() {
+                let place = usize::try_from(arguments.integer(0)).ok();
+                endpoint.wake(place.filter(|&place| place < endpoint.segment.geometry.senders));
+            }
+            Ok(())
         })
     }
 

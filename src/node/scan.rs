@@ -3,11 +3,14 @@
 
 use super::Result;
 use super::arguments::{Bytes, Elements, Whole, cast};
+use super::bound::{Arguments, bound};
 use super::ring::ring_in;
 use crate::error::Kind;
 use crate::ring::{Ring, search};
 use crate::stats::{self, Number, Parts};
-use napi::sys::TypedarrayType;
+use napi::Env;
+use napi::bindgen_prelude::{JsObjectValue, Object};
+use napi::sys::{self, TypedarrayType};
 use napi_derive::napi;
 
 /// Evaluates `$body` with `$T` as the item type of a typed array.
@@ -48,7 +51,7 @@ fn items<'a, T: Number>(ring: &'a Ring) -> Result<Parts<'a, T>> {
 }
 
 /// lib/store/statistics.ts has the same numbers.
-fn reduced<T: Number>(parts: Parts<T>, reduction: u32, ddof: f64) -> f64 {
+fn reduced<T: Number>(parts: Parts<T>, reduction: usize, ddof: f64) -> f64 {
     match reduction {
         0 => stats::count(parts) as f64,
         1 => stats::sum(parts).0,
@@ -84,17 +87,44 @@ pub fn find(
     })
 }
 
-/// The hottest call. Asking Node-API for an array's type takes as long as summing 1,000 doubles, so `operation` brings
-/// it: 8 times Node-API's number for the type, plus the reduction. The bounds come from the bytes, whatever it says.
-#[napi(catch_unwind)]
-pub fn reduce(storage: Bytes, slots: u32, head: u32, length: u32, operation: u32, ddof: Option<f64>) -> Result<f64> {
-    let [slots, head, length] = [slots, head, length].map(|number| number as usize);
+/// The hottest call: storage, slots, head, length, operation, and for a spread ddof. Asking Node-API for an array's type
+/// takes as long as summing 1,000 doubles, so the operation brings it: 8 times Node-API's number for the type, plus the
+/// reduction. The bounds come from the bytes, whatever it says.
+fn reduce(arguments: &Arguments<6>) -> Result<f64> {
+    let storage = arguments.get::<Bytes>(0)?;
+    let [slots, head, length, operation] = [1, 2, 3, 4].map(|index| arguments.integer(index) as u32 as usize);
+    let ddof = if operation & 7 < 5 { 0.0 } else { arguments.get(5)? };
     with_numbers!(operation as i32 >> 3, T => {
         let items = cast::<T>(storage.get())?.get(..slots).filter(|_| head < slots && length <= slots);
         let items = items.ok_or_else(|| Kind::Corrupt.error("the ring's header does not fit its storage"))?;
         let early = length.min(slots - head);
-        Ok(reduced([&items[head..head + early], &items[..length - early]], operation & 7, ddof.unwrap_or(0.0)))
+        Ok(reduced([&items[head..head + early], &items[..length - early]], operation & 7, ddof))
     })
+}
+
+/// Storage, start, count, and an Int32Array for `list_ascii_lines`. Returns the
+/// bytes as a string, or undefined if they are not ASCII or have too many lines.
+fn ascii_lines(arguments: &Arguments<4>) -> Result<sys::napi_value> {
+    let (storage, mut feeds) = (arguments.get::<Bytes>(0)?, arguments.get::<Bytes>(3)?);
+    let [start, count] = [1, 2].map(|index| arguments.integer(index) as u32 as usize);
+    let mut text = std::ptr::null_mut();
+    if let Some(bytes) = storage.get().get(start..start + count)
+        && search::list_ascii_lines(bytes, feeds.target(&storage)?)
+    {
+        // SAFETY: the bytes are live for this call. If the string would be too long, `text` stays null.
+        unsafe {
+            sys::napi_create_string_latin1(arguments.env.raw(), bytes.as_ptr().cast(), count as isize, &mut text)
+        };
+    }
+    Ok(text)
+}
+
+#[napi(module_exports)]
+pub fn export_bare_functions(mut exports: Object, env: Env) -> napi::Result<()> {
+    for (name, function) in [("reduce", bound(&env, reduce)), ("asciiLines", bound(&env, ascii_lines))] {
+        exports.set_named_property(name, function.map_err(|cause| napi::Error::from_reason(cause.reason.clone()))?)?;
+    }
+    Ok(())
 }
 
 #[napi(catch_unwind)]

@@ -2,6 +2,40 @@
 
 use crate::error::{Result, try_vec};
 use memchr::memmem;
+use wide::u8x16;
+
+/// Writes how many line feeds there are, and then for each twice its index, plus 1 if a CR precedes it. False if the
+/// bytes are not ASCII, or `list` may be too short. Lines are too short for a call of memchr each to pay.
+pub fn list_ascii_lines(bytes: &[u8], list: &mut [u32]) -> bool {
+    const GROUP: usize = u64::BITS as usize;
+    let (groups, rest) = bytes.as_chunks::<GROUP>();
+    let mut padded = [0; GROUP];
+    padded[..rest.len()].copy_from_slice(rest);
+    let mut count = 0;
+    for (index, group) in groups.iter().chain([&padded]).enumerate() {
+        let lanes: [u8x16; 4] = bytemuck::cast(*group);
+        let Some(room) = list.get_mut(1 + count..1 + count + GROUP) else { return false };
+        if (lanes[0] | lanes[1] | lanes[2] | lanes[3]).to_bitmask() != 0 {
+            return false;
+        }
+        let feeds_in = |lane: usize| u64::from(lanes[lane].simd_eq(u8x16::splat(b'\n')).to_bitmask()) << (16 * lane);
+        let mut feeds = feeds_in(0) | feeds_in(1) | feeds_in(2) | feeds_in(3);
+        // The first is written whether it is there or not, since that is a coin toss.
+        for slot in room {
+            *slot = (index * GROUP) as u32 + feeds.trailing_zeros();
+            count += usize::from(feeds != 0);
+            feeds &= feeds.wrapping_sub(1);
+            if feeds == 0 {
+                break;
+            }
+        }
+    }
+    for feed in &mut list[1..=count] {
+        *feed = 2 * *feed + u32::from(bytes.get((*feed as usize).wrapping_sub(1)) == Some(&b'\r'));
+    }
+    list[0] = count as u32;
+    true
+}
 
 /// Where `needle` first starts, even if it lies across the seam.
 pub fn find_bytes([early, late]: [&[u8]; 2], needle: &[u8]) -> Result<Option<usize>> {

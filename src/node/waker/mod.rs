@@ -5,7 +5,7 @@ mod direct;
 mod relay;
 
 use super::Result;
-use super::bound::bound;
+use super::bound::{Arguments, bound};
 use crate::memory::doorbell::Doorbell;
 use napi::Env;
 use napi::bindgen_prelude::{Function, Unknown};
@@ -52,10 +52,11 @@ impl Waker {
     #[napi(catch_unwind)]
     pub fn holder<'env>(&self, env: &'env Env) -> Result<Unknown<'env>> {
         let route = self.route.as_ref().map(Rc::downgrade);
-        bound(env, move |env, alive| {
+        bound(env, move |arguments: &Arguments<1>| {
             if let Some(route) = route.as_ref().and_then(Weak::upgrade) {
-                route.hold(env, alive != 0);
+                route.hold(&arguments.env, arguments.integer(0) != 0);
             }
+            Ok(())
         })
     }
 
