@@ -1,6 +1,7 @@
 // Runs the cases that match a pattern, on each Node that it is given. See scripts/bench.ts.
-import { execFileSync, fork, type ChildProcess } from 'node:child_process'
+import { execFileSync, fork, spawnSync, type ChildProcess } from 'node:child_process'
 import { once } from 'node:events'
+import { availableParallelism } from 'node:os'
 import { mapValues, medians, prepare, type Case, type Contenders, type Figures } from './harness'
 import { publish } from './page'
 import { consoleText, type Row } from './ratios'
@@ -35,6 +36,11 @@ class Runner {
     return ((await once(this.#child, 'message', { signal: AbortSignal.timeout(LONGEST_MS) })) as [T])[0]
   }
 
+  /** A virtual machine's cores differ in speed from moment to moment, so contenders share one. V8's helpers stay free. */
+  pin(core: number): void {
+    spawnSync('taskset', ['--pid', '--cpu-list', String(core), String(this.#child.pid)])
+  }
+
   lap(): Promise<Figures> {
     this.#child.send('lap')
     return this.answer()
@@ -47,7 +53,7 @@ class Runner {
 }
 
 /** Fresh processes take short laps in turn, so that a slow spell of the machine hits all alike. */
-async function round(node: string, index: number, names: string[]): Promise<Figures[]> {
+async function round(node: string, index: number, names: string[], core: number): Promise<Figures[]> {
   const runners: Runner[] = []
   let expected: number | undefined
   for (const name of names) {
@@ -58,6 +64,7 @@ async function round(node: string, index: number, names: string[]): Promise<Figu
       throw new Error(`${cases[index].entry.title}: ${name} computed ${checksum}, ${names[0]} ${expected}`)
     }
   }
+  if (!cases[index].entry.selfTimed) for (const runner of runners) runner.pin(core)
   const laps = runners.map((): Figures[] => [])
   for (let lap = 0; lap < LAPS; lap++) for (const [i, runner] of runners.entries()) laps[i].push(await runner.lap())
   await Promise.all(runners.map((runner) => runner.stop()))
@@ -70,7 +77,8 @@ async function run(node: string, entry: Case, rounds: number): Promise<Row[]> {
   const results = Object.fromEntries(names.map((name): [string, Figures[]] => [name, []]))
   for (let i = 0; i < rounds; i++) {
     const order = i % 2 ? names.toReversed() : names
-    for (const [place, figures] of (await round(node, index, order)).entries()) results[order[place]].push(figures)
+    for (const [place, figures] of (await round(node, index, order, i % availableParallelism())).entries())
+      results[order[place]].push(figures)
   }
   const version = execFileSync(node, ['-p', 'process.versions.node'], { encoding: 'utf8' }).trim()
   return Object.keys(results.ringlet[0]).map((figure) => {

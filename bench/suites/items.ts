@@ -183,8 +183,12 @@ const pushAndShift: Task = (library, items) => () => {
 const pushOnFull: Task = (library, items) => () => {
   const queue = filled(library, items, CAPACITY)
   const [push, { make, value }] = [library.pushOnFull ?? library.push, items]
-  return () => {
+  // Apart, since V8 throws its code for a long loop away on reaching lines after it that it has not seen run.
+  function pushAll(): void {
     for (let i = 0; i < STEPS; i++) push(queue, make(i))
+  }
+  return () => {
+    pushAll()
     const oldest = library.shift(queue)!
     library.push(queue, oldest)
     return value(oldest)
