@@ -4,10 +4,10 @@ import { deepEqual, equal, ok } from 'node:assert/strict'
 import { open, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { inspect } from 'node:util'
-import { ByteRing } from 'ringlet'
+import { ByteRing, RecordRing, TypedRing } from 'ringlet'
 import { byteRing } from '../support/bytes'
 import { addon, storeOf } from '../support/internal'
-import { temporaryFolder } from '../support/programs'
+import { nativeLinux, temporaryFolder } from '../support/programs'
 import { atEveryOffset, detach, fails, place, STORAGES, using } from '../support/storage'
 
 const bytes = (...values) => Buffer.from(values)
@@ -122,7 +122,7 @@ row('a peer that can never finish gets ERR_RING_FULL at once', (make) => {
 })
 
 const NUMBERS = Object.getOwnPropertyNames(ByteRing.prototype).flatMap(
-  (name) => name.match(/^peek(.*(?:8|E))$/)?.[1] ?? [],
+  (name) => name.match(/^peek(?!.*24)(.*(?:8|E))$/)?.[1] ?? [],
 )
 
 row('numbers read and write as Buffer does', (make) => {
@@ -317,5 +317,129 @@ test('ASCII lines of every length and in any number are those of String.split', 
     ring.skip(ring.write('-'))
     ring.write(`${text}rest`)
     t.deepEqual([...ring.readLines(), ring.readText()], `${text}rest`.split(/\r?\n/))
+  }
+})
+
+test("indexOf and toString take Buffer's arguments, and write refuses them", (t) => {
+  const bytes = Buffer.from('a\xe8b\0a\0\xe8a\0b', 'latin1')
+  const ring = new ByteRing(16)
+  ring.write(bytes)
+  for (const needle of ['e8', 'a', '\xe8', '', 0xe8, Buffer.from('a\0')]) {
+    for (const encoding of [undefined, 'hex', 'latin1', 'utf16le', 'base64']) {
+      for (const from of [undefined, 0, 2, -4, 99])
+        t.is(ring.indexOf(needle, from, encoding), bytes.indexOf(needle, from, encoding))
+      t.is(ring.indexOf(needle, encoding), bytes.indexOf(needle, encoding))
+    }
+  }
+  const bounds = [undefined, -1, 0, 1, 2.5, NaN, 99]
+  for (const start of bounds)
+    for (const end of bounds) t.is(ring.toString('hex', start, end), bytes.toString('hex', start, end))
+  for (const args of [[1], [undefined, 1], [undefined, undefined, 'hex']])
+    fails(() => ring.write('ab', ...args), 'ERR_INVALID_ARG_TYPE')
+  fails(() => ring.indexOf('a', 0, 'utf7'), 'ERR_INVALID_ARG_VALUE', /encoding/)
+})
+
+test("24-bit numbers are Buffer's, and varints Protocol Buffers'", (t) => {
+  const ring = new ByteRing(11)
+  for (const name of ['IntBE', 'IntLE', 'UIntBE', 'UIntLE']) {
+    const ours = name.replace('Int', 'Int24')
+    for (const value of name.startsWith('U') ? [0, 0x123456, 0xffffff] : [-0x800000, -2, 0x7fffff]) {
+      t.is(ring[`write${ours}`](value), 3)
+      t.deepEqual(
+        [ring.peek()[`read${name}`](0, 3), ring[`peek${ours}`](), ring[`read${ours}`]()],
+        [value, value, value],
+      )
+    }
+    t.throws(() => ring[`write${ours}`](2 ** 24), { code: 'ERR_OUT_OF_RANGE' })
+  }
+  for (const [value, hex] of [
+    [0, '00'],
+    [150, '9601'],
+    [2 ** 32, '8080808010'],
+    [2 ** 53 - 1, 'ffffffffffffff0f'],
+  ]) {
+    t.deepEqual([ring.writeVarint(value), ring.toString('hex')], [hex.length / 2, hex])
+    const bytes = ring.read()
+    t.deepEqual(
+      [...bytes].map((byte) => ring.writeUInt8(byte) && ring.readVarint()),
+      [...new Array(bytes.length - 1).fill(undefined), value],
+    )
+  }
+  for (const hex of ['8080808080808090', '80'.repeat(10)]) {
+    ring.write(hex, 'hex')
+    fails(() => ring.readVarint(), 'ERR_RING_ENCODING', /varint/)
+    t.is(ring.clear(), hex.length / 2)
+  }
+  for (const value of [-1, 0.5, 2 ** 53]) fails(() => ring.writeVarint(value), 'ERR_OUT_OF_RANGE', /value/)
+  t.is(new ByteRing(1, { overflow: 'reject' }).writeVarint(300), 0)
+})
+
+const large = nativeLinux ? test : test.skip
+
+large('a size past 32 bits follows the overflow', (t) => {
+  const huge = Buffer.alloc(2 ** 31 + 1)
+  huge[2 ** 31] = 7
+  fails(() => new ByteRing(16).write(huge), 'ERR_RING_FULL', /2147483649 more bytes.*lines\(\)/)
+  fails(() => new ByteRing(Infinity).write(huge), 'ERR_RING_ALLOC')
+  t.is(new ByteRing(16, { overflow: 'reject' }).write(huge), 16)
+  for (const ring of [
+    new ByteRing(16, { overflow: 'overwrite' }),
+    new RecordRing(1, 16),
+    new TypedRing(Uint8Array, 16),
+  ]) {
+    t.is(ring.write?.(huge) ?? ring.pushAll(huge), huge.length)
+    t.deepEqual(
+      [ring.length, ring.dropped, Number(ring['[contents]'][15][0] ?? ring['[contents]'][15])],
+      [16, huge.length - 16, 7],
+    )
+  }
+})
+
+test('a torn frame does not pass for a whole one, and a whole one is not taken for torn', (t) => {
+  for (const [text, delimiter, expected] of [
+    ['PAY 123456;ok;', ';', ['ok']],
+    ['PAY;1234;ok;', ';', ['1234', 'ok']],
+    ['PAY\r\nabcde\r\n', '\r\n', ['abcde']],
+    ['PAY\r\nab\r\ncd\r\n', '\r\n', ['ab', 'cd']],
+  ]) {
+    for (const parts of [[text], [...text]]) {
+      const ring = new ByteRing(8, { overflow: 'overwrite' })
+      for (const part of parts) ring.write(part)
+      const seen = []
+      for (let frame; (frame = ring.readUntil(delimiter));) seen.push(String(frame))
+      t.deepEqual(seen, expected)
+    }
+  }
+})
+
+test('clear starts a new stream', (t) => {
+  const ring = new ByteRing(8, { overflow: 'overwrite' })
+  for (const before of ['\uFEFFa\n', 'x'.repeat(9), 'abc']) {
+    ring.write(before)
+    ring.readLine()
+    ring.clear()
+    ring.write('\uFEFFb\n')
+    t.deepEqual(ring.readLines(), ['b'])
+  }
+})
+
+test('a search sees what was edited through a view', (t) => {
+  const views = [(ring) => ring.peekView(), (ring) => [ring.readView(5), ring.unread(5)][0]]
+  for (const [viewOf, order, read] of views.flatMap((viewOf) =>
+    ['sve', 'vse', 'vsew'].flatMap((order) =>
+      [(ring) => ring.readLine(), (ring) => ring.readUntil('\n')?.toString()].map((read) => [viewOf, order, read]),
+    ),
+  )) {
+    const ring = new ByteRing(16)
+    ring.write('abXcdef')
+    let view
+    const steps = {
+      s: () => t.is(read(ring), undefined),
+      v: () => (view = viewOf(ring)),
+      e: () => (view[2] = 10),
+      w: () => ring.write('g'),
+    }
+    for (const step of order) steps[step]()
+    t.is(read(ring), 'ab')
   }
 })

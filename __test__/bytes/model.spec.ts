@@ -13,6 +13,7 @@ class Model {
   all = Buffer.alloc(0)
   history = 0
   dropped = 0
+  position = 0
 
   constructor(capacity, overflow) {
     Object.assign(this, { capacity, overflow })
@@ -33,6 +34,7 @@ class Model {
     const accepted = this.overflow === 'reject' ? data.subarray(0, free) : data
     if (accepted.length > 0) this.become(this.bytes, accepted)
     const excess = Math.max(this.bytes.length - this.capacity, 0)
+    this.tear(excess)
     this.all = this.all.subarray(excess)
     this.dropped += excess
     return accepted.length
@@ -58,6 +60,7 @@ class Model {
   unread(count) {
     if (count > this.history) throw error('ERR_OUT_OF_RANGE')
     this.history -= count
+    this.position -= count
   }
 
   peek(count, offset) {
@@ -70,10 +73,40 @@ class Model {
   read(count) {
     const bytes = this.peek(count, 0)
     if (bytes) this.history += count
+    if (bytes) this.position += count
     return bytes
   }
 
+  setCapacity(capacity, keep) {
+    const excess = Math.max(this.bytes.length - capacity, 0)
+    if (excess > 0 && !keep && this.overflow !== 'overwrite') throw error('ERR_RING_FULL')
+    if (keep !== 'first') this.tear(excess)
+    this.become(keep === 'first' ? this.bytes.subarray(0, capacity) : this.bytes.subarray(excess))
+    this.capacity = capacity
+    this.dropped += excess
+  }
+
+  clear() {
+    const { length } = this.bytes
+    this.become()
+    this.torn = undefined
+    return length
+  }
+
+  /** Notes that the first `count` bytes are being dropped. */
+  tear(count) {
+    if (count === 0) return
+    const earlier = this.torn?.at === this.position ? this.torn.text : ''
+    this.position += count
+    this.torn = { at: this.position, text: earlier + this.bytes.toString('latin1', 0, count) }
+  }
+
   readUntil(delimiter) {
+    if (this.torn?.at === this.position) {
+      const { text } = this.torn
+      const ends = (text + this.bytes).indexOf(delimiter, text.length - delimiter.length)
+      if (ends >= 0) this.read(ends + delimiter.length - text.length)
+    }
     const end = this.bytes.indexOf(delimiter)
     if (end >= 0) return this.read(end + delimiter.length).subarray(0, end)
     if (this.bytes.length === this.capacity && this.overflow !== 'overwrite') throw error('ERR_RING_FULL')
@@ -101,6 +134,9 @@ const CALLS = [
   ...new Array(4).fill(['write', data]),
   ['fillClaim', data],
   ['poke', size, data],
+  ['setCapacity', size, fc.constantFrom(undefined, 'first', 'last')],
+  ['clear'],
+  ['shrinkToFit'],
   ...['unwrite', 'unread', 'read', 'readView', 'readString', 'skip'].map((name) => [name, size]),
   ...['peek', 'peekView'].map((name) => [name, size, offset]),
   ...['readUntil', 'readUntil', 'span', 'spanNot'].map((name) => [name, needle]),
@@ -129,9 +165,11 @@ for (const storage of STORAGES) {
           let views = []
           for (const [call, args] of calls) {
             const result = outcome(Object.assign(ring, { fillClaim }), call, args)
-            deepEqual(result, outcome(model, call, args))
+            if (call !== 'shrinkToFit') deepEqual(result, outcome(model, call, args))
+            // It forgets the history only if it had something to give back.
+            else if (ring.history === 0) model.become(model.bytes)
             deepEqual([ring.peek(), ring.history, ring.dropped], [model.bytes, model.history, model.dropped])
-            if (['write', 'fillClaim', 'poke'].includes(call)) views = []
+            if (['write', 'fillClaim', 'poke', 'setCapacity', 'shrinkToFit'].includes(call)) views = []
             if (call.endsWith('View') && Buffer.isBuffer(result)) views.push([result, Buffer.from(result)])
             for (const [view, copy] of views) deepEqual(view, copy)
           }

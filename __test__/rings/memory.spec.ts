@@ -91,3 +91,16 @@ measured(
     t.true(ranked > atFirst + 1 && ranked < atFirst + 3, `${ranked}`)
   },
 )
+
+measured('10 GB through lines and through frames leave memory flat', async (t) => {
+  const growth = await scenario('memory', 'splitting')
+  t.true(
+    growth.every((megabytes) => megabytes < 40),
+    `${growth} MB`,
+  )
+})
+
+measured('a line that comes a byte at a time takes little more than its bytes', async (t) => {
+  const [length, megabytes] = await scenario('memory', 'dribble')
+  t.true(length === 2 ** 20 && megabytes < 3, `${megabytes} MB`)
+})

@@ -171,13 +171,16 @@ for (const storage of STORAGES) {
   })
 }
 
+/** Node-API's number for it. */
+const FLOAT64 = 8
+
 test('short statistics, done in TypeScript, equal those done in Rust', (t) => {
   const value = fc.oneof({ weight: 9, arbitrary: fc.integer() }, fc.constantFrom(NaN, 0, -0, Infinity, -Infinity))
-  const { reduce, Reduction } = addon()
+  const { reduce } = addon()
   const property = fc.property(fc.array(value, { minLength: 1 }), (values) => {
     const ring = TypedRing.from(Float64Array, values)
-    for (const name of ['Count', 'Sum', 'Mean', 'Min', 'Max', 'Variance']) {
-      const rust = reduce(ring.slice(), values.length, 0, values.length, Reduction[name], 1)
+    for (const [reduction, name] of ['Count', 'Sum', 'Mean', 'Min', 'Max', 'Variance'].entries()) {
+      const rust = reduce(ring.slice(), values.length, 0, values.length, 8 * FLOAT64 + reduction, 1)
       const fast = ring[name.toLowerCase()]()
       if (name !== 'Variance' || !(rust > 0)) assert.equal(fast, rust)
       else assert.ok(Math.abs(fast / rust - 1) < 1e-12)

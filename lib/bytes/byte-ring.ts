@@ -1,6 +1,6 @@
 import type { InspectOptions } from 'node:util'
 import type { ByteOptions, ByteOverflow, Keep, Needle, TextEncoding } from '../../index'
-import { arrayIndex, checkBoolean, checkOptions, checkUpTo, checkWhole, clampIndex } from '../common/checks'
+import { arrayIndex, checkBoolean, checkOptions, checkUpTo, checkWhole } from '../common/checks'
 import { invalidType, invalidValue, ringError } from '../common/errors'
 import { dispose, inspectCustom } from '../common/host'
 import { exposer, label, tag } from '../common/inspect'
@@ -8,9 +8,11 @@ import { bufferOver, bytesOfData, bytesOfView, checkEncoding, isBytes } from '..
 import { Bounded, storeOf } from '../store/bounded'
 import { addAll, fullError } from '../store/overflow'
 import { ByteStore, jsonOf, type BufferJSON } from './byte-store'
-import { checkOffset, defineAccessors, type NumberAccessors } from './numbers'
-import { bytesOfNeedle, findBytes, Scanner, span } from './search'
+import { checkOffset, defineAccessors, noOffset, type NumberAccessors } from './numbers'
+import { bytesOfNeedle, indexOf, Scanner, span } from './search'
+import { Tear } from './tear'
 import { TextReader } from './text'
+import { bytesOfVarint, pastSafeIntegers, readVarint } from './varint'
 
 const exposeContents = exposer((ring: ByteRing) => (storeOf(ring) as ByteStore).contents())
 
@@ -19,7 +21,8 @@ export interface ByteRing extends NumberAccessors {}
 
 export class ByteRing extends Bounded<number, Uint8Array> {
   readonly #store = storeOf(this) as ByteStore
-  readonly #text = new TextReader(this.#store)
+  readonly #tear = new Tear(this.#store)
+  readonly #text = new TextReader(this.#store, this.#tear)
   readonly #scanner = new Scanner()
 
   static {
@@ -77,11 +80,18 @@ export class ByteRing extends Bounded<number, Uint8Array> {
     if (excess > 0 && whole && store.overflow === 'reject') return 0
     const list = store.adopt(bytes)!
     if (excess <= 0 || store.overflow !== 'overwrite') return addAll(store, list, false)
-    return this.#text.dropping(excess, list, () => addAll(store, list, false))
+    return this.#tear.during(excess, list, () => addAll(store, list, false))
   }
 
   write(data: ArrayBufferView | string, encoding?: BufferEncoding): number {
     const store = this.#store.open()
+    if (arguments.length > 2 && (arguments[2] ?? arguments[3]) !== undefined) {
+      throw invalidType(
+        'the offset and length of write',
+        'left out, since a ring keeps its own position',
+        [...arguments].slice(1),
+      )
+    }
     const count = isBytes(data) && encoding === undefined ? data.length : 0
     return count > 0 && store.tryAppend(data as Uint8Array, count) ? count : this.#writeAny(data, encoding)
   }
@@ -150,14 +160,20 @@ export class ByteRing extends Bounded<number, Uint8Array> {
   #awaiting(length: number): -1 {
     const most = Math.min(this.capacity, this.#store.rules.limit)
     if (length <= most) return -1
-    throw ringError('ERR_RING_FULL', `count asks for ${length} bytes, which a ring of ${most} can never hold`)
+    throw ringError(
+      'ERR_RING_FULL',
+      `count asks for ${length} bytes, which a ring of ${most} can never hold; raise the capacity`,
+    )
   }
 
   /** For a read that found nothing, and that no write could help. */
   #checkNotStalled(wanted: string): void {
     const { length, capacity, overflow } = this.#store
     if (length < capacity || overflow === 'overwrite') return
-    throw ringError('ERR_RING_FULL', `the ring is full, and its ${capacity} bytes hold no ${wanted}`)
+    throw ringError(
+      'ERR_RING_FULL',
+      `the ring is full, and its ${capacity} bytes hold no ${wanted}; raise the capacity`,
+    )
   }
 
   read(): Buffer<ArrayBuffer>
@@ -211,7 +227,9 @@ export class ByteRing extends Bounded<number, Uint8Array> {
   peekView(count?: number, offset = 0): Buffer | undefined {
     const store = this.#store.open()
     const taken = this.#arrived(count, checkOffset(store, offset))
-    return taken < 0 ? undefined : store.view(offset, taken)
+    if (taken < 0) return undefined
+    store.noteView(offset + taken)
+    return store.view(offset, taken)
   }
 
   readInto(target: ArrayBufferView): number {
@@ -238,18 +256,39 @@ export class ByteRing extends Bounded<number, Uint8Array> {
 
   unread(count: number): void {
     const store = this.#store.open()
-    store.unread(checkWhole('count', count, store.history) | 0)
+    const restored = checkWhole('count', count, store.history) | 0
+    store.unread(restored)
+    // They may have been read as a view.
+    if (store.lent) store.noteView(restored)
   }
 
   readUntil(delimiter: Needle): Buffer<ArrayBuffer> | undefined {
     const store = this.#store.open()
     const needle = bytesOfNeedle('delimiter', delimiter)
     if (needle.length === 0) throw invalidValue('delimiter', 'at least one byte', delimiter)
-    const end = this.#scanner.find(store, needle)
-    if (end < 0) return void this.#checkNotStalled('delimiter')
-    const frame = store.copyBuffer(0, end)
+    const torn = this.#tear.remains(needle, this.#scanner)
+    const end = torn < 0 ? -1 : this.#scanner.find(store, needle, torn)
+    if (end < 0) {
+      if (torn > 0) store.consume(torn)
+      return void this.#checkNotStalled('delimiter')
+    }
+    const frame = store.copyBuffer(torn, end - torn)
     store.consume(end + needle.length)
     return frame
+  }
+
+  readVarint(): number | undefined {
+    const store = this.#store.open()
+    if (arguments[0] !== undefined) throw noOffset('readVarint', arguments[0])
+    const value = readVarint(store, Number.MAX_SAFE_INTEGER, pastSafeIntegers)
+    if (value === undefined) this.#checkNotStalled('whole varint')
+    return value
+  }
+
+  writeVarint(value: number): number {
+    this.#store.open()
+    if (arguments[1] !== undefined) throw noOffset('writeVarint', arguments[1])
+    return this.#add(bytesOfVarint(checkWhole('value', value, Number.MAX_SAFE_INTEGER)), true)
   }
 
   readText(encoding?: TextEncoding): string {
@@ -273,12 +312,11 @@ export class ByteRing extends Bounded<number, Uint8Array> {
     return lines
   }
 
-  indexOf(needle: Needle, from?: number): number {
+  indexOf(needle: Needle, from?: number, encoding?: BufferEncoding): number {
+    // Buffer takes an encoding in the second place too.
+    if (typeof from === 'string') return this.indexOf(needle, 0, from)
     const relative = arrayIndex('from', from)
-    const store = this.#store.open()
-    const bytes = bytesOfNeedle('needle', typeof needle === 'number' ? needle & 255 : needle)
-    const start = clampIndex(relative, store.length)
-    return bytes.length === 0 ? start : findBytes(store, bytes, start)
+    return indexOf(this.#store.open(), needle, relative, encoding === undefined ? undefined : checkEncoding(encoding))
   }
 
   span(set: Needle): number {
@@ -289,9 +327,12 @@ export class ByteRing extends Bounded<number, Uint8Array> {
     return span(this.#store.open(), set, false)
   }
 
-  override toString(encoding?: BufferEncoding): string {
-    this.#store.open()
-    return this.#text.toString(checkEncoding(encoding))
+  override toString(encoding?: BufferEncoding, start?: number, end?: number): string {
+    const bounds = [arrayIndex('start', start), arrayIndex('end', end, Infinity)]
+    const store = this.#store.open()
+    if (start === undefined && end === undefined) return this.#text.toString(checkEncoding(encoding))
+    const [from, to] = bounds.map((bound) => Math.min(Math.max(bound, 0), store.length) | 0)
+    return store.decode(from, Math.max(to - from, 0), checkEncoding(encoding))
   }
 
   toJSON(): BufferJSON {
@@ -301,9 +342,18 @@ export class ByteRing extends Bounded<number, Uint8Array> {
   override setCapacity(capacity: number, keep?: Keep): void {
     const excess = typeof capacity === 'number' ? this.#store.open().length - capacity : 0
     const change = (): void => super.setCapacity(capacity, keep)
-    if (excess > 0 && capacity >= 0 && keep !== 'first') this.#text.dropping(excess, undefined, change)
+    if (excess > 0 && capacity >= 0 && keep !== 'first') this.#tear.during(excess, undefined, change)
     else change()
     this.#forgetScans()
+  }
+
+  /** What is written next is a new stream. */
+  override clear(): number {
+    const cleared = super.clear()
+    this.#store.offset = this.#store.viewedTo = 0
+    this.#tear.forget()
+    this.#forgetScans()
+    return cleared
   }
 
   close(): void {

@@ -56,12 +56,17 @@ export class ByteStore extends BufferStore {
   wantsOneRun = false
   /** How far past the end of storage the views that are still good reach. */
   overhang = 0
+  // A view can be written through, so a search must look again at what it shows. These count the views that have been
+  // lent of bytes that are still unread, and those of them that have gone stale, and give the position that they reach.
+  views = 0
+  staleViews = 0
+  viewedTo = 0
   /** Two more ways to see the slots. */
   text: Buffer
   numbers: DataView
 
   constructor() {
-    super((byteLayout ??= newLayout(UINT8, 1, ['throw', 'overwrite', 'reject'])))
+    super((byteLayout ??= newLayout(UINT8, 1, ['throw', 'overwrite', 'reject'], 'bytes')))
     this.text = bufferOver(this.memory.buffer, 0, 0)
     this.numbers = new DataView(this.memory.buffer)
   }
@@ -76,6 +81,7 @@ export class ByteStore extends BufferStore {
   override changed(): void {
     this.claimed = -1
     this.history = 0
+    this.staleViews = this.views
   }
 
   override slotOf(index: number): number {
@@ -95,6 +101,11 @@ export class ByteStore extends BufferStore {
   unread(count: number): void {
     this.retreat(count)
     this.history -= count
+  }
+
+  noteView(end: number): void {
+    this.views++
+    this.viewedTo = Math.max(this.viewedTo, this.offset + end)
   }
 
   /** Adds bytes that fit the storage, in one copy. False, with nothing done, if they need the general way. */

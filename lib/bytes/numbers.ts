@@ -13,6 +13,10 @@ const NUMBERS = {
   Int16LE: [2, (view, at) => view.getInt16(at, true)],
   UInt16BE: [2, (view, at) => view.getUint16(at)],
   UInt16LE: [2, (view, at) => view.getUint16(at, true)],
+  Int24BE: [3, (view, at) => (view.getInt8(at) << 16) | view.getUint16(at + 1)],
+  Int24LE: [3, (view, at) => (view.getInt8(at + 2) << 16) | view.getUint16(at, true)],
+  UInt24BE: [3, (view, at) => (view.getUint8(at) << 16) | view.getUint16(at + 1)],
+  UInt24LE: [3, (view, at) => (view.getUint8(at + 2) << 16) | view.getUint16(at, true)],
   Int32BE: [4, (view, at) => view.getInt32(at)],
   Int32LE: [4, (view, at) => view.getInt32(at, true)],
   UInt32BE: [4, (view, at) => view.getUint32(at)],
@@ -51,7 +55,7 @@ function short(store: ByteStore, width: number, offset: number): Error {
   )
 }
 
-function noOffset(name: string, offset: unknown): Error {
+export function noOffset(name: string, offset: unknown): Error {
   return invalidType(`the offset of ${name}`, 'left out, since a ring keeps its own position', offset)
 }
 
@@ -68,7 +72,8 @@ export function defineAccessors<Ring>(
 ): void {
   for (const [name, [width, get]] of Object.entries<[number, Getter<number | bigint>]>({ ...NUMBERS, ...BIGINTS })) {
     const valueType = name in BIGINTS ? 'bigint' : 'number'
-    const encode = Buffer.prototype[`write${name}`] as (this: Uint8Array, value: number) => number
+    // For 24 bits Buffer has only `writeIntBE` and the like, which take the width.
+    const encode = Buffer.prototype[`write${name.replace('24', '')}`] as (value: number, at: 0, width: number) => number
     const peek = (store: ByteStore, offset: number): number | bigint => {
       if (offset + width > store.length) throw short(store, width, offset)
       const at = store.slotOf(offset)
@@ -92,7 +97,7 @@ export function defineAccessors<Ring>(
         if (typeof value !== valueType) throw invalidType('value', `a ${valueType}`, value)
         const bytes = (scratchOfWidth[width] ??= Buffer.from(scratch, 0, width))
         // Buffer's own method checks the range.
-        encode.call(bytes, value)
+        encode.call(bytes, value, 0, width)
         return write(this, bytes)
       },
     }

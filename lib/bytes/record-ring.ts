@@ -1,7 +1,7 @@
 import type { InspectOptions } from 'node:util'
 import type { ByteOptions, ByteOverflow } from '../../index'
 import { checkOptions, checkUpTo, checkWhole, isIndexOf, itemIndex } from '../common/checks'
-import { outOfRange } from '../common/errors'
+import { invalidType, outOfRange } from '../common/errors'
 import { dispose, inspectCustom } from '../common/host'
 import { exposer, showRing, tag } from '../common/inspect'
 import { bytesOfView } from '../native/buffers'
@@ -18,7 +18,8 @@ let lastLayout: Layout<Uint8Array> | undefined
 
 /** A program that makes many rings mostly makes them alike. */
 function layoutFor(recordSize: number): Layout<Uint8Array> {
-  if (lastLayout?.stride !== recordSize) lastLayout = newLayout(UINT8, recordSize, ['overwrite', 'reject', 'throw'])
+  if (lastLayout?.stride !== recordSize)
+    lastLayout = newLayout(UINT8, recordSize, ['overwrite', 'reject', 'throw'], 'records')
   return lastLayout
 }
 
@@ -73,6 +74,7 @@ export class RecordRing extends Bounded<number, Uint8Array> {
 
   push(record: ArrayBufferView): boolean {
     const store = this.#store.open()
+    if (arguments.length > 1) throw invalidType('the number of arguments', '1 (use pushAll for more)', arguments.length)
     const bytes = bytesOfView('record', record)
     if (bytes.length !== this.recordSize)
       throw outOfRange('the size of record', `${this.recordSize} bytes`, bytes.length)

@@ -1,7 +1,7 @@
 // Searching bytes. The first few are tried here, since a delimiter is usually nearer than a call into Rust is cheap.
 import { Buffer } from 'node:buffer'
 import type { Needle } from '../../index'
-import { checkWhole } from '../common/checks'
+import { checkWhole, clampIndex } from '../common/checks'
 import { invalidType, translated } from '../common/errors'
 import { addon } from '../native/addon'
 import { isBytes } from '../native/buffers'
@@ -29,9 +29,9 @@ export function startsAt(store: ByteStore, index: number, needle: ArrayLike<numb
   return true
 }
 
-/** The needle is not empty. */
-export function findBytes(store: ByteStore, needle: Uint8Array, from: number): number {
-  const { slots, size, length } = store
+/** Within the first `length` bytes. The needle is not empty. */
+export function findBytes(store: ByteStore, needle: Uint8Array, from: number, length: number): number {
+  const { slots, size } = store
   const end = length - needle.length + 1
   const near = Math.min(from + NEAR, end)
   const first = needle[0]
@@ -42,6 +42,17 @@ export function findBytes(store: ByteStore, needle: Uint8Array, from: number): n
   if (near >= end) return -1
   const found = translated(() => addon().findBytes(slots, size, store.slotOf(near), length - near, needle))
   return found < 0 ? -1 : (near + found) | 0
+}
+
+/** As Buffer's `indexOf`. */
+export function indexOf(store: ByteStore, needle: Needle, from: number, encoding: BufferEncoding | undefined): number {
+  const encoded = typeof needle === 'string' && encoding !== undefined ? Buffer.from(needle, encoding) : needle
+  const bytes = bytesOfNeedle('needle', typeof encoded === 'number' ? encoded & 255 : encoded)
+  // In UTF-16 Buffer matches whole code units, by rules of its own.
+  if (typeof needle !== 'number' && /16|ucs/i.test(encoding ?? ''))
+    return store.contents().indexOf(needle, from, encoding)
+  const start = clampIndex(from, store.length)
+  return bytes.length === 0 ? start : findBytes(store, bytes, start, store.length)
 }
 
 export function span(store: ByteStore, members: Needle, inside: boolean): number {
@@ -58,6 +69,8 @@ export class Scanner {
   /** No match starts at a position in `#from..#to`. */
   #from = 0
   #to = 0
+  /** The store's views up to this number had gone stale by the last scan. What later ones show may have been edited. */
+  #views = 0
 
   /** For when bytes that may have been scanned are changed or taken back. */
   forget(): void {
@@ -67,17 +80,29 @@ export class Scanner {
   /** The first match at an index of `start` plus a multiple of `step`, or -1. */
   find(store: ByteStore, needle: Uint8Array, start = 0, step = 1): number {
     const { offset, length } = store
+    if (start > length) return -1
     const origin = offset + start
     const known = origin >= this.#from && origin < this.#to && (origin - this.#from) % step === 0
     const resumes = known && Buffer.compare(needle, this.#needle) === 0
-    let index = findBytes(store, needle, resumes ? Math.min(this.#to - offset, length) | 0 : start)
-    while (index >= 0 && (index - start) % step !== 0) index = findBytes(store, needle, index + 1)
-    if (index < 0) {
-      // A copy, as the caller may reuse theirs.
-      if (!resumes) this.#needle = Buffer.from(needle)
-      this.#from = origin
-      this.#to = offset + length - needle.length + 1
+    const search = (from: number, within: number): number => {
+      let index = findBytes(store, needle, from, within)
+      while (index >= 0 && (index - start) % step !== 0) index = findBytes(store, needle, index + 1, within)
+      return index
     }
-    return index
+    let index = -1
+    if (resumes && this.#views !== store.views && store.viewedTo > origin) {
+      index = search(start, Math.min(store.viewedTo - offset + needle.length - 1, length) | 0)
+    }
+    if (index < 0) index = search(resumes ? Math.min(this.#to - offset, length) | 0 : start, length)
+    if (index >= 0) {
+      this.forget()
+      return index
+    }
+    // A copy, as the caller may reuse theirs.
+    if (!resumes) this.#needle = Buffer.from(needle)
+    this.#from = origin
+    this.#to = offset + length - needle.length + 1
+    this.#views = store.staleViews
+    return -1
   }
 }

@@ -3,8 +3,10 @@ import { Buffer } from 'node:buffer'
 import { checkChoice } from '../common/checks'
 import { ringError } from '../common/errors'
 import type { ByteStore } from './byte-store'
-import { asciiLines, splitLines, withoutReturn } from './lines'
+import { cutUtf8 } from './decoders'
+import { asciiLines, splitLines, withoutReturn } from './split-text'
 import { Scanner, startsAt } from './search'
+import type { Tear } from './tear'
 
 interface Codec {
   readonly encoding: BufferEncoding
@@ -61,22 +63,14 @@ function nearLastLineFeed({ slots, head, length, reach }: ByteStore): number {
   return -1
 }
 
-/** The front of the stream, up to position `end`, was dropped. */
-interface Tear {
-  end: number
-  /** Bytes dropped since the reader last took any; an odd number puts UTF-16 out of step. */
-  size: number
-  /** The last two of them. */
-  last: [number, number]
-}
-
 export class TextReader {
   readonly #store: ByteStore
   readonly #scanner = new Scanner()
   #scanned: Codec = UTF8
-  #tear: Tear | undefined
+  readonly #tear: Tear
 
-  constructor(store: ByteStore) {
+  constructor(store: ByteStore, tear: Tear) {
+    this.#tear = tear
     this.#store = store
   }
 
@@ -84,28 +78,11 @@ export class TextReader {
     this.#scanner.forget()
   }
 
-  /** The tear, if reading has not gone past it. */
-  #openTear(): Tear | undefined {
-    return this.#tear?.end === this.#store.offset ? this.#tear : undefined
-  }
-
-  /** Runs a change that drops `count` bytes off the front: the ring's own, then those of `incoming`. */
-  dropping<T>(count: number, incoming: Uint8Array | undefined, change: () => T): T {
-    const store = this.#store
-    const earlier = this.#openTear()
-    const byteAt = (index: number): number =>
-      index < 0 ? (earlier?.last[1] ?? -1) : index < store.length ? store.get(index) : incoming![index - store.length]
-    const last: Tear['last'] = [byteAt(count - 2), byteAt(count - 1)]
-    const result = change()
-    this.#tear = { end: store.offset, size: (earlier?.size ?? 0) + count, last }
-    return result
-  }
-
   /** Bytes at the front that are the remains of a torn character. */
   #remains(codec: Codec): number {
     const store = this.#store
-    const tear = this.#openTear()
-    if (tear === undefined || codec === LATIN1) return 0
+    const tear = this.#tear
+    if (!tear.isOpen() || codec === LATIN1) return 0
     let count = 0
     if (codec === UTF8) {
       while (count < Math.min(store.length, 3) && isContinuation(store.get(count))) count++
@@ -141,13 +118,7 @@ export class TextReader {
     }
     // It may be the first half of UTF-16's mark.
     if (store.offset === 0 && store.length === 1 && store.get(0) >= 0xfe) return 1
-    for (let back = 1; back <= Math.min(count, 3); back++) {
-      const byte = store.get(store.length - back)
-      if (isContinuation(byte)) continue
-      const needed = byte < 0xc2 || byte > 0xf4 ? 1 : byte < 0xe0 ? 2 : byte < 0xf0 ? 3 : 4
-      return back < needed ? back : 0
-    }
-    return 0
+    return cutUtf8(count, (index) => store.get(start + index))
   }
 
   toString(encoding: BufferEncoding): string {
@@ -161,39 +132,23 @@ export class TextReader {
     const start = this.#mark(codec) + this.#remains(codec)
     const end = store.length - this.#cut(codec, start)
     // The rest of the torn character may be still to come.
-    if (end === start && this.#openTear() !== undefined) return ''
+    if (end === start && this.#tear.isOpen()) return ''
     const text = store.decode(start, end - start, codec.encoding)
     store.consume(end)
     return text
   }
 
-  #findLineFeed(codec: Codec, start: number): number {
-    if (codec !== this.#scanned) this.forget()
-    this.#scanned = codec
-    return start > this.#store.length ? -1 : this.#scanner.find(this.#store, codec.lineFeed, start, codec.unit)
-  }
-
-  /** Bytes at the front that are the remains of a torn line, or -1 while their end has not arrived. */
-  #tornLine(codec: Codec): number {
-    const tear = this.#openTear()
-    if (tear === undefined) return 0
-    const { last, size } = tear
-    const outOfStep = size % codec.unit
-    if (codec !== UTF16 ? last[1] === LF : !outOfStep && last[0] === LF && last[1] === 0) return 0
-    if (outOfStep && last[1] === LF && startsAt(this.#store, 0, [0])) return 1
-    const end = this.#findLineFeed(codec, outOfStep)
-    return end < 0 ? -1 : end + codec.unit
-  }
-
   /** What `convert` makes of the first complete line, or of all of them, as one string without the last line feed. */
   #take<T>(codec: Codec, all: boolean, convert: (text: string) => T): T | undefined {
     const store = this.#store
-    const torn = this.#tornLine(codec)
+    const { unit, lineFeed } = codec
+    if (codec !== this.#scanned) this.forget()
+    this.#scanned = codec
+    const torn = this.#tear.remains(lineFeed, this.#scanner, unit)
     if (torn < 0) return undefined
     const start = torn > 0 ? torn : this.#mark(codec)
-    let end = this.#findLineFeed(codec, start)
+    let end = this.#scanner.find(store, lineFeed, start, unit)
     if (end < 0) return void store.consume(torn)
-    const { unit, lineFeed } = codec
     if (all) {
       end = store.length - unit - ((store.length - start) % unit)
       while (store.get(end) !== LF || !startsAt(store, end, lineFeed)) end -= unit
@@ -211,10 +166,13 @@ export class TextReader {
   readLines(encoding: unknown): string[] {
     const store = this.#store
     const codec = codecOf(encoding)
-    const isPlain = codec.unit === 1 && store.offset > 0 && this.#tear === undefined
+    const isPlain = codec.unit === 1 && store.offset > 0 && !this.#tear.isOpen()
     const end = isPlain ? nearLastLineFeed(store) : -1
     if (end < 0) return this.#take(codec, true, splitLines) ?? []
-    const lines = asciiLines(store.slots, store.head, end + 1) ?? splitLines(store.decode(0, end, codec.encoding))
+    const ascii = asciiLines(store.slots, store.head, end + 1)
+    // Nothing follows the last line feed.
+    ascii?.pop()
+    const lines = ascii ?? splitLines(store.decode(0, end, codec.encoding))
     store.consume(end + 1)
     return lines
   }

@@ -15,7 +15,7 @@ import {
 import { invalidType, invalidValue, outOfRange } from '../common/errors'
 import { inspectCustom } from '../common/host'
 import { exposer, showRing } from '../common/inspect'
-import { arrayOf, contentsOf } from '../store/array-store'
+import { arrayOf, contentsOf, newArray } from '../store/array-store'
 import { Bounded, checkKeep, storeOf } from '../store/bounded'
 import { cycle, drain, follow, reversed, Values, walk } from '../store/iterators'
 import { addAll, addOne, evict, spliceIn } from '../store/overflow'
@@ -26,7 +26,7 @@ type Test<T> = (item: T, index: number) => unknown
 type Items<T> = { [index: number]: T; length: number; sort(compare?: (a: T, b: T) => number): unknown }
 
 export function checkRingOptions<T>(options: RingOptions<T> | undefined): RingOptions<T> {
-  return checkOptions(options, ['overflow', 'preallocate', 'onDrop'])
+  return checkOptions(options, ['overflow', 'preallocate', 'offset', 'onDrop'])
 }
 
 /** The whole of `push` and `unshift`; the classes try their fast paths first. */
@@ -43,6 +43,11 @@ export function itemAt<T>(store: Store<T, unknown>, index: unknown): T | undefin
   const found = itemIndex(store, index)
   store.open()
   return found < 0 ? undefined : store.get(found)
+}
+
+/** A callback, with the `this` that Array's methods let the caller choose. */
+function callback<F extends (...args: never[]) => unknown>(name: string, given: F, thisArg: unknown): F {
+  return thisArg === undefined ? checkFunction(name, given) : (checkFunction(name, given).bind(thisArg) as F)
 }
 
 function same(a: unknown, b: unknown): boolean {
@@ -178,7 +183,7 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
     const store = this.#store.open()
     const start = checkWhole('index', index, store.length) | 0
     const removed = checkUpTo('count', count, store.length - start)
-    store.remove(start, removed)
+    store.removeAt(start, removed)
     return removed
   }
 
@@ -192,16 +197,21 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
 
     // If `test` changed the ring, an item goes only if it is still the one that was tested at its position.
     const moved = store.open().offset - offset
-    let kept = 0
-    for (let i = 0; i < store.length; i++) {
-      const item = store.get(i)
-      if (doomed[i + moved] === 1 && same(item, tested[i + moved])) continue
-      if (kept < i) store.set(kept, item)
+    const goes = (index: number): boolean =>
+      doomed[index + moved] === 1 && same(store.get(index), tested[index + moved])
+    const before = store.length
+    // Those at the front go without moving the others.
+    let leading = 0
+    while (leading < before && goes(leading)) leading++
+    let kept = leading
+    for (let i = leading; i < before; i++) {
+      if (goes(i)) continue
+      if (kept < i) store.set(kept, store.get(i))
       kept++
     }
-    const removed = store.length - kept
-    store.remove(kept, removed)
-    return removed
+    store.remove(kept, before - kept)
+    store.removeAt(0, leading)
+    return before - store.length
   }
 
   splice(start: number, deleteCount?: number, ...items: T[]): List {
@@ -212,7 +222,8 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
     const index = clampIndex(from, store.length)
     const remove = clampIndex(Math.max(most, 0), store.length - index)
     const removed = store.slice(index, remove)
-    spliceIn(store, { index, items: list, remove, whole: true })
+    if (items.length === 0) store.removeAt(index, remove)
+    else spliceIn(store, { index, items: list, remove, whole: true })
     return removed
   }
 
@@ -316,39 +327,76 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
   }
 
   #firstMatch(test: Test<T>): [item: T | undefined, index: number] {
-    checkFunction('test', test)
     let match: [T | undefined, number] = [undefined, -1]
     this.#walk((item, index) => test(item, index) && (match = [item, index]))
     return match
   }
 
-  find(test: Test<T>): T | undefined {
-    return this.#firstMatch(test)[0]
+  find(test: Test<T>, thisArg?: unknown): T | undefined {
+    return this.#firstMatch(callback('test', test, thisArg))[0]
   }
 
-  findIndex(test: Test<T>): number {
-    return this.#firstMatch(test)[1]
+  findIndex(test: Test<T>, thisArg?: unknown): number {
+    return this.#firstMatch(callback('test', test, thisArg))[1]
   }
 
-  some(test: Test<T>): boolean {
-    return this.#walk(checkFunction('test', test))
+  findLast(test: Test<T>, thisArg?: unknown): T | undefined {
+    const matches = callback('test', test, thisArg)
+    const store = this.#store.open()
+    for (const index of reversed(store, store.offset + store.length, (found) => found)) {
+      const item = store.get(index)
+      if (matches(item, index)) return item
+    }
+    return undefined
   }
 
-  every(test: Test<T>): boolean {
-    checkFunction('test', test)
-    return !this.#walk((item, index) => !test(item, index))
+  some(test: Test<T>, thisArg?: unknown): boolean {
+    return this.#walk(callback('test', test, thisArg))
   }
 
-  forEach(each: (item: T, index: number) => void): void {
-    checkFunction('each', each)
-    walk(this.#store, Infinity, (item, index) => void each(item, index))
+  every(test: Test<T>, thisArg?: unknown): boolean {
+    const holds = callback('test', test, thisArg)
+    return !this.#walk((item, index) => !holds(item, index))
   }
 
-  reduce<U>(step: (total: U, item: T, index: number) => U, initial: U): U {
+  forEach(each: (item: T, index: number) => void, thisArg?: unknown): void {
+    const visit = callback('each', each, thisArg)
+    walk(this.#store, Infinity, (item, index) => void visit(item, index))
+  }
+
+  map<U>(convert: (item: T, index: number) => U, thisArg?: unknown): U[] {
+    const make = callback('convert', convert, thisArg)
+    const results = newArray<U>(this.#store.open().length)
+    let count = 0
+    this.#walk((item, index) => void (results[count++] = make(item, index)))
+    results.length = count
+    return results
+  }
+
+  filter(test: Test<T>, thisArg?: unknown): List {
+    const matches = callback('test', test, thisArg)
+    const kept = this.#store.spawn(Infinity)
+    this.#walk((item, index) => void (matches(item, index) && addOne(kept, item, false)))
+    return kept.slice(0, kept.length)
+  }
+
+  reduce(step: (total: T, item: T, index: number) => T): T
+  reduce<U>(step: (total: U, item: T, index: number) => U, initial: U): U
+  reduce<U>(step: (total: U, item: T, index: number) => U, initial?: U): U {
     checkFunction('step', step)
-    let total = initial
-    this.#walk((item, index) => void (total = step(total, item, index)))
+    let hasTotal = arguments.length > 1
+    let total = initial as U
+    this.#walk((item, index) => {
+      total = hasTotal ? step(total, item, index) : (item as unknown as U)
+      hasTotal = true
+    })
+    if (!hasTotal) throw invalidType('initial', 'given, since the ring is empty', initial)
     return total
+  }
+
+  join(separator?: string): string {
+    const store = this.#store.open()
+    return (store.slice(0, store.length) as T[]).join(separator)
   }
 
   equals(other: Iterable<T>): boolean {
@@ -374,7 +422,8 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
   }
 
   reversed(): IterableIterator<T> {
-    return reversed(this.#store.open(), this.offset + this.length)
+    const store = this.#store.open()
+    return reversed(store, store.offset + store.length, (index) => store.get(index))
   }
 
   cycle(start = 0): IterableIterator<T> {
@@ -390,6 +439,16 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
   slice(start?: number, end?: number): List {
     const [index, count] = sliceBounds(this.#store, start, end)
     return this.#store.open().slice(index, count)
+  }
+
+  since(position: number): { items: List; missed: number; next: number } {
+    const store = this.#store.open()
+    const { offset, length } = store
+    const next = offset + length
+    if (checkInteger('position', position) > next)
+      throw outOfRange('position', `at most the next one, ${next}`, position)
+    const index = Math.max(position - offset, 0) | 0
+    return { items: store.slice(index, length - index), missed: Math.max(offset - position, 0), next }
   }
 
   toArray(): T[] {

@@ -7,6 +7,7 @@ const RULES: Rules = {
   limit: 2 ** 26,
   modest: 1024,
   little: 16,
+  unit: 'items',
   overflows: ['overwrite', 'reject', 'throw', 'replace'],
 }
 
@@ -36,7 +37,7 @@ export function checkHeap(slots: number, bytesForEach: number, spareBytes = 0): 
 }
 
 /** A large one starts as `like`'s kind of array, since V8 needs room for a second to turn integers into doubles. */
-function newArray<T>(length: number, like: readonly unknown[] = NO_PAGE): T[] {
+export function newArray<T>(length: number, like: readonly unknown[] = NO_PAGE): T[] {
   if (length < LARGE) return new Array<T>(length)
   checkHeap(length, length > LONGEST_FAST_ARRAY ? 16 : 8)
   const ofLength = (count: number): T[] => Object.assign(like.slice(0, 1).fill(VACANT) as T[], { length: count })
@@ -132,6 +133,11 @@ export class ArrayStore<T> extends Store<T, T[]> {
   prepend(item: T): void {
     this.retreat(1)
     this.save(this.head, item)
+  }
+
+  override refresh(): void {
+    super.refresh()
+    if (this.capacity !== this.size || this.unpaged !== this.size) this.evictAt = -1
   }
 
   /** A push on a full ring, whose storage is one array of exactly its capacity: both ends meet at the head. */

@@ -66,10 +66,10 @@ export function* follow<T, U>(store: Store<T, unknown>, position: number, read: 
   }
 }
 
-export function* reversed<T>(store: Store<T, unknown>, end: number): Generator<T> {
+export function* reversed<T, U>(store: Store<T, unknown>, end: number, read: (index: number) => U): Generator<U> {
   for (let index; (index = Math.min(indexAt(store, end), store.length) - 1) >= 0;) {
     end = store.offset + index
-    yield store.get(index)
+    yield read(index)
   }
 }
 

@@ -25,7 +25,12 @@ export interface Layout<A extends TypedArray> extends Rules {
   readonly scratch: A
 }
 
-export function newLayout<A extends TypedArray>(kind: number, stride: number, overflows: Overflow[]): Layout<A> {
+export function newLayout<A extends TypedArray>(
+  kind: number,
+  stride: number,
+  overflows: Overflow[],
+  unit: Rules['unit'],
+): Layout<A> {
   const type = TYPES[kind] as ArrayType<A>
   const itemSize = type.BYTES_PER_ELEMENT * stride
   return {
@@ -35,6 +40,7 @@ export function newLayout<A extends TypedArray>(kind: number, stride: number, ov
     stride,
     itemSize,
     overflows,
+    unit,
     core: new (addon().RingCore)(itemSize),
     scratch: new type(new ArrayBuffer(8), 0, 1),
     limit: Math.min(MAX_ITEMS, Math.floor(MAX_BYTES / itemSize)),
@@ -46,7 +52,7 @@ export function newLayout<A extends TypedArray>(kind: number, stride: number, ov
 const numberLayouts: Layout<TypedArray>[] = []
 
 export function numberLayout<A extends TypedArray>(kind: number): Layout<A> {
-  return (numberLayouts[kind] ??= newLayout(kind, 1, ['overwrite', 'reject', 'throw', 'replace'])) as Layout<A>
+  return (numberLayouts[kind] ??= newLayout(kind, 1, ['overwrite', 'reject', 'throw', 'replace'], 'items')) as Layout<A>
 }
 
 /**
@@ -302,7 +308,7 @@ export class NativeStore<A extends TypedArray> extends Store<A[number], A> {
 
   /** Storage that is likely to be outgrown comes from the heap, where fresh pages cost a fraction of a mirror's. */
   protected override outgrow(size: number): void {
-    if (size === this.capacity) super.outgrow(size)
+    if (size >= this.capacity) super.outgrow(size)
     else this.moveTo(this.heapFor(size), size, 0, this.length)
   }
 
@@ -390,7 +396,7 @@ export class NativeStore<A extends TypedArray> extends Store<A[number], A> {
   }
 
   countOf(items: A): number {
-    return (items.length / this.layout.stride) | 0
+    return Math.floor(items.length / this.layout.stride)
   }
 
   partOf(items: A, start: number, end: number): A {

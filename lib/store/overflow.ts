@@ -2,10 +2,16 @@
 // calls `onDrop`.
 import type { Keep } from '../../index'
 import { ringError } from '../common/errors'
-import type { Store } from './store'
+import type { Rules, Store } from './store'
 
-export function fullError(store: { capacity: number }, free: number, count: number): Error {
-  return ringError('ERR_RING_FULL', `no room for ${count} more: ${free} of the capacity of ${store.capacity} are free`)
+export function fullError(
+  { capacity, rules: { unit } }: { capacity: number; rules: Rules },
+  free: number,
+  count: number,
+): Error {
+  const remedy = unit === 'bytes' ? 'split the stream with lines() or frames()' : 'choose another overflow'
+  const problem = `no room for ${count} more ${unit}: ${free} of the capacity of ${capacity} are free`
+  return ringError('ERR_RING_FULL', `${problem}. Take some out first, raise the capacity, or ${remedy}`)
 }
 
 /** `lists` are copies, since `onDrop` may use the ring. */
@@ -85,7 +91,7 @@ export function spliceIn<T, List>(store: Store<T, List>, splice: Splice<List>): 
     if (store.overflow !== 'reject' || whole) throw fullError(store, free, count)
     count = free | 0
   }
-  const excess = Math.max(count - free, 0) | 0
+  const excess = count > free ? count - free : 0
   const trimsFront = keep === 'last'
   const oldLost = Math.min(excess, trimsFront ? index : staying - index)
   const newLost = excess - oldLost
@@ -112,7 +118,7 @@ export function spliceIn<T, List>(store: Store<T, List>, splice: Splice<List>): 
 /** `pushAll` and `unshiftAll`. */
 export function addAll<T, List>(store: Store<T, List>, items: List, front: boolean): number {
   const count = store.countOf(items)
-  const fitting = Math.min(count, store.capacity - store.length) | 0
+  const fitting = Math.min(count, store.capacity - store.length)
   const { overflow } = store
   if (fitting < count && overflow === 'replace') return replaceAll(store, items, fitting, front)
   if (!front) return spliceIn(store, { index: store.length, items })
@@ -149,12 +155,18 @@ export function setCapacity<T, List>(store: Store<T, List>, capacity: number, ke
   const { length } = store
   const excess = Math.max(length - capacity, 0) | 0
   if (excess > 0 && keep === undefined && store.overflow !== 'overwrite') {
-    throw ringError('ERR_RING_FULL', `a capacity of ${capacity} cannot hold ${length}; say which end to keep`)
+    throw ringError(
+      'ERR_RING_FULL',
+      `a capacity of ${capacity} cannot hold ${length} ${store.rules.unit}; say which end to keep`,
+    )
   }
   const first = keep === 'first' ? 0 : excess
   const lost = store.onDrop === undefined ? [] : [store.slice(keep === 'first' ? length - excess : 0, excess)]
-  if (store.adopted || (capacity <= store.size && capacity < store.capacity)) {
+  if (capacity !== store.capacity) store.noteStep(capacity)
+  if (store.adopted || (capacity <= store.size && capacity < store.capacity && !store.isCreeping)) {
     store.relocate(Math.min(capacity, store.size) | 0, first, length - excess)
+  } else {
+    store.remove(keep === 'first' ? length - excess : 0, excess)
   }
   store.base += first
   store.capacity = capacity

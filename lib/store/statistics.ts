@@ -10,7 +10,8 @@ import type { NativeStore } from './native-store'
 
 type Numbers = NativeStore<TypedArray>
 
-const LOOP_UP_TO = 128
+/** Measured on Node 24: the call takes as long as looping over about this many. */
+const LOOP_UP_TO = 72
 
 /** The store, if it is open and holds numbers. */
 export function numbers<A extends TypedArray>(store: NativeStore<A>): Numbers {

@@ -1,10 +1,11 @@
 import type { Overflow } from '../../index'
-import { checkChoice, checkFunction, checkLimit } from '../common/checks'
+import { checkChoice, checkFunction, checkLimit, checkWhole } from '../common/checks'
 import { ringError } from '../common/errors'
 
 export interface StoreOptions<T> {
   overflow?: Overflow
   preallocate?: number
+  offset?: number
   onDrop?: (item: T) => void
 }
 
@@ -16,6 +17,8 @@ export interface Rules {
   readonly modest: number
   /** What a larger one starts with. */
   readonly little: number
+  /** What the items are called in an error. */
+  readonly unit: 'items' | 'bytes' | 'records'
   /** The first is the default. */
   readonly overflows: readonly Overflow[]
   /** The typed array that holds the items, if one does. */
@@ -39,6 +42,8 @@ export abstract class Store<T, List> {
   evictAt = -1
   dropped = 0
   capacity = 0
+  /** How many times in a row the caller has asked for a size close to the present one. */
+  smallSteps = 0
   overflow: Overflow = 'overwrite'
   onDrop: ((item: T) => void) | undefined = undefined
 
@@ -89,9 +94,10 @@ export abstract class Store<T, List> {
   /** Follows each change but a removal from the front. */
   changed(): void {}
 
-  configure(capacity: unknown, { overflow, preallocate, onDrop }: StoreOptions<T>): this {
+  configure(capacity: unknown, { overflow, preallocate, offset, onDrop }: StoreOptions<T>): this {
     const { limit, modest, little, overflows } = this.rules
     this.capacity = checkLimit('capacity', capacity, limit)
+    if (offset !== undefined) this.base = checkWhole('offset', offset, Number.MAX_SAFE_INTEGER, Number.MIN_SAFE_INTEGER)
     if (onDrop !== undefined) this.onDrop = checkFunction('onDrop', onDrop)
     this.setOverflow(overflow === undefined ? overflows[0] : overflow)
     if (preallocate !== undefined) this.reserve(checkLimit('preallocate', preallocate))
@@ -173,6 +179,13 @@ export abstract class Store<T, List> {
     this.base += count
   }
 
+  /** As `remove`, but from the front it only moves the head, which leaves views and a claim good. */
+  removeAt(index: number, count: number): void {
+    if (index > 0) return this.remove(index, count)
+    this.removeFirst(count)
+    this.base -= count
+  }
+
   /** Makes item `index` the first. */
   rotate(index: number): void {
     const { length, offset } = this
@@ -200,13 +213,34 @@ export abstract class Store<T, List> {
 
   reserve(count: number): void {
     const size = Math.min(count, this.capacity)
-    if (size > this.size) this.relocate(this.checkSize(size), 0, this.length)
+    if (size <= this.size) return
+    this.noteStep(this.checkSize(size))
+    this.relocate(this.isCreeping ? Math.min(this.withSlack(size), this.ceiling()) | 0 : size | 0, 0, this.length)
+  }
+
+  /** A caller who keeps asking for a little more or less gets slack, or each step would move all the items. */
+  noteStep(size: number): void {
+    const isSmall = this.size >= 64 && Math.abs(size - this.size) <= this.size >> 2
+    this.smallSteps = isSmall ? Math.min(this.smallSteps + 1, 3) : 0
+  }
+
+  get isCreeping(): boolean {
+    return this.smallSteps === 3
+  }
+
+  private withSlack(size: number): number {
+    return Math.ceil(size * 1.125)
+  }
+
+  /** The most slots that growth may take. */
+  protected ceiling(): number {
+    return Math.min(this.isCreeping ? this.withSlack(this.capacity) : this.capacity, this.rules.limit)
   }
 
   /** Makes room for `count` items, which is within the capacity, by growing geometrically. */
   grow(count: number): void {
     if (count <= this.size) return
-    const doubled = Math.min(Math.max(2 * this.size, 4), this.capacity, this.rules.limit)
+    const doubled = Math.min(Math.max(2 * this.size, 4), this.ceiling())
     this.outgrow(this.checkSize(Math.max(count, doubled)))
   }
 

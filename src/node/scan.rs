@@ -103,7 +103,7 @@ fn reduce(arguments: &Arguments<6>) -> Result<f64> {
 }
 
 /// Storage, start, count, and an Int32Array for `list_ascii_lines`. Returns the
-/// bytes as a string, or undefined if they are not ASCII or have too many lines.
+/// bytes as a string, or undefined if that refuses them.
 fn ascii_lines(arguments: &Arguments<4>) -> Result<sys::napi_value> {
     let (storage, mut feeds) = (arguments.get::<Bytes>(0)?, arguments.get::<Bytes>(3)?);
     let [start, count] = [1, 2].map(|index| arguments.integer(index) as u32 as usize);

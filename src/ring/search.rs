@@ -5,18 +5,22 @@ use memchr::memmem;
 use wide::u8x16;
 
 /// Writes how many line feeds there are, and then for each twice its index, plus 1 if a CR precedes it. False if the
-/// bytes are not ASCII, or `list` may be too short. Lines are too short for a call of memchr each to pay.
+/// bytes are not ASCII, have a CR elsewhere, or `list` may be too short. Lines are too short for a call of memchr each to pay.
 pub fn list_ascii_lines(bytes: &[u8], list: &mut [u32]) -> bool {
     const GROUP: usize = u64::BITS as usize;
     let (groups, rest) = bytes.as_chunks::<GROUP>();
     let mut padded = [0; GROUP];
     padded[..rest.len()].copy_from_slice(rest);
-    let mut count = 0;
+    let (mut count, mut returns) = (0, 0);
     for (index, group) in groups.iter().chain([&padded]).enumerate() {
         let lanes: [u8x16; 4] = bytemuck::cast(*group);
         let Some(room) = list.get_mut(1 + count..1 + count + GROUP) else { return false };
-        if (lanes[0] | lanes[1] | lanes[2] | lanes[3]).to_bitmask() != 0 {
-            return false;
+        let unusual = |lane: usize| lanes[lane] | lanes[lane].simd_eq(u8x16::splat(b'\r'));
+        if (unusual(0) | unusual(1) | unusual(2) | unusual(3)).to_bitmask() != 0 {
+            if !group.is_ascii() {
+                return false;
+            }
+            returns += group.iter().map(|&byte| u8::from(byte == b'\r')).sum::<u8>() as u32;
         }
         let feeds_in = |lane: usize| u64::from(lanes[lane].simd_eq(u8x16::splat(b'\n')).to_bitmask()) << (16 * lane);
         let mut feeds = feeds_in(0) | feeds_in(1) | feeds_in(2) | feeds_in(3);
@@ -32,9 +36,10 @@ pub fn list_ascii_lines(bytes: &[u8], list: &mut [u32]) -> bool {
     }
     for feed in &mut list[1..=count] {
         *feed = 2 * *feed + u32::from(bytes.get((*feed as usize).wrapping_sub(1)) == Some(&b'\r'));
+        returns -= *feed & 1;
     }
     list[0] = count as u32;
-    true
+    returns == 0
 }
 
 /// Where `needle` first starts, even if it lies across the seam.

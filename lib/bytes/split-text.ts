@@ -38,18 +38,21 @@ export function splitLines(text: string): string[] {
 let feeds: Int32Array | undefined
 
 /**
- * The lines of bytes that end in a line feed, if they are ASCII and not too many. Rust finds the ends, which is most of
- * what `split` costs.
+ * Bytes cut at each LF or CRLF, if they are ASCII with no other CR, and the lines are not too many. Rust finds the ends,
+ * which is most of what `split` costs.
  */
 export function asciiLines(bytes: Uint8Array, start: number, count: number): string[] | undefined {
   const ends = (feeds ??= new Int32Array(2 ** 14))
   const text = addon().asciiLines(bytes, start, count, ends)
   if (text === undefined) return undefined
-  const lines = new Array<string>(ends[0])
-  for (let i = 0, from = 0; i < lines.length; i++) {
+  const ended = ends[0]
+  const lines = new Array<string>(ended + 1)
+  let from = 0
+  for (let i = 0; i < ended; i++) {
     const feed = ends[i + 1] >> 1
     lines[i] = text.slice(from, feed - (ends[i + 1] & 1))
     from = feed + 1
   }
+  lines[ended] = text.slice(from)
   return lines
 }
