@@ -46,6 +46,8 @@ export type Agreement = [
   None<Differences<declared.ValueSender<Date>, ValueSender<Date>>>,
   None<Differences<declared.ValueReceiver<Date>, ValueReceiver<Date>>>,
   None<ClassDifferences<typeof declared.RollingWindow, typeof built.RollingWindow>>,
+  None<ClassDifferences<typeof declared.AsyncQueue<Date>, typeof built.AsyncQueue<Date>>>,
+  None<Differences<Pick<typeof declared, 'lines' | 'frames'>, Pick<typeof built, 'lines' | 'frames'>>>,
   None<ClassDifferences<typeof declared.RingError, typeof built.RingError>>,
   None<ClassDifferences<typeof declared.Ring<string>, typeof built.Ring<string>>>,
   None<

@@ -1,7 +1,7 @@
 // `npm run bench -- [PATTERN] [--node VERSION] [--rounds N]`: installs the peers, compiles bench/ against the built
 // package, and runs it. With neither option, each suite that runs in full has its figures in docs/ rewritten.
 import { build } from 'esbuild'
-import { existsSync } from 'node:fs'
+import { existsSync, symlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import { parseArgs } from 'node:util'
 import type { Plan } from '../bench/main'
@@ -26,6 +26,7 @@ async function bench(): Promise<void> {
     format: 'cjs',
     target: 'node20.19',
   })
+  symlinkSync(join(folder, 'node_modules'), join(root, 'build/bench/node_modules'), 'junction')
   run('cargo', ['build', '--quiet', '--release', '--no-default-features', '--example', 'native-channel'])
   const plan: Plan = {
     pattern: positionals[0] ?? '',
@@ -33,9 +34,7 @@ async function bench(): Promise<void> {
     nodes: (values.node ? [values.node] : NODES).map(nodeOfVersion),
     publishes: Object.keys(values).length === 0,
   }
-  run(process.execPath, [join(root, 'build/bench/main.js'), JSON.stringify(plan)], {
-    env: { ...process.env, NODE_PATH: join(folder, 'node_modules') },
-  })
+  run(process.execPath, [join(root, 'build/bench/main.js'), JSON.stringify(plan)])
   if (plan.publishes) run('npx', ['prettier', '--write', '--log-level', 'warn', 'docs'])
 }
 

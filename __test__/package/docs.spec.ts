@@ -46,7 +46,7 @@ for (const page of pages) {
 
   for (const [index, [, kind, code, table]] of blocks.entries()) {
     if (kind !== 'js') continue
-    if (!page.endsWith('coming-from.md')) {
+    if (!page.includes('coming-from') || table === '') {
       test(`${page}: block ${index + 1}`, async (t) => t.true((await run(code)) > 0))
       continue
     }

@@ -21,7 +21,8 @@ unix("tail agrees with the system's", (t) => {
   for (const text of [LOG, `${LOG}unended`, '', '\n', 'a', '\n\n\n\n', `${'x'.repeat(300_000)}\nb\n`]) {
     writeFileSync(path, text)
     for (const count of ['0', '3', '20000']) {
-      const expected = spawnSync('tail', ['-n', count, path], { encoding: 'utf8' }).stdout
+      // The example ends every line.
+      const expected = spawnSync('tail', ['-n', count, path], { encoding: 'utf8' }).stdout.replace(/[^\n]$/, '$&\n')
       t.is((count === '3' ? tail(text, count) : tail('', count, path)).stdout, expected)
     }
   }
@@ -29,9 +30,9 @@ unix("tail agrees with the system's", (t) => {
 
 test.serial('tail reads text as people save it, or says why not', (t) => {
   const windows = `\uFEFF${'é\nb😀\n'.replaceAll('\n', '\r\n')}`
-  for (const input of [windows, Buffer.from(windows, 'utf16le')]) t.is(tail(input).stdout, 'é\nb😀\n')
-  t.regex(tail(Buffer.from(windows, 'utf16le').swap16()).stderr, /UTF-16BE/)
-  t.regex(tail(Buffer.from('é\n', 'latin1')).stderr, /not utf8/)
+  for (const input of [windows, Buffer.from(windows, 'utf16le'), Buffer.from(windows, 'utf16le').swap16()])
+    t.is(tail(input).stdout, 'é\nb😀\n')
+  t.regex(tail(Buffer.from('é\n', 'latin1')).stderr, /line 1 is not utf-8/)
   t.is(tail(Buffer.from('é\n', 'latin1'), '1', '-', 'latin1').stdout, 'é\n')
 })
 
@@ -92,3 +93,11 @@ for (const ending of ['exit', 'throw', 'kill']) {
     )
   })
 }
+
+test.serial('server-sent events resume, and a stale client hears what it missed', async (t) => {
+  t.is(await node([example('server-sent-events')]), 'a b\nc\nmissed 2 f g h\n')
+})
+
+test.serial('ndjson reads every order of a fetch body', async (t) => {
+  t.is(await node([example('ndjson')]), `50000 orders, ${500 * 4950} cents\n`)
+})

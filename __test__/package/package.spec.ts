@@ -6,7 +6,7 @@ import { addon } from '../support/internal'
 import { node, root, temporaryFolder } from '../support/programs'
 
 test('import and require give the same classes, and just those of index.d.ts', async (t) => {
-  const declared = [...readFileSync(join(root, 'index.d.ts'), 'utf8').matchAll(/^export class (\w+)/gm)]
+  const declared = [...readFileSync(join(root, 'index.d.ts'), 'utf8').matchAll(/^export (?:class|function) (\w+)/gm)]
   const [imported, required] = [await import('ringlet'), require('ringlet')]
   t.deepEqual(Object.keys(required).sort(), declared.map(([, name]) => name).sort())
   t.deepEqual({ ...imported }, { ...required })

@@ -1,4 +1,4 @@
-import { ByteRing, Ring, RollingWindow, TypedRing } from 'ringlet'
+import { ByteRing, frames, lines, Ring, RollingWindow, TypedRing } from 'ringlet'
 import { policy } from '../support/internal'
 import { allocatedBy, mappings, megabytes } from '../support/measure'
 import { runScenario } from '../support/programs'
@@ -90,6 +90,35 @@ runScenario({
     }
     const early = pass(1e9)
     return { growth: pass(1e10) - early, allocated: ring.allocated }
+  },
+
+  /** Megabytes gained between the first gigabyte and the tenth. */
+  async splitting() {
+    const chunk = Buffer.alloc(50_000, `${'x'.repeat(7776)}\n`)
+    const growth = []
+    for (const split of [lines, (source) => frames(source, { delimiter: 10 })]) {
+      let [passed, early] = [0, undefined]
+      const endless = { [Symbol.iterator]: () => ({ next: () => ({ value: chunk }) }) }
+      for await (const { length } of split(endless)) {
+        if ((passed += length) > 1e9 && early === undefined) early = await collect().then(() => megabytes())
+        if (passed > 1e10) break
+      }
+      await collect()
+      growth.push(megabytes() - early)
+    }
+    return growth
+  },
+
+  /** A line that comes a byte at a time. */
+  async dribble() {
+    const source = function* () {
+      for (let i = 0; i < 2 ** 20; i++) yield 'x'
+      gc()
+      held = megabytes('heapUsed') - before
+    }
+    await collect()
+    let [before, held] = [megabytes('heapUsed'), undefined]
+    return [(await lines(source()).next()).value.length, held]
   },
 
   steadyRollingWindow() {

@@ -1,5 +1,5 @@
 // Bundled for a browser. It writes its results into the page.
-import { Ring, RingError } from 'ringlet/portable'
+import { AsyncQueue, Ring, RingError } from 'ringlet/portable'
 
 async function main() {
   const ring = Ring.from(
@@ -17,7 +17,15 @@ async function main() {
   } catch (error) {
     results.push(error instanceof RingError)
   }
-  return results
+  const queue = new AsyncQueue(8)
+  const produce = async () => {
+    for (const item of ring) await queue.send(item)
+    queue.close()
+  }
+  let received = 0
+  produce()
+  for await (const item of queue) if (item === ring.at(received)) received++
+  return [...results, received]
 }
 
 main().then((results) => (document.body.textContent = JSON.stringify(results)))

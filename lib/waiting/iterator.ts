@@ -2,13 +2,41 @@
 import { NOT_YET, type Attempt, type WaitQueue } from './queue'
 import { Group } from './signals'
 
-const done = (): IteratorReturnResult<undefined> => ({ value: undefined, done: true })
+/** Not a literal: V8 has been seen to decide that those of a literal live long, and then they keep their values alive. */
+function resultOf<T>(value: T | undefined): IteratorResult<T> {
+  const result: { value?: T; done?: boolean } = {}
+  result.value = value
+  result.done = value === undefined
+  return result as IteratorResult<T>
+}
 
-class Consumer extends Group {
+class Consumer<T> extends Group {
   cancelled = false
+  readonly step: Attempt<IteratorResult<T>> = () => {
+    const value = this.receive()
+    return value === NOT_YET ? NOT_YET : resultOf(value)
+  }
 
-  outcome(): unknown {
-    return done()
+  constructor(
+    readonly queue: WaitQueue,
+    readonly receive: Attempt<T | undefined>,
+  ) {
+    super()
+  }
+
+  outcome(): IteratorResult<T> {
+    return resultOf<T>(undefined)
+  }
+
+  next(): Promise<IteratorResult<T>> {
+    if (this.cancelled) return Promise.resolve(this.outcome())
+    try {
+      if (!this.queue.isClear()) return this.queue.enqueue(this.step, this)
+      const value = this.receive()
+      return value === NOT_YET ? this.queue.afterMiss(this.step, this) : Promise.resolve(resultOf(value))
+    } catch (error) {
+      return Promise.reject(error)
+    }
   }
 
   leave(): void {
@@ -18,23 +46,18 @@ class Consumer extends Group {
 }
 
 /** `receive` gives undefined at the end. Leaving ends the calls of `next` that are pending, which have taken nothing. */
-export function iterate<T>(queue: WaitQueue, receive: Attempt<T | undefined>): AsyncIterableIterator<T> {
-  const consumer = new Consumer()
-  const step: Attempt<IteratorResult<T>> = () => {
-    const value = receive()
-    return value === NOT_YET ? NOT_YET : value === undefined ? done() : { value, done: false }
-  }
+export function iterate<T>(
+  queue: WaitQueue,
+  receive: Attempt<T | undefined>,
+  onLeaving?: () => unknown,
+): AsyncIterableIterator<T> {
+  const consumer = new Consumer(queue, receive)
   const iterator: AsyncIterableIterator<T> = {
-    next() {
-      try {
-        return consumer.cancelled ? Promise.resolve(done()) : queue.add(step, consumer)
-      } catch (error) {
-        return Promise.reject(error)
-      }
-    },
-    return(value?: unknown) {
+    next: () => consumer.next(),
+    async return(value?: unknown) {
       consumer.leave()
-      return Promise.resolve({ value, done: true })
+      await onLeaving?.()
+      return { value, done: true }
     },
     [Symbol.asyncIterator]() {
       // A second loop over the same iterator goes on where the first left.

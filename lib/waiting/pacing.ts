@@ -44,7 +44,7 @@ function turned(): void {
 export function turnIsDue(): boolean {
   if (due || ++steps <= FREE_STEPS) return due
   // The clock costs as much as a message, so it is read less often once the steps have proved quick.
-  return (steps < 8 || steps % 16 === 0) && checkClock()
+  return (steps < 8 || (steps & 31) === 0) && checkClock()
 }
 
 function checkClock(): boolean {

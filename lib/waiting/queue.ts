@@ -5,6 +5,8 @@ import type { Group, Member } from './signals'
 /** What an attempt returns when it has to wait. */
 export const NOT_YET = Symbol('not yet')
 
+export const DONE: Promise<void> = Promise.resolve()
+
 /** Does all of an operation, or none of it. */
 export type Attempt<T> = () => T | typeof NOT_YET
 
@@ -61,14 +63,32 @@ export class WaitQueue {
 
   /** The caller has checked that `group` is not cancelled yet. May throw what `attempt` does. */
   add<T>(attempt: Attempt<T>, group?: Group): Promise<T> {
-    // What serving would come to for a lone wait that succeeds, without making the wait.
-    if (this.#first === undefined && !turnIsDue()) {
-      const result = this.#try(attempt)
-      return result === NOT_YET ? this.#append(attempt, group) : Promise.resolve(result)
-    }
+    if (!this.isClear()) return this.enqueue(attempt, group)
+    const result = attempt()
+    return result === NOT_YET
+      ? this.afterMiss(attempt, group)
+      : result === undefined
+        ? (DONE as Promise<T>)
+        : Promise.resolve(result)
+  }
+
+  // The three steps of `add`, for a hot caller that makes the first attempt itself, so that V8 sees only its kind.
+
+  /** Whether a new call would be served at once, so that it needs no wait if it succeeds. It counts as a step of work. */
+  isClear(): boolean {
+    return this.#first === undefined && !turnIsDue()
+  }
+
+  enqueue<T>(attempt: Attempt<T>, group: Group | undefined): Promise<T> {
     const promise = this.#append(attempt, group)
     this.serve()
     return promise
+  }
+
+  /** For when the queue was clear, and the attempt in vain. */
+  afterMiss<T>(attempt: Attempt<T>, group: Group | undefined): Promise<T> {
+    const result = this.#alarm === undefined ? NOT_YET : this.#alarm.set(attempt)
+    return result === NOT_YET ? this.#append(attempt, group) : Promise.resolve(result)
   }
 
   #try<T>(attempt: Attempt<T>): T | typeof NOT_YET {
@@ -119,7 +139,7 @@ export class WaitQueue {
 
   /** Ends all the waits that can be ended. */
   serve(): void {
-    this.#serve(this.#takes)
+    if (this.#first !== undefined) this.#serve(this.#takes)
   }
 
   /** Lets the waits that were put off for a turn act now, so that a later call does not pass them. */

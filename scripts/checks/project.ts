@@ -17,7 +17,7 @@ channel.close()`
 const IMPORT = `import { Channel, Ring, TypedRing } from 'ringlet'`
 
 const TYPED = `${IMPORT}
-import { ByteRing, RingError, RollingWindow, type Receiver, type RingLike } from 'ringlet'
+import { ByteRing, frames, lines, RingError, RollingWindow, type Receiver, type RingLike } from 'ringlet'
 import { Ring as PortableRing } from 'ringlet/portable'
 const floats = new TypedRing(Float64Array, 8)
 export const first: number | undefined = floats.shift()
@@ -35,6 +35,9 @@ export const released: ReturnType<Channel['receiver']> = Channel.create().receiv
 new ByteRing(8).read(1).length
 export const receiver: Receiver = Channel.create().receiver()
 export const full = (error: unknown): boolean => error instanceof RingError && error.code === 'ERR_RING_FULL'
+export const text: AsyncIterable<string> = lines(new Response('').body, { encoding: undefined })
+// @ts-expect-error
+frames(process.stdin, { prefix: 'uint8', delimiter: 0 })
 // @ts-expect-error
 floats.push('1')
 `
@@ -47,7 +50,8 @@ const FILES = {
   'worker.cjs': `new (require('node:worker_threads').Worker)('./import.mjs')`,
   'typed.mts': TYPED,
   'typed.cts': TYPED,
-  'portable.mts': `import { Ring, RingError } from 'ringlet/portable'
+  'portable.mts': `import { AsyncQueue, Ring, RingError } from 'ringlet/portable'
+    export const next: Promise<number | undefined> = new AsyncQueue<number>(1).receive()
     export const first: string | undefined = Ring.from(['a']).first()
     export const code: string = new RingError().code`,
   'fallback.cjs': `const { Ring, TypedRing } = require('ringlet')

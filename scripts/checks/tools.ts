@@ -174,6 +174,6 @@ export function browser(): Promise<void> {
     const page = [...flags, '--virtual-time-budget=20000', '--dump-dom', pathToFileURL(join(cwd, 'page.html')).href]
     const text = /<body>(.*)/.exec(capture(chromium, page, { stdio: 'pipe' }))![1].replace('</body></html>', '')
     const message = "capacity must be a whole number from 0 to 67108864, or Infinity; got 'x'"
-    assert.deepEqual(JSON.parse(text), [150_000, 50_000, message, true])
+    assert.deepEqual(JSON.parse(text), [150_000, 50_000, message, true, 150_000])
   })
 }

@@ -1,0 +1,211 @@
+// `frames`: the messages of a stream of bytes.
+import { Buffer } from 'node:buffer'
+import type { ByteSource, Framing, WaitOptions } from '../../index'
+import { checkChoice, checkFunction, checkLimit, checkOptions, checkWhole } from '../common/checks'
+import { invalidType, invalidValue, ringError } from '../common/errors'
+import { bufferOver } from '../native/buffers'
+import type { Content } from '../native/messages'
+import { storeOf } from '../store/bounded'
+import { checkSignal } from '../waiting/signals'
+import { ByteRing } from './byte-ring'
+import type { ByteStore } from './byte-store'
+import { bytesOfNeedle, startsAt } from './search'
+import { split, type Splitter } from './splitting'
+import { readVarint } from './varint'
+
+type Frame = Buffer<ArrayBuffer>
+type FrameOptions = Framing & WaitOptions & { maxLength?: number | undefined }
+
+/** Storage that a long frame took is given back once it is this much more than needed. */
+const SPARE = 2 ** 20
+
+/** Small frames are copied out this many bytes at a time, and share that memory as Buffers from Node's pool do. */
+const SLAB = 8192
+
+abstract class FrameSplitter implements Splitter<Frame> {
+  protected readonly ring = new ByteRing(Infinity)
+  protected readonly store = storeOf(this.ring) as ByteStore
+  #ended = false
+
+  constructor(protected readonly maxLength: number) {}
+
+  protected abstract take(): Frame | undefined
+
+  /** Whether part of a frame has been consumed. */
+  protected get isInFrame(): boolean {
+    return false
+  }
+
+  prepare(chunk: Content): Content {
+    return typeof chunk === 'string' ? Buffer.from(chunk) : chunk
+  }
+
+  feed(piece: Content): void {
+    const { ring } = this
+    if (ring.allocated > SPARE + 4 * ring.length) ring.shrinkToFit()
+    ring.write(piece)
+  }
+
+  end(): void {
+    this.#ended = true
+  }
+
+  next(): Frame | undefined {
+    const frame = this.take()
+    if (frame !== undefined || !this.#ended || (this.ring.isEmpty && !this.isInFrame)) return frame
+    throw ringError('ERR_RING_SHORT', `the source ended inside a frame, of which ${this.ring.length} bytes had come`)
+  }
+
+  protected readonly tooLong = (atLeast: number): Error =>
+    ringError(
+      'ERR_RING_FULL',
+      `a frame has ${atLeast} bytes or more, past the maxLength of ${this.maxLength}; raise that if it is no mistake`,
+    )
+}
+
+/** Frames that say how long they are. */
+abstract class SizedSplitter extends FrameSplitter {
+  /** Of the frame that is arriving. */
+  #size: number | undefined = undefined
+  // A copy of the stream up to a position, and the position that its first byte stands for.
+  #slab = new ArrayBuffer(0)
+  #slabEnd = -1
+  #slabOrigin = 0
+
+  /** Undefined until it is known. */
+  protected abstract readSize(): number | undefined
+
+  protected override get isInFrame(): boolean {
+    return this.#size !== undefined
+  }
+
+  protected take(): Frame | undefined {
+    const size = (this.#size ??= this.readSize())
+    if (size === undefined) return undefined
+    if (size > this.maxLength) throw this.tooLong(size)
+    if (size > this.store.length) return undefined
+    this.#size = undefined
+    const frame = size > SLAB / 2 ? this.store.copyBuffer(0, size) : this.#fromSlab(size)
+    this.store.consume(size)
+    return frame
+  }
+
+  #fromSlab(size: number): Frame {
+    const { store } = this
+    if (store.offset + size > this.#slabEnd) {
+      const slab = store.copyBuffer(0, Math.min(store.length, SLAB))
+      this.#slab = slab.buffer
+      this.#slabOrigin = store.offset - slab.byteOffset
+      this.#slabEnd = store.offset + slab.length
+    }
+    return bufferOver(this.#slab, (store.offset - this.#slabOrigin) | 0, size) as Frame
+  }
+}
+
+const PREFIXES = {
+  uint8: [1, 'readUInt8'],
+  uint16be: [2, 'readUInt16BE'],
+  uint16le: [2, 'readUInt16LE'],
+  uint24be: [3, 'readUInt24BE'],
+  uint24le: [3, 'readUInt24LE'],
+  uint32be: [4, 'readUInt32BE'],
+  uint32le: [4, 'readUInt32LE'],
+} as const
+
+class PrefixSplitter extends SizedSplitter {
+  readonly #width: number
+  readonly #read: (this: ByteRing) => number
+
+  constructor(maxLength: number, prefix: keyof typeof PREFIXES) {
+    super(maxLength)
+    this.#width = PREFIXES[prefix][0]
+    this.#read = this.ring[PREFIXES[prefix][1]]
+  }
+
+  protected readSize(): number | undefined {
+    return this.store.length < this.#width ? undefined : this.#read.call(this.ring)
+  }
+}
+
+class VarintSplitter extends SizedSplitter {
+  protected readSize(): number | undefined {
+    return readVarint(this.store, this.maxLength, this.tooLong)
+  }
+}
+
+class HeaderSplitter extends SizedSplitter {
+  #shown: number
+
+  constructor(
+    maxLength: number,
+    private readonly header: number,
+    private readonly size: (header: Buffer) => number | undefined,
+  ) {
+    super(maxLength)
+    this.#shown = header
+  }
+
+  protected readSize(): number | undefined {
+    const { ring, size: sizeOf } = this
+    for (; !ring.isEmpty; this.#shown++) {
+      const shown = this.#shown
+      if (shown > this.maxLength) throw this.tooLong(shown)
+      if (shown > ring.length) break
+      // A copy is safe to keep, but copying a header that goes on and on would take quadratic time.
+      const size = sizeOf(shown <= 256 ? ring.peek(shown)! : ring.peekView(shown)!)
+      if (size === undefined) continue
+      this.#shown = this.header
+      return checkWhole('the result of size', size, Infinity, shown)
+    }
+    return undefined
+  }
+}
+
+class DelimiterSplitter extends FrameSplitter {
+  constructor(
+    maxLength: number,
+    private readonly delimiter: Uint8Array,
+  ) {
+    super(maxLength)
+  }
+
+  protected take(): Frame | undefined {
+    const frame = this.ring.readUntil(this.delimiter)
+    const atLeast = frame?.length ?? this.#shortestPossible()
+    if (atLeast > this.maxLength) throw this.tooLong(atLeast)
+    return frame
+  }
+
+  /** The last bytes may be the start of the delimiter. */
+  #shortestPossible(): number {
+    const { store, delimiter } = this
+    if (store.length <= this.maxLength) return 0
+    let size = Math.max(store.length - delimiter.length + 1, 0)
+    while (!startsAt(store, size, delimiter.subarray(0, store.length - size))) size++
+    return size
+  }
+}
+
+function splitterFor({ prefix, delimiter, header, size, maxLength = 2 ** 24 }: Partial<FrameOptions>): FrameSplitter {
+  const most = Math.min(checkLimit('maxLength', maxLength), Number.MAX_SAFE_INTEGER)
+  const given = Object.entries({ prefix, delimiter, header: header ?? size }).filter(([, value]) => value !== undefined)
+  if (given.length !== 1) {
+    throw invalidValue('options', 'just one of prefix, delimiter, or header with size', Object.fromEntries(given))
+  }
+  if (prefix !== undefined) {
+    const choice = checkChoice('prefix', prefix, [...(Object.keys(PREFIXES) as (keyof typeof PREFIXES)[]), 'varint'])
+    return choice === 'varint' ? new VarintSplitter(most) : new PrefixSplitter(most, choice)
+  }
+  if (delimiter === undefined) {
+    return new HeaderSplitter(most, checkWhole('header', header, Infinity, 1), checkFunction('size', size!))
+  }
+  const bytes = Uint8Array.from(bytesOfNeedle('delimiter', delimiter))
+  if (bytes.length === 0) throw invalidValue('delimiter', 'at least one byte', delimiter)
+  return new DelimiterSplitter(most, bytes)
+}
+
+export function frames(source: ByteSource, options: FrameOptions): AsyncIterableIterator<Frame> {
+  if (options === undefined) throw invalidType('options', 'an object that says how frames are marked', options)
+  const { signal } = checkOptions(options, ['prefix', 'delimiter', 'header', 'size', 'maxLength', 'signal'])
+  return split(source, splitterFor(options), checkSignal(signal))
+}

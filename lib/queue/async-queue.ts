@@ -1,0 +1,134 @@
+import type { InspectOptions } from 'node:util'
+import type { WaitOptions } from '../../index'
+import { checkChoice, checkLimit, checkOptions } from '../common/checks'
+import { invalidType, ringError } from '../common/errors'
+import { inspectCustom } from '../common/host'
+import { showRing, tag } from '../common/inspect'
+import { arrayOf, ArrayStore } from '../store/array-store'
+import { addOne } from '../store/overflow'
+import { iterate } from '../waiting/iterator'
+import { DONE, NOT_YET, WaitQueue } from '../waiting/queue'
+import { groupOf, type Group } from '../waiting/signals'
+
+function checkItem<T>(item: T): T {
+  // `receive` would await a thenable, and undefined is the end.
+  if (item !== undefined && typeof (item as PromiseLike<unknown> | null)?.then !== 'function') return item
+  throw invalidType('item', 'neither undefined nor a promise', item)
+}
+
+export class AsyncQueue<T> {
+  readonly #items: ArrayStore<T>
+  readonly #sends = new WaitQueue('gives')
+  readonly #receives = new WaitQueue('takes')
+  #closed = false
+  #failure: { reason: unknown } | undefined = undefined
+
+  static {
+    tag(this.prototype, 'AsyncQueue')
+  }
+
+  constructor(capacity: number, options?: { overflow?: 'wait' | 'overwrite' | undefined }) {
+    const { overflow = 'wait' } = checkOptions(options, ['overflow'])
+    const waits = checkChoice('overflow', overflow, ['wait', 'overwrite']) === 'wait'
+    this.#items = new ArrayStore(checkLimit('capacity', capacity, 2 ** 26, 1), {
+      overflow: waits ? 'reject' : 'overwrite',
+    })
+  }
+
+  get length(): number {
+    return this.#items.length
+  }
+
+  get capacity(): number {
+    return this.#items.capacity
+  }
+
+  get dropped(): number {
+    return this.#items.dropped
+  }
+
+  get ended(): boolean {
+    return this.#closed && this.#items.length === 0
+  }
+
+  #put(item: T): boolean {
+    const items = this.#items
+    // A receive that was put off for a turn must not cost an item its place.
+    if (items.length === items.capacity && items.overflow === 'overwrite') this.#receives.catchUp()
+    if (this.#closed) throw ringError('ERR_RING_CLOSED', 'the queue is closed')
+    if (items.length < items.room) items.append(item)
+    else if (!addOne(items, item, false)) return false
+    this.#receives.serve()
+    return true
+  }
+
+  trySend(item: T): boolean {
+    checkItem(item)
+    if (this.#items.length === this.#items.capacity) this.#receives.catchUp()
+    return this.#sends.isEmpty && this.#put(item)
+  }
+
+  send(item: T, options?: WaitOptions): Promise<void> {
+    try {
+      checkItem(item)
+      const group = groupOf(options)
+      return this.#sends.isClear() && this.#put(item) ? DONE : this.#waitToSend(item, group)
+    } catch (error) {
+      return Promise.reject(error)
+    }
+  }
+
+  #waitToSend(item: T, group: Group | undefined): Promise<void> {
+    return this.#sends.enqueue(() => (this.#put(item) ? undefined : NOT_YET), group)
+  }
+
+  #take(): T {
+    const item = this.#items.takeFirst()
+    this.#sends.serve()
+    return item
+  }
+
+  readonly #receive = (): T | undefined | typeof NOT_YET => {
+    if (this.#items.length > 0) return this.#take()
+    if (this.#failure !== undefined) throw this.#failure.reason
+    return this.#closed ? undefined : NOT_YET
+  }
+
+  tryReceive(): T | undefined {
+    this.#receives.catchUp()
+    return this.#items.length > 0 ? this.#take() : undefined
+  }
+
+  receive(options?: WaitOptions): Promise<T | undefined> {
+    try {
+      return this.#receives.add(this.#receive, groupOf(options))
+    } catch (error) {
+      return Promise.reject(error)
+    }
+  }
+
+  [Symbol.asyncIterator](): AsyncIterator<T> {
+    return iterate(this.#receives, this.#receive)
+  }
+
+  #end(failure: { reason: unknown } | undefined): void {
+    if (this.#closed) return
+    this.#receives.catchUp()
+    this.#closed = true
+    this.#failure = failure
+    this.#sends.serve()
+    this.#receives.serve()
+  }
+
+  close(): void {
+    this.#end(undefined)
+  }
+
+  abort(reason: unknown = ringError('ERR_RING_PEER_LOST', 'the queue was aborted')): void {
+    this.#end({ reason })
+  }
+
+  [inspectCustom](depth: number | null, options: InspectOptions): string {
+    return showRing(this, '', options, depth, (count) => arrayOf(this.#items, count))
+  }
+}
