@@ -16,7 +16,7 @@ export interface Plan {
 }
 
 const LAPS = 5
-const LONGEST_MS = 60_000
+const LONGEST_MS = 30_000
 
 const cases = Object.entries(SUITES).flatMap(([suite, list]) => list.map((entry) => ({ suite, entry })))
 

@@ -2,22 +2,12 @@
 import { once } from 'node:events'
 import { connect, createServer, type AddressInfo } from 'node:net'
 import { pipeline } from 'node:stream/promises'
-import { ByteRing } from 'ringlet'
+import { frames } from 'ringlet'
 
 const LARGEST_FRAME = 1024 * 1024
 
-/** A frame larger than the ring throws ERR_RING_FULL as soon as its length has arrived. */
-async function* decode(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
-  const ring = new ByteRing(4 + LARGEST_FRAME, { overflow: 'reject' })
-  for await (let chunk of chunks) {
-    while (chunk.length > 0) {
-      chunk = chunk.subarray(ring.write(chunk))
-      // `read` copies. A view would not do, as a socket holds on to what it is given.
-      for (let frame; ring.length >= 4 && (frame = ring.read(4 + ring.peekUInt32BE()));) yield frame.subarray(4)
-    }
-  }
-  if (!ring.isEmpty) throw new Error('the stream ended inside a frame')
-}
+/** A larger frame gives ERR_RING_FULL as soon as its length has arrived. */
+const FRAMING = { prefix: 'uint32be', maxLength: LARGEST_FRAME } as const
 
 async function* encode(messages: AsyncIterable<Buffer> | Iterable<Buffer>): AsyncGenerator<Buffer> {
   for await (const message of messages) {
@@ -30,7 +20,7 @@ async function* encode(messages: AsyncIterable<Buffer> | Iterable<Buffer>): Asyn
 async function main(): Promise<void> {
   // `pipeline` stops reading while the socket has no room to write.
   const server = createServer({ allowHalfOpen: true }, (socket) => {
-    pipeline(encode(decode(socket.iterator({ destroyOnReturn: false }))), socket).catch(console.error)
+    pipeline(encode(frames(socket.iterator({ destroyOnReturn: false }), FRAMING)), socket).catch(console.error)
   })
   await once(server.listen(0, '127.0.0.1'), 'listening')
 
@@ -38,7 +28,7 @@ async function main(): Promise<void> {
   const socket = connect((server.address() as AddressInfo).port, '127.0.0.1')
   const sending = pipeline(encode(messages), socket)
   let echoed = 0
-  for await (const message of decode(socket)) if (message.equals(messages[echoed])) echoed++
+  for await (const message of frames(socket, FRAMING)) if (message.equals(messages[echoed])) echoed++
   await sending
   server.close()
   console.log(`${echoed} of ${messages.length} messages came back intact`)

@@ -258,20 +258,3 @@ export const bytes: Case[] = [
   lines(BLOCK),
   records,
 ]
-
-export const longFrames: Case[] = [8, 80].map((mebibytes) => ({
-  title: `ByteRing: readUntil after each 64 KiB of one ${mebibytes} MiB frame`,
-  units: mebibytes * 16,
-  unit: 'chunk',
-  ringlet: () => () => {
-    const [ring, chunk] = [new ByteRing(2 ** 27), Buffer.alloc(BLOCK, 'x')]
-    for (let i = 0; i < mebibytes * 16; i++) {
-      ring.write(chunk)
-      ring.readUntil('\r\n')
-    }
-    ring.write('\r\n')
-    const { length } = ring.readUntil('\r\n')!
-    ring.close()
-    return length
-  },
-}))

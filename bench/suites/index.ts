@@ -1,9 +1,10 @@
 import type { Case } from '../harness'
 import { blocks, statistics } from './bulk'
-import { bytes, longFrames } from './bytes'
+import { bytes } from './bytes'
 import { channel, channelSizes } from './channel'
 import { newRings, ring, scaling, typedRing } from './items'
 import { startup } from './startup'
+import { longItems, streams } from './streams'
 import { window, windowSizes } from './window'
 
 export const SUITES: Record<string, Case[]> = {
@@ -12,9 +13,10 @@ export const SUITES: Record<string, Case[]> = {
   'Making rings': newRings,
   'Blocks and statistics': [...blocks, ...statistics],
   Bytes: bytes,
+  'Streams and queues': streams,
   Channel: channel,
   RollingWindow: window,
-  Scaling: [...scaling, ...longFrames, ...windowSizes, ...channelSizes],
+  Scaling: [...scaling, ...longItems, ...windowSizes, ...channelSizes],
   'Start-up': startup,
 }
 
