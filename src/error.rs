@@ -12,6 +12,7 @@ pub enum Kind {
     Corrupt,
     NotFound,
     InUse,
+    Io,
 }
 
 #[derive(Clone, Debug)]
@@ -37,6 +38,7 @@ impl Kind {
             Kind::Closed => "ERR_RING_CLOSED",
             Kind::Corrupt => "ERR_RING_CORRUPT",
             Kind::NotFound => "ERR_RING_NOT_FOUND",
+            Kind::Io => "ERR_RING_IO",
             Kind::InUse => "ERR_RING_IN_USE",
         }
     }

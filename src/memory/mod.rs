@@ -9,6 +9,7 @@ mod shared;
 mod os;
 
 pub use mirror::Mirror;
+pub use os::file;
 #[cfg(unix)]
 pub use os::pipe;
 pub use shared::{Shared, SharedView};

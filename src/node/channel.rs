@@ -1,10 +1,10 @@
 //! Segments and their endpoints. Dropping one, by collection or with its worker, frees its name or its place.
 
-use super::Result;
 use super::arguments::Whole;
 use super::bound::{Arguments, bound};
 use super::lend::lend;
 use super::waker::Waker;
+use super::{Result, live};
 use crate::channel;
 use crate::channel::layout::{Geometry, MIN_CAPACITY, OFFSETS};
 use crate::error::Kind;
@@ -73,10 +73,6 @@ pub fn channel_offsets() -> Vec<u32> {
     OFFSETS.map(|offset| offset as u32).into()
 }
 
-fn live<T>(part: &Option<T>) -> Result<&T> {
-    Ok(part.as_ref().ok_or_else(|| Kind::Closed.error("it has been closed"))?)
-}
-
 #[napi(object)]
 pub struct Shape {
     pub capacity: u32,
@@ -109,7 +105,7 @@ impl Segment {
 
     #[napi(catch_unwind)]
     pub fn shape(&self) -> Result<Shape> {
-        let geometry = live(&self.segment)?.geometry;
+        let geometry = live(self.segment.as_ref())?.geometry;
         let (Geometry { keep_open, overwrite, .. }, [capacity, senders, _]) = (geometry, geometry.words());
         Ok(Shape { capacity, senders, keep_open, overwrite, rings_at: geometry.ring_at(0) as u32 })
     }
@@ -117,7 +113,7 @@ impl Segment {
     #[napi(catch_unwind)]
     pub fn join(&self, as_sender: bool) -> Result<Endpoint> {
         let join = if as_sender { channel::Endpoint::sender } else { channel::Endpoint::receiver };
-        let endpoint = Arc::new(join(live(&self.segment)?)?);
+        let endpoint = Arc::new(join(live(self.segment.as_ref())?)?);
         MADE.with_borrow_mut(|made| remember(&mut made.endpoints, &endpoint));
         Ok(Endpoint { endpoint: Some(endpoint) })
     }
@@ -152,7 +148,7 @@ impl Endpoint {
     /// The whole segment.
     #[napi(catch_unwind)]
     pub fn memory<'env>(&self, env: &'env Env, on_node: bool) -> Result<Unknown<'env>> {
-        let buffer = lend(env, live(&self.endpoint)?.segment.view.clone(), on_node);
+        let buffer = lend(env, live(self.endpoint.as_ref())?.segment.view.clone(), on_node);
         Ok(buffer
             .ok_or_else(|| Kind::Unsupported.error("channels need external buffers, which this runtime refuses"))?)
     }
@@ -160,13 +156,13 @@ impl Endpoint {
     /// -1 for the receiver.
     #[napi(catch_unwind)]
     pub fn place(&self) -> Result<i32> {
-        Ok(live(&self.endpoint)?.place.map_or(-1, |place| place as i32))
+        Ok(live(self.endpoint.as_ref())?.place.map_or(-1, |place| place as i32))
     }
 
     /// A function that wakes the sender of a place, or with -1 the receiver.
     #[napi(catch_unwind)]
     pub fn ringer<'env>(&self, env: &'env Env) -> Result<Unknown<'env>> {
-        let endpoint = Arc::downgrade(live(&self.endpoint)?);
+        let endpoint = Arc::downgrade(live(self.endpoint.as_ref())?);
         bound(env, move |arguments: &Arguments<1>| {
             if let Some(endpoint) = endpoint.upgrade() {
                 let place = usize::try_from(arguments.integer(0)).ok();
@@ -178,44 +174,44 @@ impl Endpoint {
 
     #[napi(catch_unwind)]
     pub fn check_peers(&self, now: bool) -> Result<()> {
-        let endpoint = live(&self.endpoint)?;
+        let endpoint = live(self.endpoint.as_ref())?;
         Ok(if now { endpoint.check_peers() } else { endpoint.check_peers_if_due() }?)
     }
 
     #[napi(catch_unwind)]
     pub fn finished(&self) -> Result<bool> {
-        Ok(live(&self.endpoint)?.progress().finished)
+        Ok(live(self.endpoint.as_ref())?.progress().finished)
     }
 
     #[napi(catch_unwind)]
     pub fn lost_senders(&self) -> Result<f64> {
-        Ok(live(&self.endpoint)?.progress().lost_senders as f64)
+        Ok(live(self.endpoint.as_ref())?.progress().lost_senders as f64)
     }
 
     #[napi(catch_unwind)]
     pub fn seal(&self) -> Result<()> {
-        live(&self.endpoint).map(|endpoint| endpoint.seal())
+        live(self.endpoint.as_ref()).map(|endpoint| endpoint.seal())
     }
 
     #[napi(catch_unwind)]
     pub fn poison(&self) -> Result<()> {
-        live(&self.endpoint).map(|endpoint| endpoint.poison())
+        live(self.endpoint.as_ref()).map(|endpoint| endpoint.poison())
     }
 
     #[napi(catch_unwind)]
     pub fn announce(&self, waker: &Waker, ticket: u32) -> Result<()> {
-        Ok(live(&self.endpoint)?.announce(waker.address, ticket)?)
+        Ok(live(self.endpoint.as_ref())?.announce(waker.address, ticket)?)
     }
 
     #[napi(catch_unwind)]
     pub fn arm(&self) -> Result<u32> {
-        Ok(live(&self.endpoint)?.arm()?)
+        Ok(live(self.endpoint.as_ref())?.arm()?)
     }
 
     #[napi(catch_unwind)]
     pub fn sleep(&self, armed: u32, milliseconds: f64) -> Result<()> {
         let timeout = Duration::try_from_secs_f64(milliseconds.clamp(0.0, 1e6) / 1e3).unwrap_or_default();
-        live(&self.endpoint).map(|endpoint| endpoint.sleep(armed, timeout))
+        live(self.endpoint.as_ref()).map(|endpoint| endpoint.sleep(armed, timeout))
     }
 
     #[napi(catch_unwind)]

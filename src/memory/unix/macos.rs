@@ -140,3 +140,11 @@ pub fn wake(word: &AtomicU32) {
     // SAFETY: as above.
     unsafe { wake(word.as_ptr().cast(), 4, libc::OS_SYNC_WAKE_BY_ADDRESS_SHARED) };
 }
+
+/// Gives an empty file `size` zero bytes that are sure to have room, by `F_PREALLOCATE`.
+pub fn allocate(file: impl std::os::fd::AsFd, size: u64) -> rustix::io::Result<()> {
+    match fs::fallocate(&file, fs::FallocateFlags::empty(), 0, size) {
+        Err(Errno::NOTSUP) => fs::ftruncate(&file, size),
+        outcome => outcome,
+    }
+}

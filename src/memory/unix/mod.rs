@@ -1,6 +1,9 @@
 //! Mapping calls that Linux and macOS share.
 
+pub mod file;
 mod folder;
+mod guard;
+mod locks;
 mod object;
 pub mod pipe;
 #[cfg_attr(target_os = "linux", path = "linux.rs")]
@@ -56,22 +59,4 @@ pub unsafe fn release_view(start: NonNull<u8>, size: usize) -> bool {
     let flags = MapFlags::PRIVATE | MapFlags::FIXED | MapFlags::NORESERVE;
     // SAFETY: the range stays readable and writable. Linux keeps the old mapping if the new one is refused.
     unsafe { mm::mmap_anonymous(start.as_ptr().cast(), size, READ_WRITE, flags) }.is_ok()
-}
-
-/// Gives an empty file `size` zero bytes that are sure to have room.
-#[cfg(target_os = "linux")]
-pub fn allocate(file: impl std::os::fd::AsFd, size: u64) -> rustix::io::Result<()> {
-    use rustix::io::{Errno, pwrite};
-    // On tmpfs a signal makes older kernels undo the whole call, so it must fit between two of a profiler's.
-    const PIECE: usize = 256 << 10;
-    let mut done = 0;
-    while done < size {
-        let piece = (size - done).min(PIECE as u64);
-        let step = match rustix::fs::fallocate(&file, rustix::fs::FallocateFlags::empty(), done, piece) {
-            Err(Errno::OPNOTSUPP | Errno::NOSYS) => pwrite(&file, &vec![0; piece as usize], done).map(|n| n as u64),
-            result => result.map(|()| piece),
-        };
-        done += step.or_else(|cause| if cause == Errno::INTR { Ok(0) } else { Err(cause) })?;
-    }
-    Ok(())
 }

@@ -4,14 +4,15 @@
 //! name: only its holder may unlink the file. Byte 1 says that the creator has finished and still runs. The rest are
 //! tokens. Every layout version must keep this, or one would clear away another's live channels.
 
-use super::{READ_WRITE, address, folder, system};
+use super::locks::{is_locked, unlock};
+use super::{READ_WRITE, address, folder, locks, system};
 use crate::error::{Kind, Result};
 use crate::memory::shared::{in_use, not_found, refused};
 use rustix::fs::{self, FileType, Mode, OFlags};
 use rustix::io::Errno;
 use rustix::mm::{self, MapFlags};
 use std::io;
-use std::os::fd::{AsRawFd, OwnedFd};
+use std::os::fd::OwnedFd;
 use std::path::{Path, PathBuf};
 use std::ptr::NonNull;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
@@ -37,34 +38,8 @@ pub struct Object {
     path: Mutex<Option<PathBuf>>,
 }
 
-/// Returns the type of lock that the kernel answers with.
-fn lock_call(file: &OwnedFd, command: libc::c_int, kind: libc::c_short, byte: u32) -> io::Result<libc::c_short> {
-    // SAFETY: `flock` is plain integers, for which zeros are valid.
-    let mut lock: libc::flock = unsafe { std::mem::zeroed() };
-    (lock.l_type, lock.l_whence, lock.l_start, lock.l_len) = (kind, libc::SEEK_SET as _, byte.into(), 1);
-    // SAFETY: the descriptor is open, and both commands take a pointer to one `flock`.
-    if unsafe { libc::fcntl(file.as_raw_fd(), command, &mut lock) } == -1 {
-        return Err(io::Error::last_os_error());
-    }
-    Ok(lock.l_type)
-}
-
 fn try_lock(file: &OwnedFd, byte: u32) -> Result<bool> {
-    match lock_call(file, libc::F_OFD_SETLK, libc::F_WRLCK as _, byte) {
-        Ok(_) => Ok(true),
-        Err(error) if matches!(error.raw_os_error(), Some(libc::EAGAIN | libc::EACCES)) => Ok(false),
-        Err(error) => Err(refused(error)),
-    }
-}
-
-/// Closing would not do: a mapping, or a child between fork and exec, keeps the file open.
-fn unlock(file: &OwnedFd, byte: u32) {
-    let _ = lock_call(file, libc::F_OFD_SETLK, libc::F_UNLCK as _, byte);
-}
-
-fn is_locked(file: &OwnedFd, byte: u32) -> bool {
-    !lock_call(file, libc::F_OFD_GETLK, libc::F_WRLCK as _, byte)
-        .is_ok_and(|kind| kind == libc::F_UNLCK as libc::c_short)
+    locks::try_lock(file, byte).map_err(refused)
 }
 
 pub fn prefix() -> String {

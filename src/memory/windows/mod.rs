@@ -1,6 +1,7 @@
 //! Windows: mapping. Placeholders need Windows 10 1803 or later.
 
 mod event;
+pub mod file;
 mod object;
 mod user;
 
