@@ -1,0 +1,135 @@
+//! Finding marks and records among a file's bytes, which may be damaged, and may change at any moment.
+
+use super::format::*;
+use crc32c::crc32c_append;
+use std::io;
+use std::sync::atomic::{Ordering::Acquire, fence};
+
+/// The bytes of a file. Ranges are within it.
+pub trait Storage {
+    fn read(&self, at: u64, target: &mut [u8]);
+    fn write(&self, at: u64, bytes: &[u8]);
+    /// Puts every earlier write on the disk.
+    fn flush(&self) -> io::Result<()>;
+}
+
+const PIECE: usize = 512;
+
+pub struct Image<S> {
+    pub format: Format,
+    pub storage: S,
+}
+
+impl<S: Storage> Image<S> {
+    #[inline]
+    pub fn bytes<const N: usize>(&self, at: u64) -> [u8; N] {
+        let mut bytes = [0; N];
+        self.storage.read(at, &mut bytes);
+        bytes
+    }
+
+    pub fn mark_at(&self, at: u64) -> Option<Mark> {
+        self.format.parse_mark(self.bytes(at))
+    }
+
+    #[inline]
+    pub fn write_mark(&self, at: u64, mark: &Mark) {
+        self.storage.write(at, &self.format.mark_bytes(mark));
+    }
+
+    /// The writer changes one of the two at a time, but may get to both while they are being read.
+    pub fn live_mark(&self) -> Option<Mark> {
+        // Pairs with the fences in `Writer::publish`: what was read before this mark, and what is read after it.
+        fence(Acquire);
+        let mark = (0..8).find_map(|_| LIVE_AT.iter().filter_map(|&at| self.mark_at(at)).reduce(Mark::furthest));
+        fence(Acquire);
+        mark
+    }
+
+    #[inline(always)]
+    pub fn header_at(&self, index: u64) -> Option<Record> {
+        let fits = index + RECORD_HEADER as u64 <= self.format.area();
+        self.format.parse_record(&fits.then(|| self.bytes(RECORDS_AT + index))?, index)
+    }
+
+    pub fn is_whole(&self, record: &Record) -> bool {
+        let mut piece = [0u64; PIECE / 8];
+        let (mut checksum, padded) = (record.check, record.length.next_multiple_of(8));
+        for done in (0..padded).step_by(PIECE) {
+            let piece = &mut bytemuck::cast_slice_mut(&mut piece)[..PIECE.min((padded - done) as usize)];
+            self.storage.read(record.payload_at() + done, piece);
+            checksum = crc32c_append(checksum, piece);
+        }
+        checksum == record.checksum
+    }
+
+    /// The next index after `index` at which a header could start, or the end of the area.
+    pub fn step_from(&self, index: u64) -> u64 {
+        let is_blank = |at: u64| self.bytes::<PIECE>(RECORDS_AT + at).iter().fold(0, |bits, byte| bits | byte) == 0;
+        let mut next = index + 8;
+        if next.is_multiple_of(PIECE as u64) && next + PIECE as u64 <= self.format.area() && is_blank(next) {
+            while next + PIECE as u64 <= self.format.area() && is_blank(next) {
+                next += PIECE as u64;
+            }
+            // A header may begin with zeros.
+            next -= RECORD_HEADER as u64 - 8;
+        }
+        next
+    }
+
+    /// The first record in `from..until` that is numbered `sequence` or later, going by headers alone. One that holds for
+    /// its very position is no accident, so what it covers is never searched, and this is linear on any bytes.
+    #[inline(always)]
+    pub fn find(&self, from: u64, until: u64, sequence: u64) -> Option<Record> {
+        match self.header_at(self.format.place_of(from).1) {
+            Some(next)
+                if next.position == from
+                    && next.sequence == sequence
+                    && (next.end()..=from + self.format.area()).contains(&until) =>
+            {
+                Some(next)
+            }
+            _ => self.search(from, until, sequence),
+        }
+    }
+
+    #[cold]
+    fn search(&self, from: u64, until: u64, sequence: u64) -> Option<Record> {
+        let area = self.format.area();
+        let at = |position: u64, index| self.header_at(index).filter(|it| it.position == position && it.end() <= until);
+        let mut position = from.max(until.saturating_sub(area));
+        let mut may_be_a_wrap = true;
+        while position < until {
+            let index = position % area;
+            match at(position, index) {
+                Some(record) if record.sequence >= sequence => return Some(record),
+                Some(record) => position = record.end(),
+                None => {
+                    let wrapped = std::mem::take(&mut may_be_a_wrap).then(|| at(position - index + area, 0)).flatten();
+                    if wrapped.is_some_and(|record| record.sequence == sequence) {
+                        return wrapped;
+                    }
+                    position += self.step_from(index) - index;
+                }
+            }
+        }
+        None
+    }
+
+    /// Makes the bytes of `from..until`, which is a lap at most, zero. Those that are so already are left clean.
+    pub fn erase(&self, from: u64, until: u64) {
+        let (area, mut piece) = (self.format.area(), [0; 8 * PIECE]);
+        let mut position = from;
+        while position < until {
+            let index = position % area;
+            let length = (until - position).min(area - index).min(BLOCK - index % BLOCK);
+            let piece = &mut piece[..length as usize];
+            self.storage.read(RECORDS_AT + index, piece);
+            if piece.iter().fold(0, |bits, byte| bits | byte) != 0 {
+                piece.fill(0);
+                self.storage.write(RECORDS_AT + index, piece);
+            }
+            position += length;
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! Reading, with no lock: copy a record, check its checksum, then check that the writer had not got to it.
+
+use super::format::{Mark, Record};
+use super::image::{Image, Storage};
+use super::recovery::survey;
+use crc32c::crc32c_append;
+use std::sync::Arc;
+
+/// Before each record in a batch: its number (f64), its length and its checksum. lib/file/cursor.ts reads these.
+pub const ENTRY_HEADER: usize = 16;
+
+/// Walking this far costs less than searching.
+const NEAR: u64 = 16 << 10;
+
+pub struct Reader<S> {
+    pub image: Arc<Image<S>>,
+    /// The furthest that it has seen.
+    pub mark: Mark,
+    synced_only: bool,
+    /// No record from `sequence` on lies before `position`.
+    position: u64,
+    pub sequence: u64,
+}
+
+#[derive(Debug, Default)]
+pub struct Batch {
+    /// Bytes of entries. Those numbered below the mark's `first` do not count: they may have been overwritten meanwhile.
+    pub used: usize,
+    /// The room that the next entry needs, if it did not fit.
+    pub needed: usize,
+}
+
+impl<S: Storage> Reader<S> {
+    /// Only a live writer's marks are sure to be up to date.
+    pub fn new(image: Arc<Image<S>>, has_writer: bool, synced_only: bool) -> Self {
+        let mark = has_writer.then(|| image.live_mark()).flatten().unwrap_or_else(|| survey(&image));
+        Self { image, mark, synced_only, position: mark.tail, sequence: mark.first }
+    }
+
+    pub fn refresh(&mut self) {
+        self.mark = self.image.live_mark().map_or(self.mark, |live| live.furthest(self.mark));
+    }
+
+    /// The number after the last that it may read.
+    pub fn end(&self) -> u64 {
+        if self.synced_only { self.mark.synced } else { self.mark.next }
+    }
+
+    /// By bisection.
+    pub fn seek(&mut self, sequence: u64) {
+        let (mut low, mut high) = (self.mark.tail, self.mark.head);
+        let longest = self.image.format.longest_record() as u64 + 32;
+        while high.saturating_sub(low) > NEAR {
+            let middle = (low + (high - low) / 2) & !7;
+            match self.image.find(middle, self.mark.head.min(high + longest), 0) {
+                Some(record) if record.sequence < sequence => low = record.end(),
+                _ => high = middle,
+            }
+        }
+        (self.position, self.sequence) = (low, sequence);
+    }
+
+    /// False if it is damaged or has been overwritten.
+    fn copy(&self, record: &Record, entry: &mut [u8]) -> bool {
+        let (header, payload) = entry.split_at_mut(ENTRY_HEADER);
+        self.image.storage.read(record.payload_at(), payload);
+        let words = [(record.sequence as f64).to_bits(), record.length | u64::from(record.checksum) << 32];
+        header.copy_from_slice(bytemuck::cast_slice(&words));
+        crc32c_append(record.check, payload) == record.checksum
+    }
+
+    /// Copies as many records as fit. `sequence` ends up past them, and past any that are missing.
+    pub fn read(&mut self, entries: &mut [u8]) -> Batch {
+        self.refresh();
+        let (mut batch, end) = (Batch::default(), self.end());
+        self.position = self.position.max(self.mark.tail);
+        self.sequence = self.sequence.max(self.mark.first.min(end));
+        while self.sequence < end {
+            let found = self.image.find(self.position, self.mark.head, self.sequence);
+            let Some(record) = found.filter(|record| record.sequence < end) else {
+                (self.position, self.sequence) = (found.map_or(self.mark.head, |later| later.position), end);
+                break;
+            };
+            (self.position, self.sequence) = (record.position, record.sequence);
+            let size = ENTRY_HEADER + record.length.next_multiple_of(8) as usize;
+            let Some(entry) = entries.get_mut(batch.used..batch.used + size) else {
+                batch.needed = size;
+                break;
+            };
+            if self.copy(&record, entry) {
+                batch.used += size;
+            }
+            (self.position, self.sequence) = (record.end(), record.sequence + 1);
+        }
+        self.refresh();
+        batch
+    }
+}
