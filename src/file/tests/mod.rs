@@ -1,0 +1,3 @@
+mod damage;
+mod disk;
+mod power_cuts;

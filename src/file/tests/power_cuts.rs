@@ -1,0 +1,183 @@
+//! Histories of many kills and power cuts in a row, at any write, during recovery too.
+
+use super::disk::*;
+use crate::file::format::*;
+use crate::file::writer::Writer;
+use std::collections::BTreeMap;
+use std::mem::take;
+use std::ops::Range;
+use std::rc::Rc;
+
+const LIVES: usize = 6;
+const AREA: u64 = 8192;
+
+/// What the writers have been told, kept apart from the file.
+#[derive(Default)]
+struct Ledger {
+    /// The records that may be read, with the bytes of the file that they take.
+    pushed: BTreeMap<u64, (Vec<u8>, Range<usize>)>,
+    /// Those that went missing. Half a recovery may uncover one that a torn record hid, but none outlives a whole one.
+    unseen: BTreeMap<u64, (Vec<u8>, Range<usize>)>,
+    /// Those below this have been dropped or released.
+    first: u64,
+    /// Those below this had their push return.
+    next: u64,
+    synced: u64,
+}
+
+macro_rules! demand {
+    ($condition:expr, $($message:tt)*) => {
+        if !$condition {
+            return Err(format!($($message)*));
+        }
+    };
+}
+
+impl Ledger {
+    /// `kept` is the number below which nothing may be missing.
+    fn check(&mut self, image: &Shared, kept: u64, garbled: &[Range<usize>]) -> Result<(), String> {
+        let records = records_of(image, None);
+        demand!(records.is_sorted_by(|a, b| a.0 < b.0), "out of order");
+        for (sequence, payload) in &records {
+            self.pushed.extend(self.unseen.remove_entry(sequence));
+            demand!(
+                self.pushed.get(sequence).is_some_and(|(own, _)| own == payload),
+                "{sequence} is not what was pushed"
+            );
+        }
+        let is_there = |sequence: &u64| records.binary_search_by_key(sequence, |record| record.0).is_ok();
+        for (sequence, (_, place)) in self.pushed.range(self.first..kept.max(self.first)) {
+            let is_touched = garbled.iter().any(|block| block.start < place.end && place.start < block.end);
+            demand!(is_there(sequence) || is_touched, "{sequence} is lost");
+        }
+        // One that was dropped or released may be back at any time.
+        let (kept, unseen): (_, BTreeMap<_, _>) =
+            take(&mut self.pushed).into_iter().partition(|(sequence, _)| is_there(sequence) || *sequence < self.first);
+        self.pushed = kept;
+        self.unseen.extend(unseen);
+        Ok(())
+    }
+}
+
+struct Life<'a> {
+    disk: &'a Rc<Disk>,
+    format: Format,
+    writer: Writer<Rc<Disk>>,
+    ledger: &'a mut Ledger,
+    random: &'a mut Random,
+}
+
+impl Life<'_> {
+    fn push(&mut self) {
+        // Few kinds of byte, so that the remains of different records fit together.
+        let length = [8, 120, 700, 2048].map(|most| self.random.below(most + 1))[self.random.below(4) as usize];
+        let (payload, before) = (vec![self.random.below(8).min(1) as u8; length as usize], self.writer.mark);
+        let was_alive = self.disk.is_alive();
+        if !self.writer.push(&payload).unwrap() || !was_alive {
+            return;
+        }
+        let at = (RECORDS_AT + self.format.position_after(before.head, length) % AREA) as usize;
+        self.ledger.pushed.insert(before.next, (payload, at..at + size_of_record(length) as usize));
+        self.ledger.first = self.ledger.first.max(self.writer.mark.first);
+        if self.disk.is_alive() {
+            self.ledger.next = before.next + 1;
+        }
+    }
+
+    fn release(&mut self) {
+        let Mark { first, next, .. } = self.writer.mark;
+        let below = first + self.random.below(next - first + 1);
+        self.ledger.first = self.ledger.first.max(below);
+        self.writer.release(below);
+    }
+
+    fn sync(&mut self) {
+        let goal = self.writer.begin_sync();
+        let covered = self.disk.pending_writes();
+        (0..self.random.below(3)).for_each(|_| self.push());
+        self.disk.flush_first(covered);
+        if self.disk.is_alive() {
+            self.ledger.synced = goal;
+        }
+        self.writer.end_sync(goal);
+    }
+
+    fn live(&mut self) {
+        let between_syncs = [3, 10, 1000][self.random.below(3) as usize];
+        while self.disk.is_alive() {
+            match (self.random.below(between_syncs), self.random.below(8)) {
+                (0, _) => self.sync(),
+                (_, 0) => self.release(),
+                _ => self.push(),
+            }
+            // A full ring that rejects writes nothing.
+            self.disk.calls_left.set(self.disk.calls_left.get().saturating_sub(1));
+        }
+    }
+}
+
+fn history(seed: u64, without: Without) -> Result<(), String> {
+    let random = &mut Random(seed);
+    let format = Format::new(AREA, seed.is_multiple_of(3), [1; 16], [seed as u8; 16]);
+    let (disk, ledger, block) = (&Disk::new(&format, without), &mut Ledger::default(), [512, 4096][seed as usize % 2]);
+    let image = image_on(disk, format);
+    for life in 0..LIVES {
+        disk.calls_left.set(1 + [12, 40, 200].map(|most| random.below(most))[random.below(3) as usize]);
+        disk.is_opening.set(true);
+        let writer = if life == 0 {
+            Writer::new(image.clone(), format.rejects)
+        } else {
+            Writer::recover(image.clone(), format.rejects).unwrap()
+        };
+        disk.is_opening.set(false);
+        if disk.is_alive() {
+            demand!(writer.mark.next >= ledger.synced, "a synced number is given out again");
+            demand!(writer.mark.next >= ledger.next, "a number is given out again after a kill");
+            ledger.unseen.clear();
+            ledger.pushed.retain(|&sequence, _| sequence < writer.mark.next);
+            (ledger.synced, ledger.next, ledger.first) =
+                (writer.mark.synced, writer.mark.next, ledger.first.min(writer.mark.next));
+            Life { disk, format, writer, ledger, random }.live();
+        }
+        if random.below(3) == 0 {
+            ledger.check(&image, ledger.next, &[])?;
+        } else {
+            let garbled: Vec<_> = disk.cut_power(block, random).into_iter().map(|at| at..at + block).collect();
+            ledger.next = ledger.synced;
+            ledger.check(&image, ledger.synced, &garbled)?;
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn nothing_synced_is_lost_and_nothing_false_appears() {
+    for seed in 0..2000 * effort() {
+        assert_eq!(history(seed, Without::Nothing), Ok(()), "seed {seed}");
+    }
+}
+
+#[test]
+fn each_safeguard_is_needed() {
+    for without in [Without::Zeroing, Without::Floors, Without::SyncOnOpening] {
+        let failure = (0..50_000).find_map(|seed| Some((seed, history(seed, without).err()?)));
+        println!("without {without:?}: {failure:?}");
+        assert!(failure.is_some(), "the histories pass without {without:?}");
+    }
+}
+
+#[test]
+fn nothing_of_an_earlier_lap_appears_as_new() {
+    for seed in 0..200 {
+        let format = Format::new(AREA, false, [1; 16], [2; 16]);
+        let disk = Disk::new(&format, Without::Nothing);
+        let mut writer = Writer::new(image_on(&disk, format), false);
+        (0..3 * 64 + seed % 7).for_each(|_| assert!(writer.push(&[7; 104]).unwrap()));
+        disk.cut_power(512, &mut Random(seed));
+        let next = Writer::recover(image_on(&disk, format), false).unwrap().mark.next;
+        let records = records_of(&image_on(&disk, format), None);
+        assert!(
+            next <= writer.mark.next && records.iter().all(|&(sequence, _)| sequence < next && sequence + 64 >= next)
+        );
+    }
+}
