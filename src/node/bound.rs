@@ -25,6 +25,17 @@ impl<const N: usize> Arguments<N> {
         number
     }
 
+    /// As much of a string as fits, as UTF-8.
+    #[inline]
+    pub fn text<'room>(&self, index: usize, room: &'room mut [u8]) -> Result<&'room [u8]> {
+        let (env, start, mut length) = (self.env.raw(), room.as_mut_ptr().cast(), 0);
+        // SAFETY: the value is live for this call, which writes within the room that it is told of.
+        match unsafe { sys::napi_get_value_string_utf8(env, self.values[index], start, room.len(), &mut length) } {
+            sys::Status::napi_ok => Ok(&room[..length]),
+            _ => Err(Kind::InvalidType.error("expected a string").into()),
+        }
+    }
+
     #[inline]
     pub fn get<T: FromNapiValue>(&self, index: usize) -> Result<T> {
         // SAFETY: the value is live for this call.

@@ -3,13 +3,14 @@
 mod arguments;
 mod bound;
 pub mod channel;
+pub mod file;
 mod lend;
 pub mod memory;
 pub mod ring;
 pub mod scan;
 pub mod waker;
 
-use crate::error::Error;
+use crate::error::{Error, Kind};
 use napi_derive::napi;
 
 /// The status is the error's `code`.
@@ -19,6 +20,10 @@ impl From<Error> for napi::Error<&'static str> {
     fn from(error: Error) -> Self {
         Self::new(error.kind.code(), error.message)
     }
+}
+
+fn live<T>(part: Option<T>) -> Result<T> {
+    Ok(part.ok_or_else(|| Kind::Closed.error("it has been closed"))?)
 }
 
 /// The wrapper refuses a binary of any version but its own.

@@ -1,0 +1,232 @@
+//! The writer and the readers of a ring's file. Numbers of records are below 2^53, so they cross as doubles.
+
+use super::arguments::{Bytes, Elements};
+use super::bound::{Arguments, bound};
+use super::waker::Waker;
+use super::{Result, live};
+use crate::error::{Error, Kind};
+use crate::file::{FileRing, Follower, Format, Mark, Settings};
+use napi::bindgen_prelude::{AsyncTask, Unknown};
+use napi::{Env, Task};
+use napi_derive::napi;
+use std::cell::RefCell;
+use std::rc::Rc;
+use std::sync::{Arc, Weak};
+use std::time::Duration;
+use uuid::Uuid;
+
+#[napi(object)]
+pub struct FileState {
+    pub id: String,
+    pub capacity: f64,
+    pub longest_record: f64,
+    pub rejects: bool,
+    /// Bytes from the oldest record to the end of the newest.
+    pub used: f64,
+    pub first: f64,
+    pub next: f64,
+    pub synced: f64,
+    pub dropped: f64,
+}
+
+fn state_of(format: &Format, Mark { head, next, tail, first, synced }: Mark, dropped: u64) -> FileState {
+    let numbers = [format.capacity, format.longest_record() as u64, head - tail, first, next, synced, dropped];
+    let [capacity, longest_record, used, first, next, synced, dropped] = numbers.map(|number| number as f64);
+    let id = Uuid::from_bytes(format.id).to_string();
+    FileState { id, capacity, longest_record, rejects: format.rejects, used, first, next, synced, dropped }
+}
+
+/// Resolves to the message of an ERR_RING_IO, or null.
+pub struct Sync(Weak<FileRing>);
+
+impl Task for Sync {
+    type Output = Option<Error>;
+    type JsValue = Option<String>;
+
+    fn compute(&mut self) -> napi::Result<Self::Output> {
+        Ok(self.0.upgrade().and_then(|ring| ring.sync().err()))
+    }
+
+    fn resolve(&mut self, _env: Env, failure: Self::Output) -> napi::Result<Self::JsValue> {
+        Ok(failure.map(|error| error.message))
+    }
+}
+
+/// Dropping it, as when its worker ends, lets the next writer in.
+#[napi]
+pub struct FileWriter {
+    /// Shared with the pusher.
+    ring: Rc<RefCell<Option<Arc<FileRing>>>>,
+}
+
+#[napi]
+impl FileWriter {
+    #[napi(constructor, catch_unwind)]
+    pub fn new(path: String, capacity: Option<f64>, rejects: Option<bool>, sync_after: f64) -> Result<Self> {
+        let sync_after = Duration::try_from_secs_f64(sync_after / 1e3).ok();
+        let settings = Settings { capacity: capacity.map(|bytes| bytes as u64), rejects, sync_after };
+        Ok(Self { ring: Rc::new(Some(FileRing::open(path.as_ref(), settings)?).into()) })
+    }
+
+    fn ring(&self) -> Result<Arc<FileRing>> {
+        live(self.ring.borrow().clone())
+    }
+
+    #[napi(catch_unwind)]
+    pub fn state(&self) -> Result<FileState> {
+        let ring = self.ring()?;
+        let (mark, dropped) = ring.mark();
+        Ok(state_of(ring.format(), mark, dropped))
+    }
+
+    /// `first`, `next`, `synced` or `dropped`, by its place in that list: a quick way to one field of `state`.
+    #[napi(catch_unwind)]
+    pub fn number(&self, which: u32) -> Result<f64> {
+        let (mark, dropped) = self.ring()?.mark();
+        Ok([mark.first, mark.next, mark.synced, dropped][which as usize & 3] as f64)
+    }
+
+    /// A function of a record's bytes, which returns whether there was room.
+    #[napi(catch_unwind)]
+    pub fn bytes_pusher<'env>(&self, env: &'env Env) -> Result<Unknown<'env>> {
+        let ring = self.ring.clone();
+        bound(env, move |arguments: &Arguments<1>| {
+            let bytes = arguments.get::<Bytes>(0)?;
+            Ok(live(ring.borrow().as_ref())?.push(bytes.get())?)
+        })
+    }
+
+    /// The same for a string of up to `longest` bytes, which so needs no call of its own to be encoded.
+    #[napi(catch_unwind)]
+    pub fn text_pusher<'env>(&self, env: &'env Env, longest: u16) -> Result<Unknown<'env>> {
+        // With room for a zero after it.
+        let (ring, room) = (self.ring.clone(), RefCell::new(vec![0; usize::from(longest) + 1]));
+        bound(env, move |arguments: &Arguments<1>| {
+            Ok(live(ring.borrow().as_ref())?.push(arguments.text(0, &mut room.borrow_mut())?)?)
+        })
+    }
+
+    /// Whether records of these lengths would all have room.
+    #[napi(catch_unwind)]
+    pub fn has_room(&self, lengths: Vec<u32>) -> Result<bool> {
+        Ok(self.ring()?.has_room(lengths.into_iter().map(u64::from))?)
+    }
+
+    #[napi(catch_unwind)]
+    pub fn release(&self, below: f64) -> Result<()> {
+        Ok(self.ring()?.release(below as u64)?)
+    }
+
+    /// Throws if it has failed.
+    #[napi(catch_unwind)]
+    pub fn check(&self) -> Result<()> {
+        Ok(self.ring()?.check()?)
+    }
+
+    #[napi(catch_unwind)]
+    pub fn sync(&self) -> Result<AsyncTask<Sync>> {
+        Ok(AsyncTask::new(Sync(Arc::downgrade(&self.ring()?))))
+    }
+
+    #[napi(catch_unwind)]
+    pub fn sync_sync(&self) -> Result<()> {
+        Ok(self.ring()?.sync()?)
+    }
+
+    #[napi(catch_unwind)]
+    pub fn synced_records(&self) -> Result<FileCursor> {
+        Ok(FileCursor { follower: Some(Follower::of(&*self.ring()?)) })
+    }
+
+    /// Syncs nothing.
+    #[napi(catch_unwind)]
+    pub fn close(&mut self) {
+        if let Some(ring) = self.ring.take() {
+            ring.stop();
+        }
+    }
+}
+
+impl Drop for FileWriter {
+    fn drop(&mut self) {
+        self.close();
+    }
+}
+
+#[napi]
+pub struct FileCursor {
+    follower: Option<Follower>,
+}
+
+#[napi]
+impl FileCursor {
+    #[napi(constructor, catch_unwind)]
+    pub fn new(path: String, synced_only: bool) -> Result<Self> {
+        Ok(Self { follower: Some(Follower::open(path.as_ref(), synced_only)?) })
+    }
+
+    fn refreshed(&mut self) -> Result<&mut Follower> {
+        let follower = live(self.follower.as_mut())?;
+        follower.reader.refresh();
+        follower.file().check()?;
+        Ok(follower)
+    }
+
+    #[napi(catch_unwind)]
+    pub fn state(&mut self) -> Result<FileState> {
+        let reader = &self.refreshed()?.reader;
+        Ok(state_of(&reader.image.format, reader.mark, 0))
+    }
+
+    /// The number after the last that it could read now.
+    #[napi(catch_unwind)]
+    pub fn end(&mut self) -> Result<f64> {
+        Ok(self.refreshed()?.reader.end() as f64)
+    }
+
+    #[napi(catch_unwind)]
+    pub fn seek(&mut self, sequence: f64) -> Result<()> {
+        self.refreshed().map(|follower| follower.reader.seek(sequence as u64))
+    }
+
+    /// Fills `batch` with three doubles and then entries, and returns how many bytes that took. The doubles are the
+    /// number that it has read up to, the number below which entries do not count, and the size of batch that the next
+    /// entry needs, if it did not fit.
+    #[napi(catch_unwind)]
+    pub fn read(&mut self, mut batch: Elements) -> Result<u32> {
+        const SUMMARY: usize = 24;
+        let follower = live(self.follower.as_mut())?;
+        let too_small = || Kind::OutOfRange.error("the batch has no room for its summary");
+        let (summary, entries) = batch.bytes().split_first_chunk_mut::<SUMMARY>().ok_or_else(too_small)?;
+        let read = follower.reader.read(entries);
+        follower.file().check()?;
+        let numbers = [follower.reader.sequence, follower.reader.mark.first, (SUMMARY + read.needed) as u64];
+        *summary = bytemuck::cast(numbers.map(|number| number as f64));
+        Ok((SUMMARY + read.used) as u32)
+    }
+
+    #[napi(catch_unwind)]
+    pub fn listen(&self, waker: &Waker) -> Result<bool> {
+        Ok(live(self.follower.as_ref())?.listen(waker.address))
+    }
+
+    #[napi(catch_unwind)]
+    pub fn is_gone(&self) -> Result<bool> {
+        Ok(live(self.follower.as_ref())?.is_gone()?)
+    }
+
+    #[napi(catch_unwind)]
+    pub fn has_writer(&self) -> Result<bool> {
+        Ok(live(self.follower.as_ref())?.has_writer())
+    }
+
+    #[napi(catch_unwind)]
+    pub fn has_damaged_header(&self) -> Result<bool> {
+        Ok(live(self.follower.as_ref())?.has_damaged_header())
+    }
+
+    #[napi(catch_unwind)]
+    pub fn close(&mut self) {
+        self.follower = None;
+    }
+}
