@@ -3,6 +3,7 @@ import type { inspect } from 'node:util'
 import type * as declared from '../index'
 import type { ValueReceiver } from './channel/receiver'
 import type { ValueSender } from './channel/sender'
+import type { FileReader } from './file/reader'
 import type * as built from './index'
 
 type Mutual<A, B> = [A, B] extends [B, A] ? true : false
@@ -45,6 +46,9 @@ export type Agreement = [
   None<Differences<declared.Receiver, ReturnType<built.Channel['receiver']>>>,
   None<Differences<declared.ValueSender<Date>, ValueSender<Date>>>,
   None<Differences<declared.ValueReceiver<Date>, ValueReceiver<Date>>>,
+  None<Differences<typeof declared.FileRing, typeof built.FileRing>>,
+  None<Differences<declared.FileRing<Date>, built.FileRing<Date>>>,
+  None<Differences<declared.FileReader<Date>, FileReader<Date>>>,
   None<ClassDifferences<typeof declared.RollingWindow, typeof built.RollingWindow>>,
   None<ClassDifferences<typeof declared.AsyncQueue<Date>, typeof built.AsyncQueue<Date>>>,
   None<Differences<Pick<typeof declared, 'lines' | 'frames'>, Pick<typeof built, 'lines' | 'frames'>>>,

@@ -1,6 +1,7 @@
 export { ByteRing } from './bytes/byte-ring'
 export { Channel } from './channel/channel'
 export { RingError } from './common/errors'
+export { FileRing } from './file/file-ring'
 export { frames } from './bytes/frames'
 export { lines } from './bytes/lines'
 export { AsyncQueue } from './queue/async-queue'

@@ -61,7 +61,53 @@ export interface Waker {
   close(): void
 }
 
+export interface FileState {
+  readonly id: string
+  readonly capacity: number
+  readonly longestRecord: number
+  readonly rejects: boolean
+  readonly used: number
+  readonly first: number
+  readonly next: number
+  readonly synced: number
+  readonly dropped: number
+}
+
+/** See src/node/file.rs. */
+export interface FileWriter {
+  state(): FileState
+  number(which: number): number
+  bytesPusher(): (bytes: Uint8Array) => boolean
+  textPusher(longest: number): (text: string) => boolean
+  hasRoom(lengths: number[]): boolean
+  release(below: number): void
+  check(): void
+  sync(): Promise<string | null>
+  syncSync(): void
+  syncedRecords(): FileCursor
+  close(): void
+}
+
+export interface FileCursor {
+  state(): FileState
+  end(): number
+  seek(sequence: number): void
+  read(batch: Uint8Array): number
+  listen(waker: Waker): boolean
+  isGone(): boolean
+  hasWriter(): boolean
+  hasDamagedHeader(): boolean
+  close(): void
+}
+
 export interface Addon {
+  FileWriter: new (
+    path: string,
+    capacity: number | undefined,
+    rejects: boolean | undefined,
+    syncAfter: number,
+  ) => FileWriter
+  FileCursor: new (path: string, syncedOnly: boolean) => FileCursor
   Segment: {
     create(name: string, capacity: number, senders: number, keepOpen: boolean, overwrite: boolean): Segment
     open(name: string): Segment

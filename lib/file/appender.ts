@@ -1,0 +1,135 @@
+// The writer of a file, in bytes: its life, its syncs and its failure. src/file/ does the rest.
+import { Buffer } from 'node:buffer'
+import { outOfRange, ringError, translated, type RingError } from '../common/errors'
+import { addon, type FileCursor, type FileState, type FileWriter } from '../native/addon'
+import type { Content } from '../native/messages'
+import { atExit, notAtExit } from '../waiting/exit'
+
+/** In the order that `FileWriter.number` knows them by. */
+const COUNTS = ['first', 'next', 'synced', 'dropped'] as const
+
+/** UTF-8 takes up to three bytes for each unit of a string. */
+const WIDEST = 3
+/** Longer text is encoded by Buffer. */
+const LONGEST_TEXT = 16 * 1024
+
+/** The garbage collector would close them. */
+const open = new Set<Appender>()
+
+export class Appender {
+  /** Its counts are kept up only once it has closed. */
+  state: FileState
+  /** Chunks that a stream had no room for. */
+  leftOut = 0
+  /** A forwarder's, while there is one. */
+  onClose: (() => void) | undefined = undefined
+  readonly #writer: FileWriter
+  readonly #pushBytes: (bytes: Uint8Array) => boolean
+  readonly #pushText: (text: string) => boolean
+  #closed = false
+  /** Once the user has been told of it. */
+  #failure: Error | undefined = undefined
+  #lastSync: Promise<unknown> = Promise.resolve()
+  /** All who ask before it begins share it. */
+  #nextSync: Promise<string | null> | undefined = undefined
+
+  readonly #syncAtExit = (): void => {
+    try {
+      this.#writer.syncSync()
+    } catch {
+      // No one is left to tell, and the system still has the records.
+    }
+  }
+
+  constructor(
+    readonly path: string,
+    capacity: number | undefined,
+    rejects: boolean | undefined,
+    syncAfter: number,
+  ) {
+    this.#writer = translated(() => new (addon().FileWriter)(path, capacity, rejects, syncAfter))
+    this.#pushBytes = this.#writer.bytesPusher()
+    this.#pushText = this.#writer.textPusher(LONGEST_TEXT)
+    this.state = this.#writer.state()
+    open.add(this)
+    if (syncAfter < Infinity) atExit(this.#syncAtExit)
+  }
+
+  #use<T>(call: () => T): T {
+    if (this.#closed) throw ringError('ERR_RING_CLOSED', `the ring at ${this.path} is closed`)
+    try {
+      return translated(call)
+    } catch (error) {
+      if ((error as RingError).code === 'ERR_RING_IO') this.#failure = error as Error
+      throw error
+    }
+  }
+
+  /** Throws if it has closed or failed. */
+  check(): void {
+    this.#use(() => this.#writer.check())
+  }
+
+  count(name: (typeof COUNTS)[number]): number {
+    return this.#closed ? this.state[name] : this.#writer.number(COUNTS.indexOf(name))
+  }
+
+  checkLength(name: string, content: Content): void {
+    const most = this.state.longestRecord
+    if (content.length * WIDEST <= most) return
+    const length = Buffer.byteLength(content)
+    if (length > most) throw outOfRange(`the size of ${name}`, `at most maxRecordSize, ${most} bytes`, length)
+  }
+
+  /** Its length has been checked. */
+  push(content: Content): boolean {
+    return this.#use(() => {
+      if (typeof content !== 'string') return this.#pushBytes(content)
+      return content.length * WIDEST <= LONGEST_TEXT ? this.#pushText(content) : this.#pushBytes(Buffer.from(content))
+    })
+  }
+
+  hasRoom(records: Uint8Array[]): boolean {
+    return this.#use(() => this.#writer.hasRoom(records.map(({ length }) => length)))
+  }
+
+  release(below: number): void {
+    this.#use(() => this.#writer.release(below))
+  }
+
+  syncedRecords(): FileCursor {
+    return this.#use(() => this.#writer.syncedRecords())
+  }
+
+  /** One at a time, so that many callers do not fill Node's few threads with waiting. */
+  async sync(): Promise<void> {
+    this.check()
+    this.#lastSync = this.#nextSync ??= this.#lastSync.then(() => {
+      this.#nextSync = undefined
+      return this.#closed ? null : this.#writer.sync()
+    })
+    const problem = await this.#nextSync
+    if (problem !== null) this.#failure = ringError('ERR_RING_IO', problem)
+    // Or `close` has made the sync instead, and failed.
+    if (this.#failure !== undefined) throw this.#failure
+  }
+
+  syncSync(): void {
+    this.#use(() => this.#writer.syncSync())
+  }
+
+  /** Throws only for a failure that is news. */
+  close(): void {
+    if (this.#closed) return
+    try {
+      if (this.#failure === undefined) this.syncSync()
+    } finally {
+      this.state = this.#writer.state()
+      this.#closed = true
+      this.onClose?.()
+      this.#writer.close()
+      open.delete(this)
+      notAtExit(this.#syncAtExit)
+    }
+  }
+}

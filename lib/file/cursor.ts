@@ -1,0 +1,108 @@
+// A place in a file. It steps through batches of records that Rust has copied out and checked; see src/node/file.rs.
+import { Buffer } from 'node:buffer'
+import { translated } from '../common/errors'
+import type { FileCursor } from '../native/addon'
+import { bufferOver, newBuffer } from '../native/buffers'
+import { copyOf } from '../native/messages'
+
+const BATCH_SIZE = 32 * 1024
+const SUMMARY = 24
+const ENTRY_HEADER = 16
+
+class Batch {
+  readonly doubles: Float64Array
+  readonly words: Uint32Array
+
+  constructor(readonly bytes: Buffer) {
+    this.doubles = new Float64Array(bytes.buffer, bytes.byteOffset, bytes.length / 8)
+    this.words = new Uint32Array(bytes.buffer, bytes.byteOffset, bytes.length / 4)
+  }
+}
+
+export class Cursor {
+  /** The number to read next. */
+  position = 0
+  missed = 0
+  /** Of those missed, the ones that had been neither dropped nor released. */
+  damaged = 0
+  /** Where the record that `advance` came to is, in `bytes`. */
+  start = 0
+  end = 0
+  readonly #usual = new Batch(Buffer.allocUnsafeSlow(BATCH_SIZE))
+  #batch = this.#usual
+  #at = 0
+  #used = 0
+  /** The number after the batch, and the ring's oldest when it had been copied. */
+  #upTo = 0
+  #first = 0
+  #copy: Buffer | undefined = undefined
+
+  constructor(readonly native: FileCursor) {}
+
+  seek(sequence: number): void {
+    translated(() => this.native.seek(sequence))
+    this.position = this.#upTo = sequence
+    this.#at = this.#used = 0
+  }
+
+  /** Valid until the next `advance`. */
+  get bytes(): Buffer {
+    return this.#batch.bytes
+  }
+
+  get checksum(): number {
+    return this.#batch.words[this.start / 4 - 1]
+  }
+
+  /** The record, to keep. Those of a batch share one copy of it, as small Buffers share a pool. */
+  take(): Buffer {
+    // It has no length if the user has transferred it.
+    if (!this.#copy?.length) this.#copy = copyOf(this.bytes, 0, this.#used)
+    return bufferOver(this.#copy.buffer, this.#copy.byteOffset + this.start, this.end - this.start)
+  }
+
+  /** Comes to the next record, whose number is then `position - 1`. False if there is none below `limit` yet. */
+  advance(limit: number): boolean {
+    while (this.position < limit) {
+      const at = this.#at
+      const sequence = at < this.#used ? this.#batch.doubles[at / 8] : this.#upTo
+      if (sequence > this.position) {
+        this.#passTo(Math.min(sequence, limit))
+      } else if (at < this.#used) {
+        const length = this.#batch.words[at / 4 + 2]
+        this.start = at + ENTRY_HEADER
+        this.end = this.start + length
+        this.#at = (this.end + 7) & ~7
+        if (sequence < this.#first) continue
+        this.position++
+        return true
+      } else if (!this.#refill()) {
+        break
+      }
+    }
+    return false
+  }
+
+  #passTo(sequence: number): void {
+    this.missed += sequence - this.position
+    this.damaged += Math.max(sequence - Math.max(this.position, this.#first), 0)
+    this.position = sequence
+  }
+
+  #read(batch: Batch): void {
+    this.#used = translated(() => this.native.read(batch.bytes))
+    this.#batch = batch
+    this.#at = SUMMARY
+    this.#upTo = batch.doubles[0]
+    this.#first = batch.doubles[1]
+    this.#copy = undefined
+  }
+
+  #refill(): boolean {
+    this.#read(this.#usual)
+    for (let needed; this.#used === SUMMARY && (needed = this.#batch.doubles[2]) > this.#batch.bytes.length;) {
+      this.#read(new Batch(newBuffer(needed)))
+    }
+    return this.#upTo > this.position
+  }
+}

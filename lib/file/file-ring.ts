@@ -1,0 +1,153 @@
+import type { Writable } from 'node:stream'
+import type { InspectOptions } from 'node:util'
+import type { CodecOptions, FileReadOptions, FileRingOptions, Message } from '../../index'
+import { checkChoice, checkNumber, checkOptions, checkWhole } from '../common/checks'
+import { checkCodec, type Coder } from '../common/codecs'
+import { invalidType } from '../common/errors'
+import { dispose, inspectCustom } from '../common/host'
+import { showState, tag } from '../common/inspect'
+import { contentOf, keep, type Content } from '../native/messages'
+import { Appender } from './appender'
+import { checkPath } from './paths'
+import { FileReader } from './reader'
+import { RecordStream } from './writable'
+
+const MIN_CAPACITY = 2 ** 16
+const MAX_CAPACITY = 2 ** 34
+
+type WithCodec<T> = Partial<CodecOptions<T>>
+
+/** For `forward`. */
+export let appenderOf: (ring: unknown) => Appender
+
+export class FileRing<T = Message> {
+  readonly #appender: Appender
+  readonly #coder: Coder<T> | undefined
+
+  static {
+    tag(this.prototype, 'FileRing')
+    appenderOf = (ring) => {
+      if (typeof ring === 'object' && ring !== null && #appender in ring) return ring.#appender
+      throw invalidType('ring', 'a FileRing', ring)
+    }
+  }
+
+  private constructor(appender: Appender, coder: Coder<T> | undefined) {
+    if (!(appender instanceof Appender)) throw new TypeError('use FileRing.open, not new FileRing')
+    this.#appender = appender
+    this.#coder = coder
+  }
+
+  static open(path: string | URL, options?: FileRingOptions & { codec?: undefined }): FileRing
+  static open<T = unknown>(path: string | URL, options: FileRingOptions & CodecOptions<T>): FileRing<T>
+  static open<T>(path: string | URL, options?: FileRingOptions & WithCodec<T>): FileRing<T> {
+    const known = checkOptions(options, ['capacity', 'overflow', 'syncAfter', 'codec'])
+    const { capacity, overflow, syncAfter = 1000 } = known
+    const coder = checkCodec(known.codec)
+    const appender = new Appender(
+      checkPath(path),
+      capacity === undefined ? undefined : checkWhole('capacity', capacity, MAX_CAPACITY, MIN_CAPACITY),
+      overflow === undefined ? undefined : checkChoice('overflow', overflow, ['overwrite', 'reject']) === 'reject',
+      checkNumber('syncAfter', syncAfter),
+    )
+    return new FileRing(appender, coder)
+  }
+
+  static read(path: string | URL, options?: FileReadOptions & { codec?: undefined }): FileReader<Buffer<ArrayBuffer>>
+  static read<T = unknown>(path: string | URL, options: FileReadOptions & CodecOptions<T>): FileReader<T>
+  static read<T>(path: string | URL, options?: FileReadOptions & WithCodec<T>): FileReader<T> {
+    const { from, last, id, synced, signal, codec } = checkOptions(options, [
+      'from',
+      'last',
+      'id',
+      'synced',
+      'signal',
+      'codec',
+    ])
+    return new FileReader(checkPath(path), { from, last, id, synced, signal }, checkCodec(codec))
+  }
+
+  get path(): string {
+    return this.#appender.path
+  }
+
+  get id(): string {
+    return this.#appender.state.id
+  }
+
+  get capacity(): number {
+    return this.#appender.state.capacity
+  }
+
+  get maxRecordSize(): number {
+    return this.#appender.state.longestRecord
+  }
+
+  get offset(): number {
+    return this.#appender.count('first')
+  }
+
+  get next(): number {
+    return this.#appender.count('next')
+  }
+
+  get synced(): number {
+    return this.#appender.count('synced')
+  }
+
+  get dropped(): number {
+    return this.#appender.count('dropped') + this.#appender.leftOut
+  }
+
+  #contentOf(name: string, record: T): Content {
+    const content = contentOf(this.#coder === undefined ? record : this.#coder.encode(record), name)
+    this.#appender.checkLength(name, content)
+    return content
+  }
+
+  push(record: T): boolean {
+    return this.#appender.push(this.#contentOf('record', record))
+  }
+
+  pushAll(records: readonly T[]): number {
+    if (!Array.isArray(records)) throw invalidType('records', 'an array', records)
+    this.#appender.check()
+    const contents = Array.from(records as T[], (record) => {
+      const content = this.#contentOf('each of records', record)
+      return this.#coder === undefined ? content : keep(content)
+    })
+    const refused = contents.findIndex((content) => !this.#appender.push(content))
+    return refused < 0 ? contents.length : refused
+  }
+
+  release(position: number): void {
+    this.#appender.release(checkWhole('position', position, this.next))
+  }
+
+  sync(): Promise<void> {
+    return this.#appender.sync()
+  }
+
+  syncSync(): void {
+    this.#appender.syncSync()
+  }
+
+  writable(): Writable {
+    if (this.#coder !== undefined) throw invalidType('the ring', 'one with no codec, as writable() carries bytes', this)
+    this.#appender.check()
+    return new RecordStream(this.#appender)
+  }
+
+  close(): void {
+    this.#appender.close()
+  }
+
+  [dispose](): void {
+    this.close()
+  }
+
+  [inspectCustom](depth: number | null, options: InspectOptions): string {
+    const { path, capacity, offset, next, synced } = this
+    return showState(this, options, depth, () => ({ path, capacity, offset, next, synced }))
+  }
+}
