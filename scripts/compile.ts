@@ -1,6 +1,6 @@
 // Turns the TypeScript into the JavaScript that ships (dist/) and that tests and examples run as (build/).
 import { buildSync, transformSync } from 'esbuild'
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { chmodSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { rollup, type OutputChunk, type Plugin } from 'rollup'
 import { version } from '../package.json'
@@ -38,6 +38,13 @@ function portableTypes(): string {
   return ['export {}\n', signal, ...Array.from(contract.matchAll(isPortable), ([, part]) => part)].join('\n')
 }
 
+/** The modules that an entry point takes in, less itself. */
+async function sharedModulesOf(name: string): Promise<Set<string>> {
+  const input = join(root, `lib/${name}.ts`)
+  const { watchFiles } = await rollup({ input, external: /^node:/, plugins: [typescript] })
+  return new Set(watchFiles.filter((id) => id !== input))
+}
+
 /** The entry points that can be imported, and where their types are, as seen from dist/. */
 const IMPORTABLE = { index: '../index.js', portable: './portable.js' }
 
@@ -48,22 +55,24 @@ const IMPORTABLE = { index: '../index.js', portable: './portable.js' }
 export async function compilePackage(): Promise<void> {
   empty('dist')
   const dist = join(root, 'dist')
-  const input = [...Object.keys(IMPORTABLE), 'internal'].map((name) => join(root, `lib/${name}.ts`))
+  const input = [...Object.keys(IMPORTABLE), 'cli', 'internal'].map((name) => join(root, `lib/${name}.ts`))
   const bundle = await rollup({ input, external: /^node:/, plugins: [typescript] })
-  const portable = new Set((await rollup({ input: join(root, 'lib/portable.ts'), plugins: [typescript] })).watchFiles)
+  const [portable, main] = await Promise.all(['portable', 'index'].map(sharedModulesOf))
   const { output } = await bundle.write({
     dir: dist,
     format: 'cjs',
     generatedCode: 'es2015',
     chunkFileNames: '[name].js',
     hoistTransitiveImports: false,
-    manualChunks: (id) => (input.includes(id) ? undefined : portable.has(id) ? 'core' : 'node'),
+    banner: ({ name }) => (name === 'cli' ? '#!/usr/bin/env node' : ''),
+    manualChunks: (id) => (portable.has(id) ? 'core' : main.has(id) ? 'node' : undefined),
   })
   for (const [name, types] of Object.entries(IMPORTABLE)) {
     const { exports } = output.find(({ fileName }) => fileName === `${name}.js`) as OutputChunk
     writeFileSync(join(dist, `${name}.mjs`), `export { ${exports.join(', ')} } from './${name}.js'\n`)
     writeFileSync(join(dist, `${name}.d.mts`), `export * from '${types}'\n`)
   }
+  chmodSync(join(dist, 'cli.js'), 0o755)
   writeFileSync(join(dist, 'portable.d.ts'), portableTypes())
 }
 

@@ -11,6 +11,7 @@ import { fromNpm, nodeOfVersion } from './fetch'
 import { inProject, useInEveryWay } from './project'
 
 const BUILT = [
+  'cli.js',
   'core.js',
   'node.js',
   'index.d.mts',

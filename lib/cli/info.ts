@@ -1,0 +1,25 @@
+import { checkPath } from '../file/paths'
+import { openCursor } from '../file/reader'
+
+/** Checks every record. Returns whether the file is whole. */
+export function info(path: string, json = false): boolean {
+  const [cursor, { id, capacity, rejects, used, first, next, synced }] = openCursor(checkPath(path), {})
+  let records = 0
+  while (cursor.advance(next)) records++
+  const [damagedRecords, damagedHeader] = [cursor.damaged, cursor.native.hasDamagedHeader()]
+  const [overflow, liveWriter] = [rejects ? 'reject' : 'overwrite', cursor.native.hasWriter()]
+  cursor.native.close()
+
+  const facts = { id, capacity, overflow, used, records, offset: first, next, synced }
+  const damage = [damagedRecords > 0 && `records missing: ${damagedRecords}`, damagedHeader && 'one copy of the header']
+  const rows = {
+    ...facts,
+    capacity: `${capacity} bytes`,
+    used: `${used} bytes (${Math.round((100 * used) / capacity)}%)`,
+    damage: damage.filter(Boolean).join('; ') || 'none',
+    writer: liveWriter ? 'live' : 'none',
+  }
+  if (json) console.log(JSON.stringify({ ...facts, damagedRecords, damagedHeader, liveWriter }))
+  else for (const [name, value] of Object.entries(rows)) console.log(`${name.padEnd(10)}${value}`)
+  return damagedRecords === 0 && !damagedHeader
+}
