@@ -1,11 +1,15 @@
-// `npm run soak`: the kill tests many times over, then a billion messages.
+// `npm run soak`: the kill tests and the file's seeded tests many times over, and a billion messages.
 import assert from 'node:assert/strict'
+import { execFileSync } from 'node:child_process'
 import { Channel } from 'ringlet'
+import { killWriters } from '../support/files'
 import { killReceiver, killSender } from '../support/kills'
 import { KINDS, launch } from '../support/peers'
 import { seeded } from '../support/storage'
 
 const KILLS = 100
+const WRITER_KILLS = 1000
+const EFFORT = 100
 const MESSAGES = 500_000_000
 
 async function scoped(body) {
@@ -47,6 +51,10 @@ async function soak() {
       `${MESSAGES} messages from a ${kind}: whole and in order, in ${Math.round((performance.now() - start) / 1000)} s`,
     )
   }
+  const records = await scoped((t) => killWriters(t, WRITER_KILLS, random))
+  console.log(`${WRITER_KILLS} kills of a file's writer: none of ${records} records lost or torn`)
+  const env = { ...process.env, RINGLET_EFFORT: String(EFFORT) }
+  execFileSync('cargo', ['test', '--no-default-features', '--lib', 'file::'], { env, stdio: 'inherit' })
 }
 
 soak()

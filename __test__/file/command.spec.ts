@@ -1,0 +1,90 @@
+import test from 'ava'
+import { spawn, spawnSync } from 'node:child_process'
+import { once } from 'node:events'
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { lines } from 'ringlet'
+import { AREA_AT } from '../support/file-format'
+import { fileOf, newPath, newRing, overwrite } from '../support/files'
+import { root } from '../support/programs'
+
+const { bin, version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'))
+const COMMAND = join(root, bin.ringlet)
+
+function ringlet(...args) {
+  const { status, stdout, stderr } = spawnSync(process.execPath, [COMMAND, ...args], { encoding: 'latin1' })
+  return [status, stdout, stderr]
+}
+
+const RECORDS = ['one\n', '', Buffer.of(0xff, 0x1b), 'four']
+
+test('cat prints the bytes of each record on a line, or JSON', (t) => {
+  const path = fileOf(RECORDS)
+  t.deepEqual(ringlet('cat', path), [0, 'one\n\n\xff\x1b\nfour\n', ''])
+  t.deepEqual(ringlet('cat', path, '--last', '1'), [0, 'four\n', ''])
+  const json = '{"sequence":2,"base64":"/xs="}\n{"sequence":3,"text":"four"}\n'
+  t.deepEqual(ringlet('cat', '--json', '--from=2', path), [0, json, ''])
+})
+
+test('cat reports gaps, and info exits with 1 for them', (t) => {
+  const ring = newRing()
+  ring.pushAll([...'abcdef'])
+  ring.release(2)
+  const facts = { id: ring.id, capacity: 65_536, used: 128, records: 4, offset: 2, next: 6, damagedRecords: 0 }
+  t.like(JSON.parse(ringlet('info', ring.path, '--json')[1]), { ...facts, liveWriter: true })
+  ring.close()
+  t.regex(ringlet('info', ring.path).join(), /^0,id +[\da-f-]{36}\n[^]*damage +none\nwriter +none\n,$/)
+
+  for (const index of [3, 5]) overwrite(ring.path, AREA_AT + 32 * index + 24, Buffer.from('?'))
+  const [status, printed, gaps] = ringlet('cat', ring.path, '--from', '0')
+  t.deepEqual([status, printed], [0, 'c\ne\n'])
+  t.deepEqual(gaps.match(/record.*(?= missing)/g), ['records 0 to 1 are', 'record 3 is', 'record 5 is'])
+  t.regex(ringlet('info', ring.path).join(), /^1,[^]*records missing: 2\n/)
+
+  const path = fileOf(['a'])
+  overwrite(path, 0, Buffer.from('?'))
+  t.regex(ringlet('info', path).join(), /^1,[^]*one copy of the header/)
+})
+
+test('cat --follow prints records as they come, and ends quietly when its pipe closes', async (t) => {
+  const ring = newRing()
+  ring.push('0')
+  const child = spawn(process.execPath, [COMMAND, 'cat', '--follow', ring.path])
+  t.teardown(() => child.kill())
+  const [closed, complaints] = [once(child, 'close'), child.stderr.toArray()]
+  for await (const line of lines(child.stdout)) {
+    t.is(line, String(ring.next - 1))
+    if (ring.next === 5) break
+    ring.push(String(ring.next))
+  }
+  const pushing = setInterval(() => ring.push('more'), 10)
+  t.teardown(() => clearInterval(pushing))
+  t.deepEqual([await closed, await complaints], [[0, null], []])
+})
+
+test('on a terminal, control characters are escaped', (t) => {
+  const path = fileOf(['\x1b[2J\r\x9b\té\n'])
+  const asTerminal = `process.stdout.isTTY = true; require(${JSON.stringify(COMMAND)})`
+  const printed = (...args) => String(spawnSync(process.execPath, ['-e', asTerminal, 'cat', path, ...args]).stdout)
+  t.is(printed(), '\\u001b[2J\\u000d\\u009b\té\n')
+  t.is(printed('--json'), '{"sequence":0,"text":"\\u001b[2J\\r\\u009b\\té\\n"}\n')
+})
+
+test('help, the version, failures and wrong command lines have the usual codes', (t) => {
+  t.regex(ringlet('--help').join(), /^0,[^]*Usage/)
+  t.deepEqual(ringlet('--version'), [0, `${version}\n`, ''])
+  t.regex(ringlet('cat', newPath()).join(), /^1,,ringlet: there is no ring at/)
+  t.regex(ringlet('info', COMMAND).join(), /^1,,ringlet: .* is not a ring/)
+  for (const line of [
+    '',
+    'dog a',
+    'cat',
+    'cat a b',
+    'cat a --last x',
+    'cat a --last 1 --from 1',
+    'info a -f',
+    'cat a --x',
+  ]) {
+    t.regex(ringlet(...line.split(' ').filter(Boolean)).join(), /^2,,ringlet: [^]*--help/)
+  }
+})

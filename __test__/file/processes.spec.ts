@@ -1,0 +1,165 @@
+import test from 'ava'
+import { spawnSync } from 'node:child_process'
+import { once } from 'node:events'
+import { chmodSync, existsSync, mkdirSync, readdirSync } from 'node:fs'
+import { dirname, join } from 'node:path'
+import { setTimeout } from 'node:timers/promises'
+import { Worker } from 'node:worker_threads'
+import { FileRing } from 'ringlet'
+import { fileOf, follow, killWriters, newPath, newRing, SMALL, startPeer, texts } from '../support/files'
+import { nativeLinux, node, program, root } from '../support/programs'
+import { seeded } from '../support/storage'
+
+const when = (condition) => (condition ? test.serial : test.serial.skip)
+const unix = when(process.platform !== 'win32')
+const works = (command, ...args) => nativeLinux && spawnSync(command, args).status === 0
+const peerCommand = (job) => [process.execPath, program('file-peer'), JSON.stringify(job)]
+const printedBy = (command, ...args) => JSON.parse(spawnSync(command, args, { timeout: 60_000 }).stdout)
+
+function inNewFolder() {
+  const folder = newPath()
+  mkdirSync(folder)
+  return join(folder, 'ring')
+}
+
+test.serial('writers killed at random lose nothing, and followers see each record whole', async (t) => {
+  t.true((await killWriters(t, 25, seeded(1))) > 0)
+})
+
+test.serial('a reader starts while the writer runs flat out', async (t) => {
+  const [path, count] = [fileOf([]), 300_000]
+  const peer = startPeer(t, { job: 'write', path, count })
+  await peer.said
+  const readers = []
+  for (let index = 0; index < 5; index++, await setTimeout(10)) {
+    const reader = FileRing.read(path)
+    readers.push([reader, reader.position, follow(reader)])
+  }
+  await peer.exited
+  for (const [reader, start, following] of readers) {
+    for (let waits = 0; waits < 1000 && reader.position < count; waits++) await setTimeout(10)
+    reader.close()
+    t.is(start + (await following) + reader.missed, count)
+  }
+})
+
+test.serial('a maker that is killed leaves a whole ring or none, and no litter after the next', async (t) => {
+  const random = seeded(2)
+  for (let round = 0; round < 8; round++) {
+    const path = inNewFolder()
+    const peer = startPeer(t, { job: 'make', path })
+    await peer.said
+    await setTimeout(random() * 15)
+    peer.kill('SIGKILL')
+    await peer.exited
+    if (existsSync(path)) t.true(texts(path).length <= 1)
+    FileRing.open(path, { capacity: existsSync(path) ? undefined : SMALL }).close()
+    t.deepEqual(readdirSync(dirname(path)), ['ring'])
+  }
+})
+
+test.serial("a killed process's lock goes with it", async (t) => {
+  const path = fileOf([])
+  const peer = startPeer(t, { job: 'hold', path })
+  await peer.said
+  t.throws(() => FileRing.open(path), { code: 'ERR_RING_IN_USE' })
+  peer.kill('SIGKILL')
+  await peer.exited
+  FileRing.open(path).close()
+  t.deepEqual(texts(path), ['0:held'])
+})
+
+when(!process.versions.bun && !process.versions.deno)("a worker's lock goes when it is terminated", async (t) => {
+  const path = fileOf([])
+  const code = `const { FileRing } = require(${JSON.stringify(root)})
+    const { workerData: path, parentPort } = require('node:worker_threads')
+    const ring = FileRing.open(path)
+    FileRing.read(path)[Symbol.asyncIterator]().next()
+    ring.push('a'), ring.sync(), parentPort.postMessage(0)
+    for (;;) ring.push('a')`
+  const worker = new Worker(code, { eval: true, workerData: path })
+  await once(worker, 'message')
+  await worker.terminate()
+  const ring = FileRing.open(path)
+  t.true(ring.next > 0)
+  ring.close()
+})
+
+for (const ending of ['return', 'exit', 'throw']) {
+  test.serial(`an open ring lets the process end by ${ending}, with all that was written`, async (t) => {
+    const path = fileOf([])
+    const [code] = await startPeer(t, { job: 'end', path, ending }, { stdio: 'pipe' }).exited
+    t.is(code, ending === 'throw' ? 1 : 0)
+    t.deepEqual([texts(path), texts(path, { synced: true })[0]], [['0:first', '1:last'], '0:first'])
+  })
+}
+
+for (const count of [0, 20_000, 81_920]) {
+  unix(`truncating the file to ${count} bytes is an error for its writer and its follower`, async (t) => {
+    const printed = await node(peerCommand({ job: 'truncate', path: newPath(), count }).slice(1))
+    const [writing, following, closing] = JSON.parse(printed)
+    for (const failure of [writing, following]) t.regex(failure, /^ERR_RING_IO: .*\.ring: it has been truncated/)
+    t.is(closing, 'none')
+  })
+}
+
+unix('one with no right to write is told so, and can still follow', async (t) => {
+  const ring = FileRing.open(inNewFolder(), { capacity: SMALL })
+  const folder = dirname(ring.path)
+  ring.push('a')
+  chmodSync(ring.path, 0o444)
+  chmodSync(folder, 0o555)
+  chmodSync(dirname(folder), 0o755)
+  t.teardown(() => chmodSync(folder, 0o755))
+  const peer = startPeer(t, { job: 'withoutRights', path: ring.path })
+  const { failures, values } = await peer.said
+  for (const failure of failures) t.regex(failure, /^ERR_RING_IO: could not (open|make) .*ring.*Permission denied/)
+  await setTimeout(100)
+  ring.push('end')
+  t.deepEqual([values, await peer.exited], [['a'], [0, null]])
+  ring.close()
+})
+
+// The volume exists only in the child's own view of the file system.
+when(works('unshare', '-Urm', 'true'))('a disk that is too small is named, and no file is left', (t) => {
+  const path = inNewFolder()
+  const script = 'mount -t tmpfs -o size=10m tmpfs "$0" && exec "$@"'
+  const [failure, left] = printedBy(
+    'unshare',
+    '-Urm',
+    'sh',
+    '-c',
+    script,
+    dirname(path),
+    ...peerCommand({ job: 'tooBig', path }),
+  )
+  t.regex(failure, /^ERR_RING_IO: could not make .*ring: No space left/)
+  t.deepEqual(left, [])
+})
+
+for (const ending of ['sync', 'syncSync', 'background', 'close']) {
+  when(works('strace', '-qo/dev/null', 'true'))(`a sync that fails once is final: ${ending}`, (t) => {
+    const failOnce = ['-fqo/dev/null', '--inject=fdatasync:error=EIO:when=1']
+    const result = printedBy('strace', ...failOnce, ...peerCommand({ job: 'failedSync', path: newPath(), ending }))
+    t.regex(result.first, /^ERR_RING_IO: could not sync .*Input\/output error/)
+    for (const failure of result.later) t.regex(failure, ending === 'close' ? /^ERR_RING_CLOSED/ : /^ERR_RING_IO/)
+    t.like(result, { synced: 0, closing: 'none' })
+  })
+}
+
+when(nativeLinux)('closed rings and readers hold no descriptor and no thread', async (t) => {
+  const held = () => ['fd', 'task'].map((kind) => readdirSync(`/proc/self/${kind}`).length)
+  async function use() {
+    const ring = newRing()
+    const reader = FileRing.read(ring.path)
+    const pending = reader[Symbol.asyncIterator]().next()
+    ring.push('a')
+    await Promise.all([pending, ring.sync()])
+    for (const part of [reader, ring]) part.close()
+    await setTimeout(5)
+  }
+  await use()
+  const before = held()
+  for (let round = 0; round < 20; round++) await use()
+  t.true(held().every((count, index) => count <= before[index]))
+})

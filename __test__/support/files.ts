@@ -1,0 +1,103 @@
+// Ring files to test on, and writers that are killed.
+import assert from 'node:assert/strict'
+import { fork } from 'node:child_process'
+import { once } from 'node:events'
+import { closeSync, mkdtempSync, openSync, readFileSync, rmSync, writeSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { setTimeout } from 'node:timers/promises'
+import { FileRing } from 'ringlet'
+import { inspectMessage } from './peers'
+import { program } from './programs'
+
+export const SMALL = 2 ** 16
+export const MOST = 600
+
+// At the very end, when every ring and every peer has let go of its file.
+let [folder, paths] = [undefined, 0]
+
+export function newPath() {
+  if (folder === undefined) {
+    folder = mkdtempSync(join(tmpdir(), 'ringlet-test-'))
+    process.on('exit', () => rmSync(folder, { recursive: true, force: true }))
+  }
+  return join(folder, `${paths++}.ring`)
+}
+
+export const newRing = (options) => FileRing.open(newPath(), { capacity: SMALL, ...options })
+
+/** The path of a closed ring. */
+export function fileOf(records, options) {
+  const ring = newRing(options)
+  ring.pushAll(records)
+  ring.close()
+  return ring.path
+}
+
+export function recordsOf(path, options) {
+  const reader = FileRing.read(path, options)
+  try {
+    return [...reader]
+  } finally {
+    reader.close()
+  }
+}
+
+export const texts = (path, options) => recordsOf(path, options).map(({ sequence, value }) => `${sequence}:${value}`)
+
+export function overwrite(path, at, bytes) {
+  const file = openSync(path, 'r+')
+  writeSync(file, bytes, 0, bytes.length, at)
+  closeSync(file)
+}
+
+/** Runs a job of programs/file-peer.ts. */
+export function startPeer(t, job, options) {
+  const peer = fork(program('file-peer'), [JSON.stringify(job)], { execArgv: [], ...options })
+  t.teardown(() => peer.kill('SIGKILL'))
+  return Object.assign(peer, { exited: once(peer, 'exit'), said: once(peer, 'message').then(([message]) => message) })
+}
+
+/** Checks each record, and that those read and those missed add up. Resolves to how many it read, once it is closed. */
+export async function follow(reader) {
+  let [count, last] = [0, -1]
+  const start = reader.position
+  for await (const { sequence, value } of reader) {
+    assert.ok(sequence > last && inspectMessage(value, MOST)[1] === (last = sequence))
+    assert.equal(start + ++count + reader.missed, sequence + 1)
+  }
+  return count
+}
+
+/** Kills one writer after another at random, even as it opens the file, under two followers. */
+export async function killWriters(t, rounds, random) {
+  const [path, log] = [fileOf([]), newPath()]
+  const readers = [FileRing.read(path), FileRing.read(path, { synced: true })]
+  const followers = Promise.all(readers.map(follow))
+  let next = 0
+  for (let round = 0; round < rounds; round++) {
+    const peer = startPeer(t, { job: 'write', path, log })
+    await peer.said
+    await setTimeout(random() ** 2 * 40)
+    peer.kill('SIGKILL')
+    assert.notEqual((await peer.exited)[0], 1)
+
+    const records = recordsOf(path)
+    const noted = Math.max(readFileSync(log).readDoubleLE(), next)
+    next = (records.at(-1)?.sequence ?? -1) + 1
+    // The kill may have fallen between a push and its note.
+    assert.ok(next === noted || next === noted + 1)
+    assert.ok(records.length >= Math.min(next, SMALL / (MOST + 32) - 2))
+    for (const [index, { sequence, value }] of records.entries()) {
+      assert.deepEqual([sequence, inspectMessage(value, MOST)[1]], [0, 0].fill(next - records.length + index))
+    }
+  }
+  const ring = FileRing.open(path)
+  assert.equal(ring.next, next)
+  ring.close()
+  for (let waits = 0; waits < 1000 && readers.some(({ position }) => position < next); waits++) await setTimeout(10)
+  for (const reader of readers) reader.close()
+  const counts = await followers
+  for (const [index, reader] of readers.entries()) assert.equal(counts[index] + reader.missed, next)
+  return next
+}
