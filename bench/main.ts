@@ -1,7 +1,9 @@
 // Runs the cases that match a pattern, on each Node that it is given. See scripts/bench.ts.
 import { execFileSync, fork, spawnSync, type ChildProcess } from 'node:child_process'
 import { once } from 'node:events'
+import { mkdirSync, rmSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
+import { SCRATCH } from './file/records'
 import { mapValues, medians, prepare, type Case, type Contenders, type Figures } from './harness'
 import { publish } from './page'
 import { consoleText, type Row } from './ratios'
@@ -54,6 +56,7 @@ class Runner {
 
 /** Fresh processes take short laps in turn, so that a slow spell of the machine hits all alike. */
 async function round(node: string, index: number, names: string[], core: number): Promise<Figures[]> {
+  mkdirSync(SCRATCH, { recursive: true })
   const runners: Runner[] = []
   let expected: number | undefined
   for (const name of names) {
@@ -68,6 +71,7 @@ async function round(node: string, index: number, names: string[], core: number)
   const laps = runners.map((): Figures[] => [])
   for (let lap = 0; lap < LAPS; lap++) for (const [i, runner] of runners.entries()) laps[i].push(await runner.lap())
   await Promise.all(runners.map((runner) => runner.stop()))
+  rmSync(SCRATCH, { recursive: true })
   return laps.map(medians)
 }
 

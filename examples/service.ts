@@ -2,7 +2,8 @@
 import { once } from 'node:events'
 import { Agent, createServer, get } from 'node:http'
 import type { AddressInfo } from 'node:net'
-import { Ring, RollingWindow, TypedRing } from 'ringlet'
+import { join } from 'node:path'
+import { FileRing, RollingWindow, TypedRing } from 'ringlet'
 
 const REQUESTS = 3000
 const CLIENTS = 8
@@ -11,7 +12,8 @@ const CLIENTS = 8
 const lastMinute = new RollingWindow(100_000, { duration: 60_000 })
 /** The raw samples, in order, as a chart would want them. */
 const latencies = new TypedRing(Float32Array, 1000)
-const latest = new Ring<string>(5)
+/** In a file, so that they can be read after a crash. */
+const latest = FileRing.open(process.argv[2] ?? join(__dirname, 'requests.ring'), { capacity: 2 ** 16 })
 
 const server = createServer((request, response) => {
   const start = performance.now()
@@ -31,7 +33,10 @@ function report(): void {
     console.log(`${name.padEnd(5)} ${value.toFixed(3)} ms`)
   }
   console.log(`mean of the last ${latencies.length}: ${latencies.mean().toFixed(3)} ms`)
-  console.log('latest', latest)
+  console.log(`the latest requests, from ${latest.path}:`)
+  const reader = FileRing.read(latest.path, { last: 5 })
+  for (const { sequence, value } of reader) console.log(`  ${sequence} ${value}`)
+  reader.close()
 }
 
 async function main(): Promise<void> {
@@ -49,6 +54,7 @@ async function main(): Promise<void> {
   agent.destroy()
   await once(server.close(), 'close')
   report()
+  latest.close()
 }
 
 void main()

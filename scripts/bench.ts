@@ -20,7 +20,7 @@ async function bench(): Promise<void> {
   // File by file, so that the peers and ringlet load just as they do for their users.
   await build({
     absWorkingDir: folder,
-    entryPoints: ['*.ts', 'suites/*.ts', 'channel/*.ts'],
+    entryPoints: ['*.ts', 'suites/*.ts', 'channel/*.ts', 'file/*.ts'],
     outdir: join(root, 'build/bench'),
     platform: 'node',
     format: 'cjs',

@@ -1,10 +1,17 @@
 // Runs the JavaScript of the README and the docs. `npm run verify` runs the README's install commands.
 import test from 'ava'
 import assert from 'node:assert/strict'
-import { existsSync, readdirSync, readFileSync } from 'node:fs'
+import { existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import ringlet from 'ringlet'
+import { newPath } from '../support/files'
 import { root } from '../support/programs'
+
+// Where the blocks make their files.
+const folder = newPath()
+mkdirSync(folder)
+process.chdir(folder)
+process.prependListener('exit', () => process.chdir(root))
 
 const AsyncFunction = (async () => {}).constructor
 const pages = [

@@ -2,10 +2,10 @@ import test from 'ava'
 import { spawnSync } from 'node:child_process'
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { example, node, temporaryFolder } from '../support/programs'
+import { example, node, root, temporaryFolder } from '../support/programs'
 
 test.serial('the service reports on the requests that it took', async (t) => {
-  const output = await node([example('service')])
+  const output = await node([example('service'), join(temporaryFolder(t), 'ring')])
   const figure = (name) => Number(output.match(new RegExp(`^${name} +([\\d.]+)`, 'm'))[1])
   t.is(figure('count'), 3000)
   t.true(figure('mean') > 0 && figure('p50') <= figure('p99') && figure('p99') <= figure('max'))
@@ -100,4 +100,21 @@ test.serial('server-sent events resume, and a stale client hears what it missed'
 
 test.serial('ndjson reads every order of a fetch body', async (t) => {
   t.is(await node([example('ndjson')]), `50000 orders, ${500 * 4950} cents\n`)
+})
+
+test.serial('the command reads the last words of a flight recorder that was killed', async (t) => {
+  const path = join(temporaryFolder(t), 'ring')
+  t.not(spawnSync(process.execPath, [example('flight-recorder'), path]).status, 0)
+  const lines = (await node([join(root, 'dist/cli.js'), 'cat', path, '--last', '2'])).trimEnd().split('\n')
+  t.like(
+    lines.map((line) => JSON.parse(line)),
+    [{ request: 49_999 }, { msg: 'memory is running out' }],
+  )
+})
+
+test.serial('every worker follows the whole price feed', async (t) => {
+  t.deepEqual(
+    (await node([example('price-feed')])).trimEnd().split('\n').sort(),
+    ['ACME', 'GLOBEX', 'INITECH'].map((name, index) => `${name} closed at ${39_997 + index}; 30000 quotes, 0 missed`),
+  )
 })

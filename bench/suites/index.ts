@@ -2,6 +2,7 @@ import type { Case } from '../harness'
 import { blocks, statistics } from './bulk'
 import { bytes } from './bytes'
 import { channel, channelSizes } from './channel'
+import { file } from './file'
 import { newRings, ring, scaling, typedRing } from './items'
 import { startup } from './startup'
 import { longItems, streams } from './streams'
@@ -15,6 +16,7 @@ export const SUITES: Record<string, Case[]> = {
   Bytes: bytes,
   'Streams and queues': streams,
   Channel: channel,
+  FileRing: file,
   RollingWindow: window,
   Scaling: [...scaling, ...longItems, ...windowSizes, ...channelSizes],
   'Start-up': startup,

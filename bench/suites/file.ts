@@ -1,0 +1,269 @@
+// Records of 128 bytes in a file, each beside a peer that is as durable.
+import { fork } from 'node:child_process'
+import { once } from 'node:events'
+import {
+  createReadStream,
+  fdatasyncSync,
+  ftruncateSync,
+  openSync,
+  readFileSync,
+  writeFileSync,
+  writeSync,
+} from 'node:fs'
+import { join } from 'node:path'
+import { setTimeout } from 'node:timers/promises'
+import { Worker } from 'node:worker_threads'
+import { FileRing, lines } from 'ringlet'
+import { SonicBoom } from 'sonic-boom'
+import { cpuTime } from '../channel/echoes'
+import { BYTES, CAPACITY, clock, newPath, TEXT } from '../file/records'
+import { target, type Case, type Contender } from '../harness'
+
+const FOLLOWER = join(__dirname, '../file/follower.js')
+const COUNT = 5000
+
+type Append = (record: never) => unknown
+
+const newRing = (syncAfter?: number, capacity = CAPACITY): FileRing => FileRing.open(newPath(), { capacity, syncAfter })
+
+/** A log is cut back when it has as much as the ring, as rotation would do. */
+function rotating(append: (file: number) => Append): Append {
+  const file = openSync(newPath(), 'a')
+  const write = append(file)
+  let size = 0
+  return (record) => {
+    if ((size += BYTES.length) > CAPACITY) ftruncateSync(file, (size = 0))
+    return write(record)
+  }
+}
+
+function pushing(kind: 'bytes' | 'strings'): Case {
+  const record = (kind === 'bytes' ? BYTES : TEXT) as never
+  const by =
+    (open: () => Append): Contender =>
+    () => {
+      const append = open()
+      return () => {
+        for (let i = 0; i < COUNT; i++) append(record)
+        return COUNT
+      }
+    }
+  const contentMode = kind === 'bytes' ? 'buffer' : 'utf8'
+  return {
+    title: `push, ${kind}; survives a kill`,
+    units: COUNT,
+    unit: 'record',
+    chart: kind === 'strings' ? 'Log to a file, safe from a kill' : undefined,
+    targets: [target(4, 10, 'fs.writeSync', 'sonic-boom')],
+    ringlet: by(() => {
+      const ring = newRing()
+      return (record) => ring.push(record)
+    }),
+    libraries: {
+      'fs.writeSync': by(() => rotating((file) => (record) => writeSync(file, record))),
+      'sonic-boom': by(() =>
+        rotating((fd) => {
+          const stream = new SonicBoom({ fd, sync: true, contentMode })
+          return (record) => stream.write(record)
+        }),
+      ),
+      lmdb: by(() => {
+        const { open } = require('lmdb') as { open(options: object): { putSync(key: number, value: unknown): void } }
+        const database = open({ path: newPath(), noSync: true, encoding: kind === 'bytes' ? 'binary' : 'string' })
+        let count = 0
+        return (record) => database.putSync(count++ % (CAPACITY / BYTES.length), record)
+      }),
+    },
+  }
+}
+
+const syncing =
+  (open: () => [push: () => unknown, sync: () => void]): Contender =>
+  () => {
+    const [push, sync] = open()
+    return () => {
+      for (let i = 0; i < 100; i++) push()
+      sync()
+      return 0
+    }
+  }
+
+const synced: Case = {
+  title: '100 pushes, then syncSync',
+  units: 1,
+  unit: 'batch',
+  targets: [target(0.9, 1.5, 'writeSync and fdatasyncSync')],
+  ringlet: syncing(() => {
+    const ring = newRing(Infinity)
+    return [() => ring.push(BYTES), () => ring.syncSync()]
+  }),
+  libraries: {
+    'writeSync and fdatasyncSync': syncing(() => {
+      const file = openSync(newPath(), 'a')
+      return [() => writeSync(file, BYTES), () => fdatasyncSync(file)]
+    }),
+  },
+}
+
+function filled(capacity: number, count = capacity / BYTES.length): string {
+  const ring = newRing(Infinity, capacity)
+  for (let i = 0; i < count; i++) ring.push(BYTES)
+  ring.close()
+  return ring.path
+}
+
+const STORED = 50_000
+
+function textFile(): string {
+  const path = newPath()
+  writeFileSync(path, TEXT.repeat(STORED))
+  return path
+}
+
+const reading: Case = {
+  title: 'reading all back',
+  units: STORED,
+  unit: 'record',
+  targets: [target(1, 3, "ringlet's lines")],
+  ringlet: () => {
+    const path = filled(CAPACITY, STORED)
+    return () => {
+      const reader = FileRing.read(path)
+      let total = 0
+      for (const { value } of reader) total += value.length
+      reader.close()
+      return total
+    }
+  },
+  libraries: {
+    "ringlet's lines": () => {
+      const path = textFile()
+      return async () => {
+        let total = 0
+        for await (const { length } of lines(createReadStream(path))) total += length + 1
+        return total
+      }
+    },
+  },
+  byHand: {
+    'readFileSync and split': () => {
+      const path = textFile()
+      return () =>
+        readFileSync(path, 'utf8')
+          .split('\n')
+          .reduce((total, { length }) => total + length + 1, -1)
+    },
+  },
+}
+
+const SPREAD = 20_000
+
+const spreading =
+  (open: () => [path: string | undefined, send: () => unknown]): Contender =>
+  async () => {
+    const [path, send] = open()
+    const workers = [0, 1].map(() => new Worker(FOLLOWER, { workerData: { path, count: SPREAD }, execArgv: [] }))
+    const heard = (): Promise<unknown> => Promise.all(workers.map((worker) => once(worker, 'message')))
+    await heard()
+    return async () => {
+      const start = clock()
+      for (let i = 0; i < SPREAD; i++) send()
+      await heard()
+      return (clock() - start) / SPREAD
+    }
+  }
+
+const broadcast: Case = {
+  title: 'one writer and two following threads, none missing any',
+  units: 1,
+  unit: 'record',
+  selfTimed: true,
+  targets: [target(3, 10, 'BroadcastChannel')],
+  ringlet: spreading(() => {
+    const ring = newRing(Infinity)
+    return [ring.path, () => ring.push(BYTES)]
+  }),
+  libraries: {
+    BroadcastChannel: spreading(() => {
+      // Bytes of its own, since all the memory behind a view is cloned.
+      const [channel, bytes] = [new BroadcastChannel('records'), new Uint8Array(BYTES)]
+      return [undefined, () => channel.postMessage(bytes)]
+    }),
+  },
+}
+
+const opening = (mebibytes: number): Case => ({
+  title: `opening ${mebibytes.toLocaleString('en')} MiB to write, from the cache`,
+  units: mebibytes,
+  unit: 'MiB',
+  ringlet: () => {
+    const path = filled(mebibytes * 2 ** 20)
+    return () => (FileRing.open(path).close(), 0)
+  },
+})
+
+const alone = { units: 1, selfTimed: true }
+
+const latency: Case = {
+  ...alone,
+  title: 'from push to a follower in another process, after a 2 ms pause',
+  unit: 'record',
+  ringlet: async () => {
+    const ring = newRing()
+    const follower = fork(FOLLOWER, [ring.path], { execArgv: [] })
+    await once(follower, 'message')
+    return async () => {
+      const delays = new Float64Array(100)
+      for (let i = 0; i < delays.length; i++) {
+        await setTimeout(2)
+        ring.push(Float64Array.of(clock()))
+        ;[delays[i]] = (await once(follower, 'message')) as [number]
+      }
+      return { median: delays.sort()[50], p99: delays[98] }
+    }
+  },
+}
+
+const idle: Case = {
+  ...alone,
+  title: 'CPU time of an idle follower (0.5% of a core is 5 ms)',
+  unit: 'second',
+  ringlet: () => {
+    void FileRing.read(newRing().path)[Symbol.asyncIterator]().next()
+    return async () => {
+      const before = cpuTime()
+      await setTimeout(600)
+      return (cpuTime() - before) / 0.6
+    }
+  },
+}
+
+const stalls: Case = {
+  ...alone,
+  title: 'the longest push in half a second flat out, with a sync every 100 ms',
+  unit: 'push',
+  ringlet: () => {
+    const ring = newRing(100)
+    return () => {
+      let longest = 0
+      for (let before = performance.now(), end = before + 500, now; before < end; before = now) {
+        ring.push(BYTES)
+        longest = Math.max(longest, (now = performance.now()) - before)
+      }
+      return longest * 1e6
+    }
+  },
+}
+
+export const file: Case[] = [
+  pushing('bytes'),
+  pushing('strings'),
+  synced,
+  reading,
+  broadcast,
+  opening(100),
+  opening(1024),
+  latency,
+  idle,
+  stalls,
+]
