@@ -1,15 +1,17 @@
 // Type-checked, never run: fails when the hand-written index.d.ts and the classes disagree.
 import type { inspect } from 'node:util'
 import type * as declared from '../index'
+import type * as declaredRedis from '../redis'
 import type { ValueReceiver } from './channel/receiver'
 import type { ValueSender } from './channel/sender'
 import type { FileReader } from './file/reader'
 import type * as built from './index'
+import type * as builtRedis from './redis'
 
 type Mutual<A, B> = [A, B] extends [B, A] ? true : false
 
 /** The package's own classes in signatures are left out, since each is compared on its own. */
-type Plain<T> = T extends { readonly allocated: number } | Disposable ? 'an instance' : T
+type Plain<T> = T extends { readonly allocated: number } | Disposable | AsyncDisposable ? 'an instance' : T
 
 /** Methods as tuples, since function types would hide a missing parameter. */
 type Shape<Member> = Member extends (...args: infer Args) => infer Result
@@ -46,6 +48,8 @@ export type Agreement = [
   None<Differences<declared.Receiver, ReturnType<built.Channel['receiver']>>>,
   None<Differences<declared.ValueSender<Date>, ValueSender<Date>>>,
   None<Differences<declared.ValueReceiver<Date>, ValueReceiver<Date>>>,
+  None<Differences<typeof declaredRedis, typeof builtRedis>>,
+  None<Differences<declaredRedis.Forwarder, ReturnType<typeof builtRedis.forward>>>,
   None<Differences<typeof declared.FileRing, typeof built.FileRing>>,
   None<Differences<declared.FileRing<Date>, built.FileRing<Date>>>,
   None<Differences<declared.FileReader<Date>, FileReader<Date>>>,

@@ -46,7 +46,7 @@ async function sharedModulesOf(name: string): Promise<Set<string>> {
 }
 
 /** The entry points that can be imported, and where their types are, as seen from dist/. */
-const IMPORTABLE = { index: '../index.js', portable: './portable.js' }
+const IMPORTABLE = { index: '../index.js', portable: './portable.js', redis: '../redis.js' }
 
 /**
  * CommonJS, with what entry points share in a file apart, and for each an ES module that re-exports it. So each class

@@ -16,6 +16,7 @@ export function builtin<Name extends keyof Builtins>(name: Name): Builtins[Name]
 
 /** Node 20 defines `Symbol.dispose` as this symbol, but not inside a test runner's sandbox. */
 export const dispose: typeof Symbol.dispose = Symbol.dispose ?? Symbol.for('nodejs.dispose')
+export const asyncDispose: typeof Symbol.asyncDispose = Symbol.asyncDispose ?? Symbol.for('nodejs.asyncDispose')
 
 export const inspectCustom: typeof import('node:util').inspect.custom = Symbol.for(
   'nodejs.util.inspect.custom',

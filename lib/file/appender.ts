@@ -19,6 +19,7 @@ const open = new Set<Appender>()
 export class Appender {
   /** Its counts are kept up only once it has closed. */
   state: FileState
+  readonly rejects: boolean
   /** Chunks that a stream had no room for. */
   leftOut = 0
   /** A forwarder's, while there is one. */
@@ -51,6 +52,7 @@ export class Appender {
     this.#pushBytes = this.#writer.bytesPusher()
     this.#pushText = this.#writer.textPusher(LONGEST_TEXT)
     this.state = this.#writer.state()
+    this.rejects = rejects ?? this.state.rejects
     open.add(this)
     if (syncAfter < Infinity) atExit(this.#syncAtExit)
   }

@@ -21,11 +21,14 @@ const BUILT = [
   'portable.d.ts',
   'portable.js',
   'portable.mjs',
+  'redis.d.mts',
+  'redis.js',
+  'redis.mjs',
 ]
 
 function packedFiles(): string[] {
   const pages = capture('git', ['ls-files', 'docs', 'examples']).split(/\r?\n/)
-  const top = ['CONTRIBUTING.md', 'LICENSE', 'README.md', 'index.d.ts', 'package.json']
+  const top = ['CONTRIBUTING.md', 'LICENSE', 'README.md', 'index.d.ts', 'package.json', 'redis.d.ts']
   return [...top, ...pages, ...BUILT.map((name) => `dist/${name}`)].map((name) => `package/${name}`).sort()
 }
 

@@ -1,0 +1,23 @@
+import type { FileRing } from '../../index'
+import type { ForwardOptions } from '../../redis'
+import { checkFunction, checkLimit, checkOptions } from '../common/checks'
+import { invalidType, invalidValue, ringError } from '../common/errors'
+import { appenderOf } from '../file/file-ring'
+import { checkClient } from './clients'
+import { Forwarder } from './forwarder'
+import { Stream } from './stream'
+
+export function forward<T>(ring: FileRing<T>, options: ForwardOptions): Forwarder {
+  const appender = appenderOf(ring)
+  const known = checkOptions(options, ['client', 'stream', 'maxLength', 'onError'])
+  const { stream, maxLength = Infinity, onError } = known
+  const client = checkClient(known.client)
+  if (typeof stream !== 'string') throw invalidType('stream', 'a string', stream)
+  if (stream === '') throw invalidValue('stream', 'a key', stream)
+  checkLimit('maxLength', maxLength, Number.MAX_SAFE_INTEGER, 1)
+  if (onError !== undefined) checkFunction('onError', onError)
+  if (appender.onClose !== undefined) {
+    throw ringError('ERR_RING_IN_USE', `the ring at ${appender.path} already has a forwarder; close that first`)
+  }
+  return new Forwarder(appender, new Stream(client, stream, appender.state.id, maxLength), onError)
+}

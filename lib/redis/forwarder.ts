@@ -1,0 +1,159 @@
+// When to talk to Redis: at once while there is work, now and then when there is none, and ever less often in an outage.
+import { clearInterval, clearTimeout, setInterval, setTimeout } from 'node:timers'
+import type { InspectOptions } from 'node:util'
+import type { WaitOptions } from '../../index'
+import { RingError, ringError } from '../common/errors'
+import { asyncDispose, inspectCustom } from '../common/host'
+import { showState, tag } from '../common/inspect'
+import type { Appender } from '../file/appender'
+import { NOT_YET, WaitQueue } from '../waiting/queue'
+import { groupOf } from '../waiting/signals'
+import { isRefusal } from './clients'
+import { Copier } from './copier'
+import type { Stream } from './stream'
+
+/** How often it looks for newly synced records. Every so many looks it asks Redis, which may have lost some. */
+const LOOK_MS = 100
+const LOOKS_FOR_AN_ASK = 20
+const FIRST_RETRY_MS = 50
+const LAST_RETRY_MS = 5000
+
+export class Forwarder {
+  readonly #appender: Appender
+  readonly #stream: Stream
+  readonly #copier: Copier
+  readonly #onError: ((error: Error) => void) | undefined
+  /** Exchanges with Redis are numbered, so that a flush goes only by one that began after it. */
+  #begun = 0
+  #wanted = 1
+  #succeeded = 0
+  #refusal: { exchange: number; error: Error } | undefined = undefined
+  #endPause: (() => void) | undefined = undefined
+  /** Keeps the process alive while a flush waits, and notices a client that quits with a command still queued. */
+  #vigil: NodeJS.Timeout | undefined = undefined
+  #closed = false
+
+  readonly #flushes: WaitQueue = new WaitQueue('gives', {
+    set: () => {
+      this.#vigil ??= setInterval(() => this.#flushes.serve(), LOOK_MS)
+      return NOT_YET
+    },
+    clear: () => {
+      clearInterval(this.#vigil)
+      this.#vigil = undefined
+    },
+  })
+
+  static {
+    tag(this.prototype, 'Forwarder')
+  }
+
+  constructor(appender: Appender, stream: Stream, onError: ((error: Error) => void) | undefined) {
+    this.#appender = appender
+    this.#stream = stream
+    this.#onError = onError
+    this.#copier = new Copier(appender, stream)
+    appender.onClose = () => void this.close()
+    void this.#run()
+  }
+
+  get position(): number {
+    return this.#copier.position
+  }
+
+  get missed(): number {
+    return this.#copier.missed
+  }
+
+  get #isWanted(): boolean {
+    return !this.#closed && this.#wanted > this.#begun
+  }
+
+  async #run(): Promise<void> {
+    for (let failures = 0; !this.#closed;) {
+      failures = (await this.#exchange(failures === 0)) ? 0 : failures + 1
+      this.#flushes.serve()
+      if (failures > 0) await this.#pause(Math.min(FIRST_RETRY_MS * 2 ** (failures - 1), LAST_RETRY_MS))
+      else for (let looks = 0; looks < LOOKS_FOR_AN_ASK && !this.#copier.isBehind; looks++) await this.#pause(LOOK_MS)
+    }
+  }
+
+  async #exchange(wasWell: boolean): Promise<boolean> {
+    const exchange = ++this.#begun
+    try {
+      await this.#copier.step()
+      this.#succeeded = exchange
+      return true
+    } catch (thrown) {
+      const error = thrown instanceof Object && 'message' in thrown ? (thrown as Error) : new Error(String(thrown))
+      if (error instanceof RingError || isRefusal(error)) this.#refusal = { exchange, error }
+      if (!this.#closed) this.#report(error, wasWell)
+      return false
+    }
+  }
+
+  #report(error: Error, isNews: boolean): void {
+    const onError = this.#onError
+    // Apart, so that one that throws is an uncaught exception and does not end the forwarding.
+    if (onError !== undefined) process.nextTick(onError, error)
+    else if (isNews)
+      process.emitWarning(
+        `cannot forward to ${this.#stream.name}, and will keep trying: ${error.message || error}`,
+        'RingletWarning',
+      )
+  }
+
+  #pause(milliseconds: number): Promise<void> | undefined {
+    if (this.#closed || this.#isWanted) return undefined
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, milliseconds).unref()
+      this.#endPause = () => resolve(void clearTimeout(timer))
+    })
+  }
+
+  async flush(options?: WaitOptions): Promise<void> {
+    const group = groupOf(options)
+    const goal = this.#appender.count('next')
+    let since = Infinity
+    let syncFailure: unknown
+    const attempt = (): undefined | typeof NOT_YET => {
+      if (this.#closed) throw ringError('ERR_RING_CLOSED', `the forwarder to ${this.#stream.name} is closed`)
+      if (syncFailure !== undefined) throw syncFailure
+      if (this.#succeeded >= since && this.position >= goal) return undefined
+      if (this.#refusal !== undefined && this.#refusal.exchange >= since) throw this.#refusal.error
+      if (this.#stream.client.hasQuit())
+        throw ringError('ERR_RING_CLOSED', 'the Redis client has quit, or was never connected')
+      return NOT_YET
+    }
+    const flushed = this.#flushes.add(attempt, group)
+    this.#appender.sync().then(
+      () => {
+        this.#wanted = since = this.#begun + 1
+        this.#endPause?.()
+      },
+      (error: unknown) => {
+        syncFailure = error
+        this.#flushes.serve()
+      },
+    )
+    await flushed
+  }
+
+  async close(): Promise<void> {
+    if (this.#closed) return
+    this.#closed = true
+    this.#appender.onClose = undefined
+    this.#copier.close()
+    this.#endPause?.()
+    this.#flushes.serve()
+  }
+
+  [asyncDispose](): PromiseLike<void> {
+    return this.close()
+  }
+
+  [inspectCustom](depth: number | null, options: InspectOptions): string {
+    const { position, missed } = this
+    return showState(this, options, depth, () => ({ stream: this.#stream.name, position, missed }))
+  }
+}
