@@ -1,4 +1,4 @@
-// Runs the JavaScript of the README and the docs. `npm run verify` runs the README's install commands.
+// Runs the JavaScript of the README and the docs. `npm run verify` runs the README's install commands, and Redis's page.
 import test from 'ava'
 import assert from 'node:assert/strict'
 import { existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs'
@@ -48,7 +48,8 @@ for (const page of pages) {
       links.filter((link) => !existsSync(link)),
       [],
     )
-    t.true(blocks.every(([, kind]) => kind === 'js' || kind === 'text' || (kind === 'sh' && page === 'README.md')))
+    const runElsewhere = { 'README.md': 'sh', 'docs/redis.md': 'ts' }[page]
+    t.true(blocks.every(([, kind]) => ['js', 'text', runElsewhere].includes(kind)))
   })
 
   for (const [index, [, kind, code, table]] of blocks.entries()) {

@@ -40,6 +40,7 @@ test("ringlet/portable has the same classes, and runs with nothing of Node's", a
 })
 
 const FLOORS = [
+  ['cli', 'redis'],
   ['rings', 'bytes', 'window', 'queue', 'channel', 'file'],
   ['store'],
   ['waiting'],

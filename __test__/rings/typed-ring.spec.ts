@@ -220,7 +220,7 @@ for (const storage of STORAGES) {
       for (const [name, { get }] of Object.entries(Object.getOwnPropertyDescriptors(level))) {
         if (get) t.notThrows(() => ring[name])
         else if (name !== 'constructor' && name !== 'close') {
-          const takesCallback = ['find', 'findIndex', 'some', 'every', 'forEach', 'reduce'].includes(name)
+          const takesCallback = /^(find\w*|some|every|forEach|reduce\w*|map|filter)$/.test(name)
           const argument = takesCallback ? () => true : name === 'quantiles' ? [] : 1
           t.throws(() => ring[name](argument), { code: 'ERR_RING_CLOSED' }, name)
         }
