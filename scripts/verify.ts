@@ -1,6 +1,7 @@
 // `npm run verify -- CHECK...`: the proofs that are too slow, or need too much, for `npm test`.
 import { installFromGit, installTarballs } from './checks/install'
 import { arm64, baseline, compile, largePages, musl, wine } from './checks/platforms'
+import { redis } from './checks/redis'
 import { installFromRegistry } from './checks/registry'
 import { nodeVersions, otherRuntimes } from './checks/runtimes'
 import { browser, nextJs, tools } from './checks/tools'
@@ -11,6 +12,7 @@ const CHECKS: Record<string, () => unknown> = {
   git: installFromGit,
   registry: installFromRegistry,
   tools,
+  redis,
   next: nextJs,
   browser,
   nodes: nodeVersions,

@@ -1,0 +1,152 @@
+// What must hold with each client. These need redis-server, so `npm run verify -- redis` runs them, and not ava.
+import assert from 'node:assert/strict'
+import { test } from 'node:test'
+import { setTimeout } from 'node:timers/promises'
+import { forward } from 'ringlet/redis'
+import { newRing } from '../support/files'
+import { CLIENTS, entriesOf, openClient, startCluster, startProxy, startRedis, textsOf, until } from '../support/redis'
+import { seeded } from '../support/storage'
+
+async function forwarding(t, kind, port, options = {}, ringOptions = {}) {
+  const [ring, errors] = [newRing({ syncAfter: Infinity, ...ringOptions }), []]
+  t.after(() => ring.close())
+  const client = await openClient(t, kind, port, options)
+  return { ring, client, errors, forwarder: forward(ring, { client, stream: 'log', onError: (e) => errors.push(e) }) }
+}
+
+for (const kind of Object.keys(CLIENTS)) {
+  test(`${kind}: bytes of every kind arrive whole, under the keys that the manual names`, async (t) => {
+    const { port, admin } = await startRedis(t)
+    const keyPrefix = kind === 'node-redis 4' ? '' : 'app:'
+    const { ring, forwarder } = await forwarding(t, kind, port, { keyPrefix }, { capacity: 2 ** 23 })
+    const bytes = Buffer.from(Array.from({ length: 256 }, (_, byte) => byte))
+    const records = [
+      Buffer.alloc(0),
+      Buffer.alloc(2 ** 21, bytes),
+      ...Array.from({ length: 2500 }, (_, i) => bytes.subarray(i % 256)),
+    ]
+    ring.pushAll(records)
+    await forwarder.flush()
+    const key = `${keyPrefix}log`
+    assert.deepEqual(
+      await entriesOf(admin, key),
+      records.map((data, i) => ({ source: ring.id, sequence: `${i}`, data })),
+    )
+    assert.deepEqual((await admin.keys('*')).sort(), [key, `${key}:marks:{${key}}`])
+    assert.deepEqual([forwarder.position, forwarder.missed, ring.offset], [2502, 0, 0])
+  })
+
+  test(`${kind}: connections cut before and after a reply leave one copy of each record`, async (t) => {
+    const [{ port, admin }, random, cuts] = [await startRedis(t), seeded(1), [0, 0]]
+    const isOurs = (isReply, chunk) => (isReply ? /^\$\d+\r\n\d+ \d+ \d+\r\n/.test(chunk) : chunk.includes('XADD'))
+    const proxy = await startProxy(
+      t,
+      port,
+      (isReply, chunk) => isOurs(isReply, chunk) && random() < 0.2 && ++cuts[+isReply],
+    )
+    const { ring, forwarder } = await forwarding(t, kind, proxy, {}, { overflow: 'reject' })
+    for (let number = 0; number < 600; number++) {
+      ring.push(`${number}`)
+      if (number % 15 === 14) await forwarder.flush()
+    }
+    assert.deepEqual(
+      await textsOf(admin, 'log'),
+      Array.from({ length: 600 }, (_, i) => `${i}:${i}`),
+    )
+    assert.ok(cuts.every((count) => count > 2) && ring.offset === 600)
+  })
+
+  test(`${kind}: flush waits out a restart, and what Redis lost is sent again`, async (t) => {
+    const server = await startRedis(t)
+    const { ring, forwarder } = await forwarding(t, kind, server.port)
+    const expected = []
+    const push = (text) => ring.push(text) && expected.push(`${expected.length}:${text}`)
+    for (const kept of ['nothing', 'some', 'all']) {
+      push('a')
+      await forwarder.flush()
+      if (kept !== 'nothing') await server.admin.save()
+      if (kept !== 'all') await (push('b'), forwarder.flush())
+      await server.stop()
+      push('c')
+      const flushed = forwarder.flush()
+      assert.equal(await Promise.race([flushed, setTimeout(100, 'waiting')]), 'waiting')
+      await server.start()
+      await flushed
+      assert.deepEqual(await textsOf(server.admin, 'log'), expected)
+    }
+  })
+
+  test(`${kind}: flush waits while Redis is out of memory, and rejects on WRONGTYPE`, async (t) => {
+    const { port, admin } = await startRedis(t, '--maxmemory', '1')
+    const { ring, forwarder, errors } = await forwarding(t, kind, port, {}, { overflow: 'reject' })
+    ring.push('a')
+    const flushed = forwarder.flush()
+    await until(() => errors.length >= 2)
+    assert.match(errors[0].message, /OOM/)
+    await admin.config('SET', 'maxmemory', '0')
+    await flushed
+    assert.deepEqual(await textsOf(admin, 'log'), ['0:a'])
+    await admin.set('log', 'text')
+    ring.push('b')
+    await assert.rejects(forwarder.flush(), /WRONGTYPE/)
+    assert.equal(ring.offset, 1)
+    await admin.del('log')
+    await forwarder.flush()
+    assert.deepEqual([await textsOf(admin, 'log'), ring.offset], [['1:b'], 2])
+  })
+
+  test(`${kind}: an access list needs just what the manual says, and a missing right repeats nothing`, async (t) => {
+    const { port, admin } = await startRedis(t)
+    await admin.acl(
+      'SETUSER',
+      'app',
+      'on',
+      '>secret',
+      '~log*',
+      '+@connection',
+      '+info',
+      '+eval',
+      '+hget',
+      '+exists',
+      '+del',
+    )
+    const { ring, forwarder } = await forwarding(t, kind, port, { username: 'app', password: 'secret' })
+    ring.push('a')
+    for (const rights of [['+xadd'], ['-xadd', '+hset']]) {
+      await admin.acl('SETUSER', 'app', ...rights)
+      await assert.rejects(forwarder.flush(), /can't run|NOPERM|ACL/)
+    }
+    await admin.acl('SETUSER', 'app', '+xadd')
+    await forwarder.flush()
+    assert.deepEqual(await textsOf(admin, 'log'), ['0:a'])
+  })
+
+  test(`${kind}: flush rejects once the client has quit, even during an outage`, async (t) => {
+    const server = await startRedis(t)
+    const { ring, forwarder, client } = await forwarding(t, kind, server.port)
+    await forwarder.flush()
+    await server.stop()
+    ring.push('a')
+    const rejected = assert.rejects(forwarder.flush(), { code: 'ERR_RING_CLOSED', message: /has quit/ })
+    await setTimeout(50)
+    await CLIENTS[kind].close(client)
+    await rejected
+  })
+}
+
+test('a cluster of three nodes takes every client, key and prefix', async (t) => {
+  const port = await startCluster(t)
+  const admin = await openClient(t, 'ioredis', port, {}, 'openCluster')
+  for (const [index, kind] of Object.keys(CLIENTS).entries()) {
+    for (const keyPrefix of kind === 'node-redis 4' ? [''] : ['', 'app:', '{app}:']) {
+      const client = await openClient(t, kind, port, { keyPrefix }, 'openCluster')
+      for (const stream of [`a${index}`, `b${index}`, `é${index}`, `log:{${index}}`]) {
+        const ring = newRing()
+        ring.pushAll(['a', 'b'])
+        await forward(ring, { client, stream }).flush()
+        ring.close()
+        assert.deepEqual(await textsOf(admin, keyPrefix + stream), ['0:a', '1:b'])
+      }
+    }
+  }
+})

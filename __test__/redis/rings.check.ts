@@ -1,0 +1,147 @@
+// What happens to the ring's side: losses, copies, closes.
+import assert from 'node:assert/strict'
+import { once } from 'node:events'
+import { copyFileSync, readFileSync, rmSync } from 'node:fs'
+import { join } from 'node:path'
+import { test } from 'node:test'
+import { setTimeout } from 'node:timers/promises'
+import { FileRing } from 'ringlet'
+import { forward } from 'ringlet/redis'
+import { fileOf, newPath, newRing, SMALL } from '../support/files'
+import { root } from '../support/programs'
+import { library, startRedis, textsOf, until } from '../support/redis'
+
+const quietly = (ring, client, options) => forward(ring, { client, stream: 'log', onError() {}, ...options })
+
+async function send(path, client, records, options) {
+  const ring = FileRing.open(path, options)
+  try {
+    ring.pushAll(records)
+    await quietly(ring, client).flush()
+  } finally {
+    ring.close()
+  }
+}
+
+test('only synced records go, without a flush, and so do those that Redis loses while all is quiet', async (t) => {
+  const [{ admin }, ring] = [await startRedis(t), newRing({ syncAfter: Infinity })]
+  const forwarder = quietly(ring, admin)
+  ring.push('a')
+  ring.syncSync()
+  ring.push('b')
+  for (const lose of [() => admin.flushall(), () => admin.del('log'), () => setTimeout(250)]) {
+    await until(async () => (await admin.xlen('log')) > 0)
+    await lose()
+  }
+  assert.deepEqual([await textsOf(admin, 'log'), forwarder.position], [['0:a'], 1])
+  ring.close()
+})
+
+test('records that left the ring unsent are counted, once', async (t) => {
+  const [{ admin }, ring] = [await startRedis(t), newRing({ syncAfter: Infinity })]
+  let forwarder = quietly(ring, admin)
+  for (let round = 1; round <= 3; round++) {
+    ring.pushAll(Array.from({ length: 5000 }, () => 'x'))
+    if (round === 3) await admin.flushall()
+    await forwarder.flush()
+    assert.deepEqual([forwarder.position, forwarder.missed + (await admin.xlen('log'))], [ring.next, ring.next])
+  }
+  await forwarder.close()
+  forwarder = quietly(ring, admin, { maxLength: 10 })
+  ring.pushAll(['a', 'b'])
+  ring.release(ring.next - 1)
+  await forwarder.flush()
+  assert.deepEqual([forwarder.missed, (await textsOf(admin, 'log')).at(-1)], [1, '15001:b'])
+  assert.ok((await admin.xlen('log')) <= 200)
+  ring.close()
+})
+
+for (const added of [[], ['x'], ['x', 'y'], ['x', 'y', 'z']]) {
+  test(`an older copy of the file with ${added.length} new records is refused, and the remedy works`, async (t) => {
+    const [{ admin }, path, copy] = [await startRedis(t), fileOf(['a'], { overflow: 'reject' }), newPath()]
+    copyFileSync(path, copy)
+    await send(path, admin, ['b', 'c'])
+    copyFileSync(copy, path)
+    const ring = FileRing.open(path)
+    ring.pushAll(added)
+    ring.syncSync()
+    const forwarder = quietly(ring, admin)
+    const { code, message } = await forwarder.flush().catch((error) => error)
+    assert.deepEqual([code, ring.offset, await admin.xlen('log')], ['ERR_RING_CORRUPT', 0, 3])
+    await admin.call(...message.split('run: ')[1].split(' '))
+    await forwarder.flush()
+    assert.deepEqual(
+      (await textsOf(admin, 'log')).slice(3),
+      ['a', ...added].map((text, i) => `${i}:${text}`),
+    )
+    ring.close()
+  })
+}
+
+test('a file that is deleted and made again has its records arrive too', async (t) => {
+  const [{ admin }, path] = [await startRedis(t), fileOf([])]
+  await send(path, admin, ['a'])
+  await send(path, admin, ['b'])
+  rmSync(path)
+  await send(path, admin, ['c', 'd'], { capacity: SMALL })
+  assert.deepEqual(await textsOf(admin, 'log'), ['0:a', '1:b', '0:c', '1:d'])
+})
+
+test('there is one forwarder at a time, and closing or aborting does not wait for Redis', async (t) => {
+  const [server, ring] = [await startRedis(t), newRing()]
+  await server.stop()
+  ring.push('a')
+  for (const close of [(it) => it.close(), (it) => it[Symbol.asyncDispose](), () => ring.close()]) {
+    const forwarder = quietly(ring, server.admin)
+    assert.throws(() => quietly(ring, server.admin), { code: 'ERR_RING_IN_USE' })
+    await assert.rejects(forwarder.flush({ signal: AbortSignal.timeout(20) }), { name: 'TimeoutError' })
+    const pending = assert.rejects(forwarder.flush(), { code: 'ERR_RING_CLOSED' })
+    await close(forwarder)
+    await pending
+    await assert.rejects(forwarder.flush(), { code: 'ERR_RING_CLOSED' })
+  }
+  assert.throws(() => quietly(ring, server.admin), { code: 'ERR_RING_CLOSED' })
+})
+
+test('each outage gives one warning', async (t) => {
+  const [{ admin }, ring, warnings] = [await startRedis(t), newRing(), []]
+  process.removeAllListeners('warning').on('warning', (warning) => warnings.push(warning.message))
+  const forwarder = forward(ring, { client: admin, stream: 'log' })
+  for (let outage = 1; outage <= 2; outage++) {
+    await admin.set('log', 'text')
+    ring.push('a')
+    const warned = once(process, 'warning')
+    for (let tries = 0; tries < 3; tries++) await assert.rejects(forwarder.flush(), /WRONGTYPE/)
+    await Promise.all([warned, admin.del('log')])
+    await forwarder.flush()
+    assert.equal(warnings.length, outage)
+  }
+  assert.match(warnings[0], /cannot forward to log.*WRONGTYPE/)
+  ring.close()
+})
+
+test('bad arguments are named', async (t) => {
+  const [{ admin: client }, ring] = [await startRedis(t), newRing()]
+  assert.throws(() => forward({}, { client, stream: 'log' }), /^TypeError: ring must be a FileRing/)
+  for (const bad of [{ client: {} }, { stream: '' }, { stream: 1 }, { maxLength: 0 }, { onError: 1 }]) {
+    assert.throws(() => forward(ring, { client, stream: 'log', ...bad }), {
+      message: new RegExp(`^${Object.keys(bad)}`),
+    })
+  }
+  assert.equal((await import('ringlet/redis')).forward, forward)
+  ring.close()
+})
+
+test("the manual's example works", async (t) => {
+  const { port, admin } = await startRedis(t)
+  const [, code] = /```ts\n([^]*?)```/.exec(readFileSync(join(root, 'docs/redis.md'), 'utf8'))
+  const body = code.replace(/^import (\{.*\}) from ('.*')/gm, 'const $1 = require($2)')
+  const env = { REDIS_URL: `redis://127.0.0.1:${port}` }
+  const run = new (async () => {}).constructor(
+    'require',
+    'process',
+    body.replace("'orders.ring'", JSON.stringify(newPath())),
+  )
+  await run((name) => (name === 'ioredis' ? library : require)(name), { env })
+  assert.deepEqual(await textsOf(admin, 'orders'), ['0:{"id":1,"cents":4200}'])
+})
