@@ -3,6 +3,7 @@ import { blocks, statistics } from './bulk'
 import { bytes } from './bytes'
 import { channel, channelSizes } from './channel'
 import { file } from './file'
+import { forwarding } from './forwarding'
 import { newRings, ring, scaling, typedRing } from './items'
 import { startup } from './startup'
 import { longItems, streams } from './streams'
@@ -17,6 +18,7 @@ export const SUITES: Record<string, Case[]> = {
   'Streams and queues': streams,
   Channel: channel,
   FileRing: file,
+  Forwarding: forwarding,
   RollingWindow: window,
   Scaling: [...scaling, ...longItems, ...windowSizes, ...channelSizes],
   'Start-up': startup,
