@@ -311,7 +311,10 @@ function making<T>(title: string, libraries: Record<string, Library<unknown, T>>
   ]
 }
 
-const CHARTED: Record<string, string> = { 'push + shift': 'Queue items one at a time' }
+const CHARTED: Record<string, string> = {
+  'push + shift': 'Queue items one at a time',
+  'push on a full ring': 'Keep the last N items',
+}
 
 export const ring: Case[] = [
   ...Object.entries(TASKS).map(([title, task]) => ({
