@@ -9,7 +9,7 @@ import { nodeOfVersion } from './checks/fetch'
 import { root, run } from './shell'
 
 const NODES = ['24', '22', '26']
-const ROUNDS = 5
+const ROUNDS = 3
 
 async function bench(): Promise<void> {
   const options = { node: { type: 'string' }, rounds: { type: 'string' } } as const

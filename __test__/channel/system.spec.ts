@@ -167,7 +167,8 @@ when(nativeLinux)('what is thrown after a wake-up is an uncaught exception', asy
 })
 
 when(nativeLinux)('10,000 rounds of create and close leak no descriptor, thread or mapping', async (t) => {
-  const { before, atOnce, after } = await scenario('channel', 'rounds')
+  // From Node 24 the young generation alone can grow by hundreds of mappings.
+  const { before, atOnce, after } = await scenario('channel', 'rounds', ['--max-semi-space-size=2'])
   t.deepEqual([atOnce.slice(0, 2), after.slice(0, 2)], [before.slice(0, 2), before.slice(0, 2)])
   // V8's own heap comes and goes in mappings too.
   t.true(atOnce[2] < before[2] + 1000 && after[2] < before[2] + 200, `${before[2]}, ${atOnce[2]}, ${after[2]}`)

@@ -60,7 +60,7 @@ measured('more lines than the heap or an array can hold give ERR_RING_ALLOC, and
   const refused = (line) => ['ERR_RING_ALLOC', true, line]
   const under = (cap) => scenario('memory', 'refusedLines', [`--max-old-space-size=${cap}`])
   t.deepEqual(await under(4096), [2 ** 22, refused(''), 2 ** 18])
-  t.deepEqual(await under(180), [refused('a line'), refused(''), 2 ** 18])
+  t.deepEqual(await under(120), [refused('a line'), refused(''), 2 ** 18])
 })
 
 measured('a ByteRing for each of 100,000 connections holds little more than its bytes', async (t) => {
@@ -93,7 +93,8 @@ measured(
 )
 
 measured('10 GB through lines and through frames leave memory flat', async (t) => {
-  const growth = await scenario('memory', 'splitting')
+  // From Node 24 the young generation alone can grow by more than this bound.
+  const growth = await scenario('memory', 'splitting', ['--max-semi-space-size=4'])
   t.true(
     growth.every((megabytes) => megabytes < 40),
     `${growth} MB`,

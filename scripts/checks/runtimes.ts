@@ -21,11 +21,17 @@ export function otherRuntimes(): void {
   const entry = join(RUNTIMES, 'ava.cjs')
   writeFileSync(entry, `require('node:v8').takeCoverage = () => {}\nimport(${JSON.stringify(AVA)})\n`)
   const env = { ...process.env, RINGLET_EMULATED: '1', DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1' }
-  // Deno's terminate() does not interrupt a busy worker.
-  const butTerminate = ['--match', '!*thread*killed*', '--match', '!terminate*']
+  // Deno's terminate() does not interrupt a busy worker or wait for an idle one, and it emits no 'exit' after a throw.
+  const lacking = [
+    '*thread*killed*',
+    'terminate*',
+    '*doorbell is private*',
+    '*a process that ends by throw',
+    '*process end by throw*',
+  ]
   for (const [[runtime, ...args], filter] of [
     [bun, []],
-    [deno, butTerminate],
+    [deno, lacking.flatMap((title) => ['--match', `!${title}`])],
   ]) {
     run(runtime, ['--version'], { env })
     run(runtime, [...args, entry, ...filter], { env })
