@@ -44,6 +44,8 @@ export abstract class Store<T, List> {
   capacity = 0
   /** How many times in a row the caller has asked for a size close to the present one. */
   smallSteps = 0
+  /** The size that the last large step down asked for. */
+  private lastLeap = 0
   overflow: Overflow = 'overwrite'
   onDrop: ((item: T) => void) | undefined = undefined
 
@@ -220,7 +222,10 @@ export abstract class Store<T, List> {
 
   /** A caller who keeps asking for a little more or less gets slack, or each step would move all the items. */
   noteStep(size: number): void {
-    const isSmall = this.size >= 64 && Math.abs(size - this.size) <= this.size >> 2
+    const isNear = (other: number): boolean => other >= 64 && Math.abs(size - other) <= other >> 2
+    // Large pages can leave the storage far from what was last asked for.
+    const isSmall = isNear(this.size) || isNear(this.lastLeap)
+    if (!isSmall) this.lastLeap = size < this.size ? size | 0 : 0
     this.smallSteps = isSmall ? Math.min(this.smallSteps + 1, 3) : 0
   }
 
