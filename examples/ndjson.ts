@@ -22,7 +22,10 @@ async function total(url: string): Promise<string> {
 }
 
 function* orders(): Generator<string> {
-  for (let id = 0; id < 50_000; id++) yield `${JSON.stringify({ id, cents: id % 100 } satisfies Order)}\n`
+  for (let first = 0; first < 50_000; first += 100) {
+    const page = Array.from({ length: 100 }, (_, cents): Order => ({ id: first + cents, cents }))
+    yield page.map((order) => `${JSON.stringify(order)}\n`).join('')
+  }
 }
 
 async function main(): Promise<void> {

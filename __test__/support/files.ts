@@ -16,10 +16,19 @@ export const MOST = 600
 // At the very end, when every ring and every peer has let go of its file.
 let [folder, paths] = [undefined, 0]
 
+function removeFolder() {
+  try {
+    rmSync(folder, { recursive: true, force: true })
+  } catch (error) {
+    // Windows keeps a file that a test has left open.
+    if (process.platform !== 'win32') throw error
+  }
+}
+
 export function newPath() {
   if (folder === undefined) {
     folder = mkdtempSync(join(tmpdir(), 'ringlet-test-'))
-    process.on('exit', () => rmSync(folder, { recursive: true, force: true }))
+    process.on('exit', removeFolder)
   }
   return join(folder, `${paths++}.ring`)
 }
