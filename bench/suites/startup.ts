@@ -17,7 +17,7 @@ function writeEmptyPackage(): void {
 function timed(extension: 'cjs' | 'mjs', code: string): Contender {
   return () => {
     writeEmptyPackage()
-    const path = join(__dirname, `startup-probe.${extension}`)
+    const path = join(__dirname, `startup-probe-${process.pid}.${extension}`)
     const clock = 'process.hrtime.bigint()'
     writeFileSync(path, `const start = ${clock}\n${code}\nconst end = ${clock}\nconsole.log(Number(end - start))`)
     const once = (): number => Number(execFileSync(process.execPath, [path]))
