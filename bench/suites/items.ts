@@ -306,7 +306,13 @@ function making<T>(title: string, libraries: Record<string, Library<unknown, T>>
     return () => setTimeout(30, each)
   })
   return [
-    { ...itemCase(`make a ${title} of 16`, timed), units: COUNT, unit: 'ring', targets: [] },
+    {
+      ...itemCase(`make a ${title} of 16`, timed),
+      units: COUNT,
+      unit: 'ring',
+      targets: [],
+      chart: title === 'Ring' ? 'Make a small ring' : undefined,
+    },
     { ...itemCase(`memory of a ${title} of 16`, weighed), unit: 'ring', targets: [], selfTimed: true, inBytes: true },
   ]
 }

@@ -141,7 +141,6 @@ const queue: Case = {
   title: 'AsyncQueue of 64, one producer and one consumer',
   units: ITEMS,
   unit: 'item',
-  chart: 'Pass items between async functions',
   targets: [target(1.5, 3, 'PassThrough')],
   ringlet: piping(() => {
     const jobs = new AsyncQueue<Job>(DEPTH)
