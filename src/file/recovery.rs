@@ -12,6 +12,8 @@ pub fn survey(image: &Image<impl Storage>) -> Mark {
     let marks = FLOORS_AT.into_iter().chain(LIVE_AT).filter_map(|at| image.mark_at(at));
     let mut mark = marks.fold(Mark::default(), Mark::furthest);
     let area = image.format.area();
+    // A record that follows another is stepped over unread, which can hide later ones that no mark covers.
+    let may_skim = image.live_mark().is_some();
     let (mut index, mut torn, mut expected) = (0, 0, None);
     while index < area {
         let Some(record) = image.header_at(index) else {
@@ -19,9 +21,13 @@ pub fn survey(image: &Image<impl Storage>) -> Mark {
             continue;
         };
         // Any lap will do here, so one header in 2^32 holds by chance. It must follow a record, or be whole.
-        if expected == Some((record.position, record.sequence)) || image.is_whole(&record) {
+        let follows = expected == Some((record.position, record.sequence));
+        let is_passed = (follows && may_skim) || image.is_whole(&record);
+        if follows || is_passed {
             expected = Some((record.end(), record.sequence + 1));
             mark = mark.furthest(Mark { head: record.end(), next: record.sequence + 1, ..mark });
+        }
+        if is_passed {
             index += record.size();
         } else {
             // It may be an earlier lap's, with later records inside.

@@ -8,7 +8,8 @@ const AREA: u64 = 64 << 10;
 
 #[test]
 fn damage_costs_only_the_records_that_it_touches() {
-    for seed in 0..150 * effort() {
+    // In 1826 the marks are lost, and an earlier lap's header covers the newest records.
+    for seed in (0..150 * effort()).chain([1826]) {
         let random = &mut Random(seed);
         let format = Format::new(AREA - seed % 8, false, [1; 16], [seed as u8; 16]);
         let disk = Disk::new(&format, Without::Nothing);
