@@ -1,9 +1,9 @@
 import type { RingOptions } from '../../index'
-import { isIndexOf } from '../common/checks'
 import { tag } from '../common/inspect'
 import { ArrayStore } from '../store/array-store'
 import { storeOf } from '../store/bounded'
 import { loadAll } from '../store/sources'
+import { finderFor } from './finders'
 import { add, checkRingOptions, cloneRing, itemAt, RingLike } from './ring-like'
 
 export class Ring<T> extends RingLike<T, T[]> {
@@ -61,7 +61,7 @@ export class Ring<T> extends RingLike<T, T[]> {
 
   at(index: number): T | undefined {
     const store = this.#store
-    return isIndexOf(store, index) ? store.get(index) : itemAt(store, index)
+    return finderFor(store, index).find(store, index)
   }
 
   clone(): this {
