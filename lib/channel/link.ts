@@ -71,7 +71,7 @@ export class Link {
     if (this.peek(bell) !== 0) this.#ring(peer)
   }
 
-  /** A load that is ordered after earlier atomic stores. */
+  /** A load that is ordered after earlier atomic stores, and before later loads. */
   peek(word: number): number {
     return LOADS_ARE_ORDERED ? this.words[word] : Atomics.load(this.words, word)
   }

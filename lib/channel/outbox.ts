@@ -5,7 +5,7 @@ import { outOfRange, ringError } from '../common/errors'
 import { bufferOver } from '../native/buffers'
 import { keep, type Content } from '../native/messages'
 import { atExit, exiting, notAtExit } from '../waiting/exit'
-import { NOT_YET, type WaitQueue } from '../waiting/queue'
+import { DONE, NOT_YET, type WaitQueue } from '../waiting/queue'
 import type { Group } from '../waiting/signals'
 import { SENDER_BELL_AT } from './layout'
 import type { Link } from './link'
@@ -88,6 +88,7 @@ export class Outbox {
     try {
       for (const most = this.sendWaits ? 0 : length; sent < most; sent++) {
         const content = contentOf(messages[sent])
+        if (typeof content !== 'string' && writer.putPlain(content)) continue
         if (!writer.put(content, this.sizeOf(content))) break
       }
     } finally {
@@ -102,6 +103,10 @@ export class Outbox {
 
   /** With `fleeting`, the content is copied if it has to wait. May throw. */
   send(content: Content, group: Group | undefined, fleeting: boolean): Promise<void> {
+    return this.#sends.isClear() && this.sendPlain(content) ? DONE : this.#sendInTurn(content, group, fleeting)
+  }
+
+  #sendInTurn(content: Content, group: Group | undefined, fleeting: boolean): Promise<void> {
     if (this.sendWaits) this.sizeOf(content)
     const sent = this.#sends.add(() => this.#attempt(content), group)
     if (!this.sendWaits) return sent

@@ -68,7 +68,7 @@ export class Reader {
     if (overwrite) cursor.taken = Atomics.load(words, at + READ_AT) & ~DROP_BITS
     // The next receiver would start from this word.
     else if (words[at + TAKEN_AT] !== cursor.taken) throw this.link.failure('a read position has changed')
-    cursor.end = Atomics.load(words, at + WRITE_AT) & ~DROP_BITS
+    cursor.end = this.link.peek(at + WRITE_AT) & ~DROP_BITS
     return cursor.end !== cursor.taken
   }
 

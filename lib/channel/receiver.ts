@@ -4,7 +4,7 @@ import { checkFunction } from '../common/checks'
 import type { Coder } from '../common/codecs'
 import { dispose, inspectCustom } from '../common/host'
 import { showState, tag } from '../common/inspect'
-import { copyOf, extractorFor } from '../native/messages'
+import { copierFor, extractorFor } from '../native/messages'
 import { Inbox } from './inbox'
 import type { Link } from './link'
 import type { Visitor } from './reader'
@@ -79,7 +79,7 @@ export class Receiver extends AnyReceiver<Owned> {
   }
 
   constructor(link: Link) {
-    const inbox = new Inbox(link, copyOf, (bytes) => bytes)
+    const inbox = new Inbox(link, copierFor(link.bytes), (bytes) => bytes)
     super(inbox)
     this.#inbox = inbox
   }

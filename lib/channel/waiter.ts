@@ -18,11 +18,14 @@ export class Waiter extends Sleeper implements Alarm {
   readonly #bell: number
   /** Told when no promise is pending any more. */
   readonly #onIdle: (() => void) | undefined
+  readonly #patrol: () => boolean
   readonly #queues: WaitQueue[] = []
   readonly #spinner = new Spinner()
 
   constructor(link: Link, bell: number, onIdle?: () => void) {
-    super()
+    const patrol = link.endpoint.patroller()
+    super(patrol)
+    this.#patrol = patrol
     this.#onIdle = onIdle
     this.#link = link
     this.#bell = bell
@@ -72,13 +75,7 @@ export class Waiter extends Sleeper implements Alarm {
   }
 
   isOverdue(thorough: boolean): boolean {
-    try {
-      if (thorough) this.#link.endpoint.checkPeers(true)
-      return !this.#isArmed()
-    } catch {
-      // The waits will meet the same fault, and report it.
-      return true
-    }
+    return thorough ? this.#patrol() : !this.#isArmed()
   }
 
   protected announce(waker: Waker, ticket: number): void {

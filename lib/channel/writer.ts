@@ -131,20 +131,27 @@ export class Writer {
 
   /** `open`, `put` and `publish` in one, for the usual case: bytes that fit and do not wrap. False if this is not it. */
   sendPlain(message: Uint8Array): boolean {
+    if (!this.putPlain(message)) return false
+    this.publish()
+    return true
+  }
+
+  putPlain(message: Uint8Array): boolean {
     const { lane, link, position } = this
     const size = message.length
     if (!this.#hasPlainRoom(size)) return false
     copy(message, link.bytes, lane.base + (position & lane.mask) + FRAME_HEADER)
-    this.#publishPlain(size)
+    this.#sealPlain(size)
     return true
   }
 
-  /** The same for a string that fits even at three bytes a character, so that it need not be measured first. */
+  /** `sendPlain` for a string that fits even at three bytes a character, so that it need not be measured first. */
   sendShort(text: string): boolean {
     const { lane, link, position } = this
     const most = 3 * text.length
     if (!this.#hasPlainRoom(most)) return false
-    this.#publishPlain(link.bytes.write(text, lane.base + (position & lane.mask) + FRAME_HEADER, most))
+    this.#sealPlain(link.bytes.write(text, lane.base + (position & lane.mask) + FRAME_HEADER, most))
+    this.publish()
     return true
   }
 
@@ -156,11 +163,10 @@ export class Writer {
     return fits && !link.closed && words[MAGIC_AT] === MAGIC && (words[RECEIVER_AT] & GONE) === 0
   }
 
-  #publishPlain(size: number): void {
+  #sealPlain(size: number): void {
     const { lane, position } = this
     lane.writeHeader(position, size << 1)
     this.position = (position + ((size + FRAME_HEADER + 7) & ~7)) | 0
-    this.publish()
   }
 
   publish(): void {

@@ -43,6 +43,7 @@ export interface Endpoint {
   memory(onNode: boolean): ArrayBuffer
   place(): number
   ringer(): (place: number) => void
+  patroller(): () => boolean
   checkPeers(now: boolean): void
   finished(): boolean
   lostSenders(): number

@@ -14,10 +14,21 @@ export function contentOf(message: unknown, name = 'message'): Content {
 /** Makes something of a message that outlasts its room. It runs no code of the user's. */
 export type Extractor<T> = (memory: Buffer, start: number, end: number) => T
 
-export function copyOf(memory: Uint8Array, start: number, end: number): Buffer<ArrayBuffer> {
-  const bytes = newBuffer(end - start)
-  if (end > start) copy<Uint8Array>(new Uint8Array(memory.buffer, memory.byteOffset + start, end - start), bytes, 0)
+function copyFrom(memory: ArrayBufferLike, start: number, size: number): Buffer<ArrayBuffer> {
+  const bytes = newBuffer(size)
+  if (size > 0) copy<Uint8Array>(new Uint8Array(memory, start, size), bytes, 0)
   return bytes
+}
+
+export function copyOf(memory: Uint8Array, start: number, end: number): Buffer<ArrayBuffer> {
+  return copyFrom(memory.buffer, memory.byteOffset + start, end - start)
+}
+
+/** `copyOf`, for copies that mostly come from `usual`. Asking an array for its buffer is a call into V8's runtime. */
+export function copierFor(usual: Buffer): Extractor<Buffer<ArrayBuffer>> {
+  const { buffer, byteOffset } = usual
+  return (memory, start, end) =>
+    memory === usual ? copyFrom(buffer, byteOffset + start, end - start) : copyOf(memory, start, end)
 }
 
 function textOf(memory: Buffer, start: number, end: number): string | null {

@@ -12,10 +12,12 @@ const FIRST_TICKET = 2
 const SLEEPERS_FOR_A_TICK = 250
 const MOST_TICKS_SKIPPED = 2
 
-/** A sleeper stays listed until the next tick, which saves work at each wait, but is held only while it is asleep. */
+/** A sleeper stays listed while it sleeps between any two ticks, which saves work at each wait, but is held only asleep. */
 interface Listing {
   sleeper: Sleeper | undefined
   listed: boolean
+  hasSlept: boolean
+  readonly patrol: (() => unknown) | undefined
 }
 
 const listings = new Map<number, Listing>()
@@ -37,10 +39,15 @@ function lookAtAll(isTick: boolean): void {
   if (isTick) ticksSkipped = 0
   for (const [ticket, listing] of listings) {
     if (listing.sleeper?.isOverdue(isTick)) listing.sleeper.wake()
-    if (listing.sleeper !== undefined || !isTick) continue
-    listing.listed = false
-    listings.delete(ticket)
+    if (isTick && listing.sleeper === undefined) reviewAwake(ticket, listing)
   }
+}
+
+function reviewAwake(ticket: number, listing: Listing): void {
+  listing.listed = listing.hasSlept
+  listing.hasSlept = false
+  if (listing.listed) listing.patrol?.()
+  else listings.delete(ticket)
 }
 
 function closeDoorbell(): void {
@@ -51,15 +58,20 @@ function closeDoorbell(): void {
 /** Something that a peer can wake through this thread's doorbell. While asleep, it keeps the event loop alive. */
 export abstract class Sleeper {
   readonly #ticket = FIRST_TICKET + (lastTicket = (lastTicket + 1) % 2 ** 29)
-  readonly #listing: Listing = { sleeper: undefined, listed: false }
+  readonly #listing: Listing
   #isUser = false
+
+  /** `patrol` looks for dead peers at a tick that falls between two short waits. It must not hold the sleeper. */
+  constructor(patrol?: () => unknown) {
+    this.#listing = { sleeper: undefined, listed: false, hasSlept: false, patrol }
+  }
 
   abstract wake(): void
 
   /** Whether it should be woken though its ticket has not come. With `thorough` it also looks for dead peers. */
   abstract isOverdue(thorough: boolean): boolean
 
-  /** Leaves the doorbell's address and the ticket for peers to find. It comes again after each tick that it missed. */
+  /** Leaves the doorbell's address and the ticket for peers to find. It comes again after a long time awake. */
   protected abstract announce(waker: Waker, ticket: number): void
 
   /** If the system refuses a doorbell, this throws, and so the promise that needed it rejects. */
@@ -69,6 +81,7 @@ export abstract class Sleeper {
     if (listing.sleeper !== undefined || exiting) return
     if (!listing.listed) this.#list()
     listing.sleeper = this
+    listing.hasSlept = true
     if (asleep++ === 0) doorbell!.hold(1)
   }
 

@@ -4,7 +4,7 @@
 
 use super::layout::*;
 use super::places::{SEALED, State, Status, TOKEN_MASK};
-use super::protocol::{BLOCKED, Bell, arm, notify, publish, ring};
+use super::protocol::{BLOCKED, Bell, LISTENING, arm, notify, publish, ring};
 use super::segment::{Segment, corrupt};
 use crate::error::{Error, Kind, Result};
 use crate::memory::Region;
@@ -155,6 +155,11 @@ impl Endpoint {
         }
         *last_check = Instant::now();
         self.check_peers()
+    }
+
+    /// Checks the peers, and returns whether a pending promise has cause to look again: damage, or a bell that was rung.
+    pub fn patrol(&self) -> bool {
+        self.check_peers().is_err() || self.segment.bell(self.place).word().load(SeqCst) & LISTENING == 0
     }
 
     /// Spoils the magic number, so that every peer learns of damage that only this one has met.

@@ -172,6 +172,13 @@ impl Endpoint {
         })
     }
 
+    /// A function that calls `patrol`, and keeps nothing alive.
+    #[napi(catch_unwind)]
+    pub fn patroller<'env>(&self, env: &'env Env) -> Result<Unknown<'env>> {
+        let endpoint = Arc::downgrade(live(self.endpoint.as_ref())?);
+        bound(env, move |_: &Arguments<0>| Ok(endpoint.upgrade().is_none_or(|endpoint| endpoint.patrol())))
+    }
+
     #[napi(catch_unwind)]
     pub fn check_peers(&self, now: bool) -> Result<()> {
         let endpoint = live(self.endpoint.as_ref())?;
