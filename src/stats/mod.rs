@@ -42,6 +42,8 @@ pub trait Number: bytemuck::Pod + PartialOrd {
     const HIGHEST: Self;
 
     fn widen(self) -> f64;
+    /// The inverse of `widen`.
+    fn narrow(value: f64) -> Self;
 
     #[inline(always)]
     fn is_missing(self) -> bool {
@@ -60,6 +62,10 @@ macro_rules! numbers {
             fn widen(self) -> f64 {
                 self as f64
             }
+
+            fn narrow(value: f64) -> Self {
+                value as Self
+            }
         }
     )*};
 }
@@ -74,6 +80,12 @@ fn dispatch<R>(kernel: impl FnOnce() -> R) -> R {
     if let Some(avx2) = pulp::x86::V3::try_new() {
         return avx2.vectorize(kernel);
     }
+    on_baseline(kernel)
+}
+
+/// Not inlined, or each caller would carry a copy of the kernel.
+#[inline(never)]
+fn on_baseline<R>(kernel: impl FnOnce() -> R) -> R {
     kernel()
 }
 

@@ -10,16 +10,17 @@ const WIDE_LANES: usize = 32;
 /// For what is left over beside whole groups.
 const EDGE_LANES: usize = 8;
 
-/// The groups start on a cache line, since a load that straddles two costs two.
+/// Groups of floats start on a cache line, since a load that straddles two costs two. Integers are spared that code.
 #[inline(always)]
-fn groups<T, const N: usize>(items: &[T]) -> (&[[T; N]], [&[T]; 2]) {
-    let (before, aligned) = items.split_at(items.as_ptr().align_offset(64).min(items.len()));
+fn groups<T: Number, const N: usize>(items: &[T]) -> (&[[T; N]], [&[T]; 2]) {
+    let unaligned = if T::IS_FLOAT { items.as_ptr().align_offset(64).min(items.len()) } else { 0 };
+    let (before, aligned) = items.split_at(unaligned);
     let (groups, after) = aligned.as_chunks();
     (groups, [before, after])
 }
 
 #[inline(always)]
-fn reduce<T: Copy, A: Copy, const N: usize>(
+fn reduce<T: Number, A: Copy, const N: usize>(
     parts: Parts<T>,
     start: A,
     term: impl Fn(T) -> A,
@@ -113,10 +114,12 @@ fn extreme<T: Number>(parts: Parts<T>, worst: T, zero: f64, beats: impl Fn(T, T)
     }
 }
 
+#[inline(never)]
 pub fn min<T: Number>(parts: Parts<T>) -> f64 {
     extreme(parts, T::HIGHEST, -0.0, |item, best| item < best)
 }
 
+#[inline(never)]
 pub fn max<T: Number>(parts: Parts<T>) -> f64 {
     extreme(parts, T::LOWEST, 0.0, |item, best| item > best)
 }
@@ -137,6 +140,7 @@ const SMALLEST_SQUARES: f64 = 1e-280;
 const SMALLEST_VALUE: f64 = 1e-120;
 
 /// The variance is the first result times the square of the second.
+#[inline(never)]
 fn scaled_variance<T: Number>(parts: Parts<T>, ddof: f64) -> (f64, f64) {
     let Moments { count, origin, squares, .. } = moments(parts);
     let divisor = count as f64 - ddof;
@@ -160,7 +164,7 @@ pub fn stddev<T: Number>(parts: Parts<T>, ddof: f64) -> f64 {
 
 /// The sums of the distances and of their squares.
 #[inline(always)]
-fn distances<T: Copy>(parts: Parts<T>, distance: impl Fn(T) -> f64) -> (f64, f64) {
+fn distances<T: Number>(parts: Parts<T>, distance: impl Fn(T) -> f64) -> (f64, f64) {
     let (mut sums, mut squares) = ([0.0; LANES], [0.0; LANES]);
     let (mut sum, mut square) = (0.0, 0.0);
     for part in parts {

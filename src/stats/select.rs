@@ -9,7 +9,22 @@ const BRACKET_AT_MOST: usize = 4;
 
 /// Linear between neighbours. Each `q` must be in 0..=1.
 pub fn quantiles<T: Number>(parts: Parts<T>, qs: &[f64], results: &mut [f64]) -> Result<()> {
-    let present = count(parts);
+    let add_keys = |keys: &mut Vec<i64>| {
+        for part in parts {
+            keys.extend(part.iter().filter(|item| !item.is_missing()).map(|item| key(item.widen())));
+        }
+    };
+    select_all(count(parts), &|q, rank| select_in_bracket(parts, q, rank), &add_keys, qs, results)
+}
+
+/// What is the same for every type of item.
+fn select_all(
+    present: usize,
+    in_bracket: &dyn Fn(f64, f64) -> Result<Option<f64>>,
+    add_keys: &dyn Fn(&mut Vec<i64>),
+    qs: &[f64],
+    results: &mut [f64],
+) -> Result<()> {
     if present == 0 {
         results.fill(f64::NAN);
         return Ok(());
@@ -18,16 +33,14 @@ pub fn quantiles<T: Number>(parts: Parts<T>, qs: &[f64], results: &mut [f64]) ->
     for (&q, result) in qs.iter().zip(results) {
         let rank = rank_of(q, present);
         let bracketed = present >= BRACKET_FROM && qs.len() <= BRACKET_AT_MOST;
-        match if bracketed { select_in_bracket(parts, q, rank)? } else { None } {
+        match if bracketed { in_bracket(q, rank)? } else { None } {
             Some(value) => *result = value,
             None => left.push((rank, result)),
         }
     }
     if !left.is_empty() {
         let mut keys = try_vec(present)?;
-        for part in parts {
-            keys.extend(part.iter().filter(|item| !item.is_missing()).map(|item| key(item.widen())));
-        }
+        add_keys(&mut keys);
         let mut needed = try_vec(2 * left.len())?;
         needed.extend(left.iter().flat_map(|(rank, _)| neighbours(*rank)));
         needed.sort_unstable();
@@ -106,7 +119,7 @@ fn bracket<T: Number>(parts: Parts<T>, q: f64) -> Result<Option<(T, T)>> {
         let index = step * stride + (step.wrapping_mul(0x9E37_79B9) >> 16) % stride;
         let item = parts[0].get(index).unwrap_or_else(|| &parts[1][index - parts[0].len()]);
         if !item.is_missing() {
-            sample.push(*item);
+            sample.push(key(item.widen()));
         }
     }
     if sample.len() < 32 {
@@ -118,7 +131,7 @@ fn bracket<T: Number>(parts: Parts<T>, q: f64) -> Result<Option<(T, T)>> {
         if rank < 0.0 || rank >= size {
             return beyond;
         }
-        *sample.select_nth_unstable_by_key(rank as usize, |item| key(item.widen())).1
+        T::narrow(select(&mut sample, rank.floor()))
     };
     Ok(Some((at(q * size - margin, T::LOWEST), at(q * size + margin, T::HIGHEST))))
 }
