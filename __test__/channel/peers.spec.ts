@@ -94,6 +94,26 @@ for (const how of ['receive', 'receiveSync', 'send', 'sendSync', 'flush']) {
   })
 }
 
+test.serial('a killed sender is noticed by a receiver whose waits are all over before the loop turns', async (t) => {
+  const channel = create(t, { senders: 2 })
+  const receiver = channel.receiver()
+  channel.sender().close()
+  const peer = launch(t, 'process', { job: 'claimAndStall', name: channel.name })
+  await peer.said
+  t.is(String(await receiver.receive()), 'before')
+  function waitAndGiveUp() {
+    const controller = new AbortController()
+    const wait = receiver.receive({ signal: controller.signal })
+    controller.abort()
+    return wait.catch((error) => (error.name === 'AbortError' ? undefined : error.code))
+  }
+  t.is(await waitAndGiveUp(), undefined)
+  peer.kill()
+  let outcome
+  for (let turn = 0; turn < PROMPT_MS / 10 && !(outcome = await waitAndGiveUp()); turn++) await setTimeout(10)
+  t.is(outcome, 'ERR_RING_PEER_LOST')
+})
+
 const unix = process.platform === 'win32' ? test.skip : test.serial
 
 unix('a paused sender is not taken for dead', async (t) => {

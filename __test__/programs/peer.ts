@@ -32,8 +32,12 @@ const JOBS = {
 
   /** Messages that are only their number, as fast as they go. */
   async flood() {
-    const [sender, message] = [Channel.open(name).sender(), new Uint32Array(4)]
-    for (let number = 0; number < count; number++) sender.sendSync(message.fill(number))
+    const [sender, words] = [Channel.open(name).sender(), new Uint32Array(4)]
+    const message = new Uint8Array(words.buffer)
+    for (let number = 0; number < count; number++) {
+      words[0] = words[1] = words[2] = words[3] = number
+      sender.sendSync(message)
+    }
     sender.close()
   },
 

@@ -26,6 +26,9 @@ export class Ranking {
   #negativeZeros = 0
   #blocks = 0
   #totalsAreStale = true
+  // The block in which a rank was last found, and the values before it. The next rank is usually there too.
+  #lastBlock = 0
+  #beforeLast = 0
   /** A group has 2 to this power blocks: about as many as there are groups. */
   readonly #groupBits: number
   readonly #blockSize: number
@@ -104,7 +107,7 @@ export class Ranking {
     const pool = this.#pool
     const start = this.#starts[block]
     let at = (start + size) | 0
-    for (; at > start && pool[at - 1] > value; at--) pool[at] = pool[at - 1]
+    for (let before: number; at > start && (before = pool[(at - 1) | 0]) > value; at = (at - 1) | 0) pool[at] = before
     pool[at] = value + 0
     this.#tops[block] = pool[start + size]
     this.#resize(block, 1)
@@ -121,7 +124,7 @@ export class Ranking {
     const start = this.#starts[block]
     const last = (start + this.#sizes[block] - 1) | 0
     for (let at = last, carried = pool[at]; carried > value;) {
-      const next = pool[--at]
+      const next = pool[(at = (at - 1) | 0)]
       pool[at] = carried
       carried = next
     }
@@ -134,6 +137,7 @@ export class Ranking {
     this.count += change
     this.#sizes[block] += change
     this.#totals[block >> this.#groupBits] += change
+    this.#beforeLast += change & -+(block < this.#lastBlock)
   }
 
   /** Moves the entries of the blocks from `from` on, so that they begin at `to`. */
@@ -143,6 +147,7 @@ export class Ranking {
     this.#tops.copyWithin(to, from, this.#blocks)
     this.#blocks += to - from
     this.#totalsAreStale = true
+    this.#lastBlock = this.#beforeLast = 0
   }
 
   #split(block: number): boolean {
@@ -168,25 +173,32 @@ export class Ranking {
     this.#totalsAreStale = false
   }
 
-  /** Where the rank found last is within its block. */
-  #within = 0
+  /** Makes the rank's block the last found, and returns the rank's place within it. */
+  #find(rank: number): number {
+    const within = (rank - this.#beforeLast) | 0
+    return within >= 0 && within < this.#sizes[this.#lastBlock] ? within : this.#walkTo(rank)
+  }
 
-  #blockAt(rank: number): number {
+  #walkTo(rank: number): number {
     if (this.#totalsAreStale) this.#recount()
     const totals = this.#totals
     const sizes = this.#sizes
+    let within = rank
     let group = 0
-    for (; totals[group] <= rank; group++) rank = (rank - totals[group]) | 0
+    for (; totals[group] <= within; group++) within = (within - totals[group]) | 0
     let block = group << this.#groupBits
-    for (; sizes[block] <= rank; block++) rank = (rank - sizes[block]) | 0
-    this.#within = rank
-    return block
+    for (; sizes[block] <= within; block++) within = (within - sizes[block]) | 0
+    this.#lastBlock = block
+    this.#beforeLast = (rank - within) | 0
+    return within
   }
 
   /** For a rank at which there is a zero. The negative ones come first, so it is one unless as many zeros precede it. */
   #zeroAt(rank: number): number {
     const earlier = rank - this.#negativeZeros
-    return earlier < 0 || this.#pool[this.#starts[this.#blockAt(earlier)] + this.#within] < 0 ? -0 : 0
+    if (earlier < 0) return -0
+    const within = this.#find(earlier)
+    return this.#pool[this.#starts[this.#lastBlock] + within] < 0 ? -0 : 0
   }
 
   /** Gives just what src/stats/select.rs does. */
@@ -195,8 +207,8 @@ export class Ranking {
     const rank = q * (this.count - 1)
     const index = (rank + 2 * Number.EPSILON * rank) | 0
     const fraction = rank - index
-    const block = this.#blockAt(index)
-    const within = this.#within
+    const within = this.#find(index)
+    const block = this.#lastBlock
     const low = this.#pool[this.#starts[block] + within]
     if (fraction > 2 * Number.EPSILON * rank) {
       const high =
