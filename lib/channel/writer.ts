@@ -1,6 +1,7 @@
 import { ringError } from '../common/errors'
 import { addon } from '../native/addon'
 import { copy } from '../native/elements'
+import { WIDEST } from '../native/messages'
 import {
   CLOSED,
   DROP_BITS,
@@ -148,7 +149,7 @@ export class Writer {
   /** `sendPlain` for a string that fits even at three bytes a character, so that it need not be measured first. */
   sendShort(text: string): boolean {
     const { lane, link, position } = this
-    const most = 3 * text.length
+    const most = WIDEST * text.length
     if (!this.#hasPlainRoom(most)) return false
     this.#sealPlain(link.bytes.write(text, lane.base + (position & lane.mask) + FRAME_HEADER, most))
     this.publish()

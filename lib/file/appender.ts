@@ -2,14 +2,12 @@
 import { Buffer } from 'node:buffer'
 import { outOfRange, ringError, translated, type RingError } from '../common/errors'
 import { addon, type FileCursor, type FileState, type FileWriter } from '../native/addon'
-import type { Content } from '../native/messages'
+import { WIDEST, type Content } from '../native/messages'
 import { atExit, notAtExit } from '../waiting/exit'
 
 /** In the order that `FileWriter.number` knows them by. */
 const COUNTS = ['first', 'next', 'synced', 'dropped'] as const
 
-/** UTF-8 takes up to three bytes for each unit of a string. */
-const WIDEST = 3
 /** Longer text is encoded by Buffer. */
 const LONGEST_TEXT = 16 * 1024
 

@@ -1,6 +1,7 @@
 // A file ring as a Writable. Each chunk is acknowledged at once, so Node never keeps one where an exit would lose it.
 import { Buffer } from 'node:buffer'
 import { Writable } from 'node:stream'
+import { WIDEST } from '../native/messages'
 import type { Appender } from './appender'
 
 const continuesCharacter = (byte: number): boolean => (byte & 0xc0) === 0x80
@@ -28,7 +29,7 @@ export class RecordStream extends Writable {
   #store(chunk: Buffer | string, encoding: BufferEncoding): boolean {
     const appender = this.#appender
     const most = appender.state.longestRecord
-    const isShortText = encoding === 'utf8' && chunk.length * 3 <= most
+    const isShortText = encoding === 'utf8' && chunk.length * WIDEST <= most
     const content = typeof chunk === 'string' && !isShortText ? Buffer.from(chunk, encoding) : chunk
     if (content.length <= most) return appender.push(content)
     const parts = split(content as Buffer, most)

@@ -7,6 +7,9 @@ import { copy } from './elements'
 /** A message, in one of the two forms that can be written as they are. */
 export type Content = Uint8Array | string
 
+/** UTF-8 takes up to this many bytes for each unit of a string. */
+export const WIDEST = 3
+
 export function contentOf(message: unknown, name = 'message'): Content {
   return isBytes(message) || typeof message === 'string' ? message : bytesOfView(name, message, 'a string, ')
 }

@@ -65,10 +65,6 @@ export class Forwarder {
     return this.#copier.missed
   }
 
-  get #isWanted(): boolean {
-    return !this.#closed && this.#wanted > this.#begun
-  }
-
   async #run(): Promise<void> {
     for (let failures = 0; !this.#closed;) {
       failures = (await this.#exchange(failures === 0)) ? 0 : failures + 1
@@ -104,7 +100,7 @@ export class Forwarder {
   }
 
   #pause(milliseconds: number): Promise<void> | undefined {
-    if (this.#closed || this.#isWanted) return undefined
+    if (this.#closed || this.#wanted > this.#begun) return undefined
     return new Promise((resolve) => {
       const timer = setTimeout(resolve, milliseconds).unref()
       this.#endPause = () => resolve(void clearTimeout(timer))
