@@ -7,9 +7,9 @@ export interface ForwardOptions {
   /** The stream's key. How far each ring has got is kept in a hash whose key starts with it; docs/redis.md names that. */
   stream: string
   /** Redis trims the stream to about this many entries. Default: no limit. */
-  maxLength?: number
+  maxLength?: number | undefined
   /** Hears of each failure, after which `forward` tries again, ever less often. Default: one process warning for each outage. */
-  onError?: (error: Error) => void
+  onError?: ((error: Error) => void) | undefined
 }
 
 /**

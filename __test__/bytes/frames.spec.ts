@@ -100,3 +100,18 @@ test('bad arguments are named at the call, and a bad size when it is given', asy
     message: /size.*got 1/,
   })
 })
+
+test('transferring the memory of a frame spoils no later frame', async (t) => {
+  const bodies = Array.from({ length: 2000 }, (_, i) => Buffer.alloc(100, i))
+  const { options, encode } = prefixed('uint8')
+  const seen = []
+  for await (const frame of frames([Buffer.concat(bodies.map(encode))], options)) {
+    seen.push(Buffer.from(frame))
+    try {
+      structuredClone(frame, { transfer: [frame.buffer] })
+    } catch {
+      // It came from Node's own pool.
+    }
+  }
+  t.deepEqual(seen, bodies)
+})

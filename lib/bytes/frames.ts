@@ -9,6 +9,7 @@ import { storeOf } from '../store/bounded'
 import { checkSignal } from '../waiting/signals'
 import { ByteRing } from './byte-ring'
 import type { ByteStore } from './byte-store'
+import { NOTHING } from './decoders'
 import { bytesOfNeedle, startsAt } from './search'
 import { split, type Splitter } from './splitting'
 import { readVarint } from './varint'
@@ -68,7 +69,8 @@ abstract class SizedSplitter extends FrameSplitter {
   /** Of the frame that is arriving. */
   #size: number | undefined = undefined
   // A copy of the stream up to a position, and the position that its first byte stands for.
-  #slab = new ArrayBuffer(0)
+  #slab: Uint8Array = NOTHING
+  #slabMemory = NOTHING.buffer
   #slabEnd = -1
   #slabOrigin = 0
 
@@ -92,13 +94,15 @@ abstract class SizedSplitter extends FrameSplitter {
 
   #fromSlab(size: number): Frame {
     const { store } = this
-    if (store.offset + size > this.#slabEnd) {
+    // It has no length if the user has transferred a frame's memory.
+    if (store.offset + size > this.#slabEnd || this.#slab.length === 0) {
       const slab = store.copyBuffer(0, Math.min(store.length, SLAB))
-      this.#slab = slab.buffer
+      this.#slab = slab
+      this.#slabMemory = slab.buffer
       this.#slabOrigin = store.offset - slab.byteOffset
       this.#slabEnd = store.offset + slab.length
     }
-    return bufferOver(this.#slab, (store.offset - this.#slabOrigin) | 0, size) as Frame
+    return bufferOver(this.#slabMemory, (store.offset - this.#slabOrigin) | 0, size) as Frame
   }
 }
 

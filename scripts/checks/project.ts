@@ -17,7 +17,7 @@ channel.close()`
 const IMPORT = `import { Channel, Ring, TypedRing } from 'ringlet'`
 
 const TYPED = `${IMPORT}
-import { ByteRing, frames, lines, RingError, RollingWindow, type Receiver, type RingLike } from 'ringlet'
+import { ByteRing, FileRing, frames, lines, RingError, RollingWindow, type Receiver, type RingLike } from 'ringlet'
 import { Ring as PortableRing } from 'ringlet/portable'
 const floats = new TypedRing(Float64Array, 8)
 export const first: number | undefined = floats.shift()
@@ -30,6 +30,8 @@ export const window = new RollingWindow(2, { now: undefined, duration: undefined
 export const reply: Promise<{ id: number } | undefined> = Channel.create({ name: undefined })
   .receiver<{ id: number }>({ codec: 'json' })
   .receive({ signal: undefined })
+export const log = FileRing.open('a', { capacity: undefined, overflow: undefined, syncAfter: undefined })
+export const reader = FileRing.read('a', { from: undefined, last: undefined, id: undefined, synced: undefined })
 export const released: ReturnType<Channel['receiver']> = Channel.create().receiver()
 // @ts-expect-error
 new ByteRing(8).read(1).length
