@@ -87,6 +87,9 @@ export async function killWriters(t, rounds, random) {
   for (let round = 0; round < rounds; round++) {
     const peer = startPeer(t, { job: 'write', path, log })
     await peer.said
+    // Every other kill comes once pushes have begun, however slowly the writer starts.
+    for (let waits = 0; round % 2 && waits < 10_000 && readFileSync(log).readDoubleLE() === 0; waits++)
+      await setTimeout(2)
     await setTimeout(random() ** 2 * 40)
     peer.kill('SIGKILL')
     assert.notEqual((await peer.exited)[0], 1)
