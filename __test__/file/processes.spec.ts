@@ -1,11 +1,12 @@
 import test from 'ava'
 import { spawnSync } from 'node:child_process'
 import { once } from 'node:events'
-import { chmodSync, existsSync, mkdirSync, readdirSync } from 'node:fs'
+import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
 import { Worker } from 'node:worker_threads'
 import { FileRing } from 'ringlet'
+import { parseFile } from '../support/file-format'
 import { fileOf, follow, killWriters, newPath, newRing, SMALL, startPeer, texts } from '../support/files'
 import { nativeLinux, node, program, root } from '../support/programs'
 import { seeded } from '../support/storage'
@@ -162,4 +163,26 @@ when(nativeLinux)('closed rings and readers hold no descriptor and no thread', a
   const before = held()
   for (let round = 0; round < 20; round++) await use()
   t.true(held().every((count, index) => count <= before[index]))
+})
+
+when(existsSync('/proc/thread-self/io') && nativeLinux)('a quiet writer sends little to the disk at each sync', (t) => {
+  const bytesToDisk = () => Number(/^write_bytes: (\d+)/m.exec(readFileSync('/proc/thread-self/io', 'utf8'))[1])
+  // One large write lets Linux cache the file in large pages.
+  const path = newPath()
+  writeFileSync(path, readFileSync(fileOf([], { capacity: 2 ** 24 })))
+  const ring = FileRing.open(path, { syncAfter: Infinity })
+  const [costs, pushed] = [[], []]
+  for (let round = 0; round < 100; round++) {
+    const before = bytesToDisk()
+    pushed.push(Buffer.alloc(50_000, round))
+    ring.push(pushed.at(-1))
+    ring.syncSync()
+    costs.push(bytesToDisk() - before)
+  }
+  ring.close()
+  t.true(Math.max(...costs.slice(3)) < 400_000, String(costs))
+  t.deepEqual(
+    parseFile(readFileSync(path)).records.map(({ value }) => value),
+    pushed,
+  )
 })

@@ -7,6 +7,7 @@ use memmap2::{MmapOptions, MmapRaw};
 use std::fmt::Display;
 use std::fs::File;
 use std::io;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU32, AtomicU64};
 
@@ -61,6 +62,12 @@ impl Mapped {
     fn pointer(&self, at: u64, size: usize) -> *mut u8 {
         assert!(at <= self.map.len() as u64 && size <= self.map.len() - at as usize);
         self.map.as_mut_ptr().wrapping_add(at as usize)
+    }
+
+    /// Asks the system to cache these bytes afresh, in small pages. What they hold does not change.
+    pub fn reload(&self, range: Range<u64>) {
+        assert!(range.end <= self.map.len() as u64);
+        os::reload(&self.map, &self.file, range);
     }
 
     pub fn word(&self, at: u64) -> &AtomicU32 {

@@ -14,6 +14,7 @@ mod opening;
 mod reader;
 mod recovery;
 mod ring;
+mod small_pages;
 #[cfg(test)]
 mod tests;
 mod writer;

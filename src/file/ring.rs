@@ -5,6 +5,7 @@ use super::format::{CAPACITIES, Format, Mark};
 use super::image::{Image, Storage};
 use super::mapped::{Mapped, failed};
 use super::opening::{READY_LOCK, WRITER_LOCK, open_to_write};
+use super::small_pages::SmallPages;
 use super::writer::Writer;
 use crate::channel::protocol::notify;
 use crate::error::{Error, Kind, Result};
@@ -37,7 +38,7 @@ pub struct FileRing {
     pub(super) image: Arc<Image<Mapped>>,
     state: Mutex<State>,
     /// Held for the whole of a sync, and taken before `state`.
-    syncing: Mutex<()>,
+    syncing: Mutex<SmallPages>,
     changed: Condvar,
     syncer: Mutex<Option<JoinHandle<()>>>,
 }
@@ -137,12 +138,16 @@ impl FileRing {
 
     /// Blocks. Pushes go on meanwhile.
     pub fn sync(&self) -> Result<()> {
-        let (_one_at_a_time, file) = (lock(&self.syncing), &self.image.storage);
+        let (mut pages, file) = (lock(&self.syncing), &self.image.storage);
         let mut state = self.working()?;
         let goal = state.dirty_since.take().map(|_| state.writer.begin_sync());
+        let head = state.writer.mark.head;
         drop(state);
         let flushed = if goal.is_some() { file.flush() } else { Ok(()) };
         let outcome = flushed.map_err(|cause| failed("sync", &file.path, cause)).and_then(|()| file.check_size());
+        if goal.is_some() && outcome.is_ok() {
+            pages.keep_ahead_of(head, &self.image);
+        }
         let mut state = lock(&self.state);
         outcome.inspect_err(|error| state.failure = Some(error.clone()))?;
         if let Some(goal) = goal {

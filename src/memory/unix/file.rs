@@ -5,6 +5,7 @@ pub use super::locks::{is_locked, try_lock, unlock};
 use memmap2::MmapRaw;
 use std::fs::{self, File, OpenOptions, Permissions};
 use std::io;
+use std::ops::Range;
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt};
 use std::path::Path;
 
@@ -44,6 +45,27 @@ pub fn flush(map: &MmapRaw, file: &File) -> io::Result<()> {
     }
     file.sync_data()
 }
+
+/// Of a shared mapping of the whole file. The range starts on a page.
+#[cfg(target_os = "linux")]
+pub fn reload(map: &MmapRaw, file: &File, range: Range<u64>) {
+    use rustix::fs::{Advice, fadvise};
+    use std::num::NonZero;
+    /// One request reads no more than the disk's read-ahead, which is this by default.
+    const PIECE: u64 = 128 << 10;
+    let Some(size) = NonZero::new(range.end - range.start) else { return };
+    let unmap = memmap2::UncheckedAdvice::DontNeed;
+    // SAFETY: the mapping is shared, so its bytes stay in the file's cache, changed or not, and the next access finds them.
+    let _ = unsafe { map.unchecked_advise_range(unmap, range.start as usize, size.get() as usize) };
+    let _ = fadvise(file, range.start, Some(size), Advice::DontNeed);
+    for at in range.step_by(PIECE as usize) {
+        let _ = fadvise(file, at, NonZero::new(PIECE), Advice::WillNeed);
+    }
+}
+
+/// macOS has pages of one size.
+#[cfg(not(target_os = "linux"))]
+pub fn reload(_map: &MmapRaw, _file: &File, _range: Range<u64>) {}
 
 /// Puts a file's new name on the disk, where the file system has a way to.
 pub fn sync_name(_file: &File, path: &Path) -> io::Result<()> {

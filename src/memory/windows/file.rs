@@ -3,6 +3,7 @@
 use memmap2::MmapRaw;
 use std::fs::{File, OpenOptions};
 use std::io;
+use std::ops::Range;
 use std::os::windows::fs::OpenOptionsExt;
 use std::os::windows::io::AsRawHandle;
 use std::path::Path;
@@ -105,3 +106,6 @@ pub fn flush(map: &MmapRaw, file: &File) -> io::Result<()> {
 pub fn sync_name(file: &File, _path: &Path) -> io::Result<()> {
     file.sync_all()
 }
+
+/// Windows maps a file in pages of one size.
+pub fn reload(_map: &MmapRaw, _file: &File, _range: Range<u64>) {}
