@@ -64,6 +64,11 @@ export function load(kind: number, slots: Slots, slot: number): Item {
   return kind === FLOAT64 ? slots[slot] : loadOther(kind, slots, slot)
 }
 
+/** Where V8 does not inline `load`, it boxes the number; this returns none. */
+export function isGone(kind: number, slots: Slots): boolean {
+  return kind === FLOAT64 ? slots[0] === undefined : loadOther(kind, slots, 0) === undefined
+}
+
 /** False if the slot is not there, as when the array has been detached. */
 export function save(kind: number, slots: Slots, slot: number, item: Item): boolean {
   if (kind !== FLOAT64) return saveOther(kind, slots, slot, item)
