@@ -142,7 +142,7 @@ for (const ending of ['sync', 'syncSync', 'background', 'close']) {
   when(works('strace', '-qo/dev/null', 'true'))(`a sync that fails once is final: ${ending}`, (t) => {
     const failOnce = ['-fqo/dev/null', '--inject=fdatasync:error=EIO:when=1']
     const result = printedBy('strace', ...failOnce, ...peerCommand({ job: 'failedSync', path: newPath(), ending }))
-    t.regex(result.first, /^ERR_RING_IO: could not sync .*Input\/output error/)
+    t.regex(result.first, /^ERR_RING_IO: could not sync .*: (Input\/output|I\/O) error \(os error 5\)/)
     for (const failure of result.later) t.regex(failure, ending === 'close' ? /^ERR_RING_CLOSED/ : /^ERR_RING_IO/)
     t.like(result, { synced: 0, closing: 'none' })
   })

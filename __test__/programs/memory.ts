@@ -203,7 +203,8 @@ runScenario({
       [new Ring(), 'heapUsed'],
       [new TypedRing(Float64Array), 'rss'],
     ]) {
-      for (let i = 0; i < 1e6; i++) ring.push(i)
+      // The rest of the process moves by a megabyte or so.
+      for (let i = 0; i < 8e6; i++) ring.push(i)
       while (!ring.isEmpty) ring.shift()
       await collect()
       const before = megabytes(field)

@@ -27,9 +27,9 @@ measured("a TypedRing holds its items' bytes, and close or collection gives them
   t.true(held > 120 && held < 136 && closed < 8 && collected < 8, `${held}, ${closed}, ${collected} MB`)
 })
 
-measured('shrinkToFit gives back what a million items took', async (t) => {
+measured('shrinkToFit gives back what eight million items took', async (t) => {
   for (const { allocated, freed } of await scenario('memory', 'shrink'))
-    t.true(allocated === 0 && freed > 7, `${freed} MB`)
+    t.true(allocated === 0 && freed > 8 * 7, `${freed} MB`)
 })
 
 measured('under a cap on address space, a TypedRing gets ERR_RING_ALLOC', (t) => {
