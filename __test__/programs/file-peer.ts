@@ -34,7 +34,8 @@ const JOBS = {
   async make() {
     await say('starting')
     FileRing.open(path, { capacity: 2 ** 26 }).push('first')
-    process.disconnect()
+    // Deno's parent side throws if a child ends by itself just as it is killed.
+    await setTimeout(60_000)
   },
 
   async hold() {
