@@ -65,7 +65,7 @@ export function load(kind: number, slots: Slots, slot: number): Item {
 }
 
 /** Where V8 does not inline `load`, it boxes the number; this returns none. */
-export function isGone(kind: number, slots: Slots): boolean {
+export function isDetached(kind: number, slots: Slots): boolean {
   return kind === FLOAT64 ? slots[0] === undefined : loadOther(kind, slots, 0) === undefined
 }
 

@@ -2,7 +2,17 @@ import type { Overflow, TypedArray } from '../../index'
 import { checkWhole } from '../common/checks'
 import { invalidType, ringError } from '../common/errors'
 import { addon, type RingCore } from '../native/addon'
-import { copy, isArrayOf, FIRST_BIGINT, isGone, load, save, TYPES, type ArrayType, type Item } from '../native/elements'
+import {
+  copy,
+  isArrayOf,
+  FIRST_BIGINT,
+  isDetached,
+  load,
+  save,
+  TYPES,
+  type ArrayType,
+  type Item,
+} from '../native/elements'
 import { allocateHeap, allocateMirror, MAX_BYTES, release, type Memory } from '../native/memory'
 import { Store, type Rules } from './store'
 
@@ -108,7 +118,7 @@ export class NativeStore<A extends TypedArray> extends Store<A[number], A> {
   }
 
   override open(): this {
-    if (this.closed || isGone(this.kind, this.slots)) this.refuse()
+    if (this.closed || isDetached(this.kind, this.slots)) this.refuse()
     return this
   }
 
