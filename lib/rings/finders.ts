@@ -2,7 +2,7 @@
 // lifts a method's checks out of the caller's loop only if it has seen each call in the method run.
 import { isIndexOf } from '../common/checks'
 import type { ArrayStore } from '../store/array-store'
-import { itemAt } from './ring-like'
+import { itemAt } from '../store/one-item'
 
 interface Finder {
   find<T>(store: ArrayStore<T>, index: number): T | undefined

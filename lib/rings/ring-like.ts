@@ -9,7 +9,6 @@ import {
   checkUpTo,
   checkWhole,
   clampIndex,
-  itemIndex,
   sliceBounds,
 } from '../common/checks'
 import { invalidType, invalidValue, outOfRange } from '../common/errors'
@@ -27,22 +26,6 @@ type Items<T> = { [index: number]: T; length: number; sort(compare?: (a: T, b: T
 
 export function checkRingOptions<T>(options: RingOptions<T> | undefined): RingOptions<T> {
   return checkOptions(options, ['overflow', 'preallocate', 'offset', 'onDrop'])
-}
-
-/** The whole of `push` and `unshift`; the classes try their fast paths first. */
-export function add<T>(store: Store<T, unknown>, item: T, argumentCount: number, front: boolean): boolean {
-  store.open()
-  if (argumentCount > 1) {
-    throw invalidType('the number of arguments', `1 (use ${front ? 'unshiftAll' : 'pushAll'} for more)`, argumentCount)
-  }
-  return addOne(store, store.checkItem('item', item), front)
-}
-
-/** The whole of `at`. */
-export function itemAt<T>(store: Store<T, unknown>, index: unknown): T | undefined {
-  const found = itemIndex(store, index)
-  store.open()
-  return found < 0 ? undefined : store.get(found)
 }
 
 /** A callback, with the `this` that Array's methods let the caller choose. */

@@ -2,9 +2,10 @@ import type { RingOptions } from '../../index'
 import { tag } from '../common/inspect'
 import { ArrayStore } from '../store/array-store'
 import { storeOf } from '../store/bounded'
+import { add, itemAt } from '../store/one-item'
 import { loadAll } from '../store/sources'
 import { finderFor } from './finders'
-import { add, checkRingOptions, cloneRing, itemAt, RingLike } from './ring-like'
+import { checkRingOptions, cloneRing, RingLike } from './ring-like'
 
 export class Ring<T> extends RingLike<T, T[]> {
   // Set where it is declared, so that V8 treats it as a constant.

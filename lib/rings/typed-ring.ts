@@ -6,6 +6,7 @@ import { tag } from '../common/inspect'
 import { kindOfArray, kindOfType, TYPES } from '../native/elements'
 import { storeOf } from '../store/bounded'
 import { NativeStore, numberLayout } from '../store/native-store'
+import { add, itemAt } from '../store/one-item'
 import { loadAll, pushAll } from '../store/sources'
 import {
   checkQuantiles,
@@ -22,7 +23,7 @@ import {
   sum,
   toNumbers,
 } from '../store/statistics'
-import { add, checkRingOptions, cloneRing, itemAt, RingLike } from './ring-like'
+import { checkRingOptions, cloneRing, RingLike } from './ring-like'
 
 export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
   readonly #store = storeOf(this) as NativeStore<A>
