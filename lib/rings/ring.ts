@@ -1,10 +1,10 @@
 import type { RingOptions } from '../../index'
 import { tag } from '../common/inspect'
+import { finderFor } from '../store/array-lanes'
 import { ArrayStore } from '../store/array-store'
 import { storeOf } from '../store/bounded'
 import { add, itemAt } from '../store/one-item'
 import { loadAll } from '../store/sources'
-import { finderFor } from './finders'
 import { checkRingOptions, cloneRing, RingLike } from './ring-like'
 
 export class Ring<T> extends RingLike<T, T[]> {

@@ -1,8 +1,8 @@
 // The two ways in which Ring's `at` finds an item. It chooses one and makes one call, where an `if` would have two: V8
 // lifts a method's checks out of the caller's loop only if it has seen each call in the method run.
 import { isIndexOf } from '../common/checks'
-import type { ArrayStore } from '../store/array-store'
-import { itemAt } from '../store/one-item'
+import type { ArrayStore } from './array-store'
+import { itemAt } from './one-item'
 
 interface Finder {
   find<T>(store: ArrayStore<T>, index: number): T | undefined
