@@ -1,6 +1,7 @@
 import type { RingOptions } from '../../index'
+import { isIndexOf } from '../common/checks'
 import { tag } from '../common/inspect'
-import { finderFor } from '../store/array-lanes'
+import { FAST, GENERAL } from '../store/array-lanes'
 import { ArrayStore } from '../store/array-store'
 import { storeOf } from '../store/bounded'
 import { add, itemAt } from '../store/one-item'
@@ -27,17 +28,7 @@ export class Ring<T> extends RingLike<T, T[]> {
 
   push(item: T): boolean {
     const store = this.#store
-    if (arguments.length === 1) {
-      if (store.length < store.room) {
-        store.append(item)
-        return true
-      }
-      if (store.length === store.evictAt) {
-        store.overwriteFirst(item)
-        return true
-      }
-    }
-    return add(store, item, arguments.length, false)
+    return (arguments.length === 1 ? store.lane : GENERAL).push(store, item, arguments.length)
   }
 
   unshift(item: T): boolean {
@@ -62,7 +53,7 @@ export class Ring<T> extends RingLike<T, T[]> {
 
   at(index: number): T | undefined {
     const store = this.#store
-    return finderFor(store, index).find(store, index)
+    return (isIndexOf(store, index) && store.unpaged === store.size ? FAST : GENERAL).at(store, index)
   }
 
   clone(): this {

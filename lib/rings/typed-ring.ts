@@ -1,10 +1,11 @@
 import type { RingOptions, TypedArray, TypedArrayType } from '../../index'
-import { checkNumber, checkWhole, isIndexOf, sliceBounds } from '../common/checks'
+import { checkNumber, checkWhole, sliceBounds } from '../common/checks'
 import { invalidType } from '../common/errors'
 import { dispose } from '../common/host'
 import { tag } from '../common/inspect'
 import { kindOfArray, kindOfType, TYPES } from '../native/elements'
 import { storeOf } from '../store/bounded'
+import { laneToPush, laneToRead } from '../store/native-lanes'
 import { NativeStore, numberLayout } from '../store/native-store'
 import { add, itemAt } from '../store/one-item'
 import { loadAll, pushAll } from '../store/sources'
@@ -59,17 +60,7 @@ export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
 
   push(item: A[number]): boolean {
     const store = this.#store
-    if (arguments.length === 1 && store.accepts(item)) {
-      if (store.length < store.room) {
-        store.append(item)
-        return true
-      }
-      if (store.length === store.evictAt) {
-        store.overwriteFirst(item)
-        return true
-      }
-    }
-    return add(store, item, arguments.length, false)
+    return laneToPush(store, item, arguments.length).push(store, item, arguments.length)
   }
 
   unshift(item: A[number]): boolean {
@@ -95,7 +86,7 @@ export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
 
   at(index: number): A[number] | undefined {
     const store = this.#store
-    return isIndexOf(store, index) ? store.get(index) : itemAt(store, index)
+    return laneToRead(store, index).at(store, index)
   }
 
   override pushAll(items: Iterable<A[number]>): number {

@@ -1,5 +1,6 @@
 import { checkLimit } from '../common/checks'
 import { ringError } from '../common/errors'
+import { FAST, GENERAL, type Lane } from './array-lanes'
 import { heapHasRoom } from './heap'
 import { Store, type Rules, type StoreOptions } from './store'
 
@@ -77,6 +78,8 @@ export class ArrayStore<T> extends Store<T, T[]> {
   writeIndex = -1
   takePage: T[] = NO_PAGE
   takeIndex = -1
+  /** For a push. */
+  lane: Lane = GENERAL
 
   /** A modest capacity's storage is set here once, which lets V8 treat it as a constant until some ring grows. */
   constructor(capacity: unknown, options: StoreOptions<T>) {
@@ -137,14 +140,7 @@ export class ArrayStore<T> extends Store<T, T[]> {
 
   override refresh(): void {
     super.refresh()
-    if (this.capacity !== this.size || this.unpaged !== this.size) this.evictAt = -1
-  }
-
-  /** A push on a full ring, whose storage is one array of exactly its capacity: both ends meet at the head. */
-  overwriteFirst(item: T): void {
-    this.slots[this.head] = item
-    this.stepHead()
-    this.dropped++
+    this.lane = this.evictAt === this.size && this.unpaged === this.size ? FAST : GENERAL
   }
 
   private take(slot: number): T {

@@ -6,6 +6,7 @@ import {
   copy,
   isArrayOf,
   FIRST_BIGINT,
+  FLOAT64,
   isDetached,
   load,
   save,
@@ -14,6 +15,7 @@ import {
   type Item,
 } from '../native/elements'
 import { allocateHeap, allocateMirror, MAX_BYTES, release, type Memory } from '../native/memory'
+import { DOUBLES, GENERAL, type Lane } from './native-lanes'
 import { Store, type Rules } from './store'
 
 const MAX_ITEMS = 2 ** 30
@@ -82,6 +84,8 @@ export class NativeStore<A extends TypedArray> extends Store<A[number], A> {
   /** Whether the user may have a view of this storage. */
   lent = false
   closed = false
+  /** For a TypedRing's push. */
+  lane: Lane = GENERAL
 
   constructor(readonly layout: Layout<A>) {
     super(layout)
@@ -111,6 +115,11 @@ export class NativeStore<A extends TypedArray> extends Store<A[number], A> {
     this.lent = false
     this.changed()
     this.refresh()
+  }
+
+  override refresh(): void {
+    super.refresh()
+    this.lane = this.kind === FLOAT64 && this.evictAt > 0 ? DOUBLES : GENERAL
   }
 
   override get adopted(): boolean {
