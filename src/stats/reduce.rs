@@ -52,15 +52,16 @@ fn reduce<T: Number, A: Copy, const N: usize>(
 #[inline(always)]
 fn join_lanes<A: Copy, const N: usize>(lanes: [A; N], join: impl Fn(A, A) -> A) -> A {
     // Opaque, or the compiler shapes the vectors of the hot loop after this narrow tail.
-    let mut lanes = std::hint::black_box(lanes);
-    let mut width = N / 2;
-    while width > 0 {
-        for lane in 0..width {
-            lanes[lane] = join(lanes[lane], lanes[lane + width]);
+    let lanes = std::hint::black_box(lanes);
+    // Only read from here on: halving it in place would wait on each store.
+    let (fours, _) = lanes.as_chunks::<4>();
+    let mut four = fours[0];
+    for next in &fours[1..] {
+        for lane in 0..4 {
+            four[lane] = join(four[lane], next[lane]);
         }
-        width /= 2;
     }
-    lanes[0]
+    join(join(four[0], four[2]), join(four[1], four[3]))
 }
 
 pub fn count<T: Number>(parts: Parts<T>) -> usize {
