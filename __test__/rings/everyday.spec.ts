@@ -106,3 +106,22 @@ test("RecordRing's push refuses a second record", (t) => {
   fails(() => ring.push(Buffer.of(1), Buffer.of(2)), 'ERR_INVALID_ARG_TYPE', /pushAll/)
   t.is(ring.length, 0)
 })
+
+test('a push cancels a claim, whatever came between them', (t) => {
+  const between = [() => {}, (ring) => (ring.overflow = 'overwrite'), (ring) => ring.shift(), (ring) => ring.claim(0)]
+  for (const [items, count] of [
+    [[1, 2], 2],
+    [[1, 2, 3, 4], 0],
+  ]) {
+    for (const act of between) {
+      const ring = new TypedRing(Float64Array, 4, { overflow: 'overwrite' })
+      for (const item of items) ring.push(item)
+      ring.claim(count)
+      act(ring)
+      const expected = [...ring, 9].slice(-4)
+      ring.push(9)
+      t.throws(() => ring.commit(), { code: 'ERR_RING_NO_CLAIM' })
+      t.deepEqual([...ring], expected)
+    }
+  }
+})

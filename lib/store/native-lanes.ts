@@ -22,7 +22,6 @@ class Doubles implements Lane {
   push<A extends TypedArray>(store: NativeStore<A>, item: A[number]): boolean {
     const { length } = store
     store.slots[store.slotOf(length)] = item
-    store.claimed = -1
     if (length < store.evictAt) {
       store.length = (length + 1) | 0
     } else {

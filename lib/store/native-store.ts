@@ -119,7 +119,12 @@ export class NativeStore<A extends TypedArray> extends Store<A[number], A> {
 
   override refresh(): void {
     super.refresh()
-    this.lane = this.kind === FLOAT64 && this.evictAt > 0 ? DOUBLES : GENERAL
+    this.chooseLane()
+  }
+
+  /** The fast lane would not cancel a claim. */
+  private chooseLane(): void {
+    this.lane = this.kind === FLOAT64 && this.evictAt > 0 && this.claimed < 0 ? DOUBLES : GENERAL
   }
 
   override get adopted(): boolean {
@@ -374,6 +379,7 @@ export class NativeStore<A extends TypedArray> extends Store<A[number], A> {
     if (this.layout.stride === 1) this.straighten(count)
     this.changed()
     this.claimed = count | 0
+    this.chooseLane()
     return true
   }
 
@@ -382,6 +388,7 @@ export class NativeStore<A extends TypedArray> extends Store<A[number], A> {
     if (claimed < 0) throw ringError('ERR_RING_NO_CLAIM', 'there is no claim to commit, or a change has cancelled it')
     this.length += count === undefined ? claimed : checkWhole('count', count, claimed) | 0
     this.changed()
+    this.chooseLane()
   }
 
   accepts(item: unknown): item is A[number] {
