@@ -63,6 +63,17 @@ function nearLastLineFeed({ slots, head, length, reach }: ByteStore): number {
   return -1
 }
 
+/** Up to this many bytes, decoding an unfinished line for nothing costs less than looking for where it starts. */
+const FEW_BYTES = 2048
+
+function takeFewLines(store: ByteStore): string[] | undefined {
+  const { slots, head, length } = store
+  if (length === 0 || length > FEW_BYTES || head + length > store.reach) return undefined
+  const lines = asciiLines(slots, head, length)
+  if (lines !== undefined) store.consume(length - lines.pop()!.length)
+  return lines
+}
+
 export class TextReader {
   readonly #store: ByteStore
   readonly #scanner = new Scanner()
@@ -167,6 +178,8 @@ export class TextReader {
     const store = this.#store
     const codec = codecOf(encoding)
     const isPlain = codec.unit === 1 && store.offset > 0 && !this.#tear.isOpen()
+    const few = isPlain ? takeFewLines(store) : undefined
+    if (few !== undefined) return few
     const end = isPlain ? nearLastLineFeed(store) : -1
     if (end < 0) return this.#take(codec, true, splitLines) ?? []
     const ascii = asciiLines(store.slots, store.head, end + 1)
