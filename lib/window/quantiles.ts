@@ -54,6 +54,20 @@ export class Quantiles {
     }
   }
 
+  // The same two for a single value. In a small window, the loops and tests above would add a tenth to its cost.
+
+  /** Only from a full window, as another value takes its place. */
+  oldestLeaving(): void {
+    this.ranking?.remove(this.values.slots, this.values.head)
+  }
+
+  oneArrived(): void {
+    const { values, ranking } = this
+    if (ranking === undefined) return
+    if (--this.#patience < 0) this.forget()
+    else if (!ranking.add(values.slots, values.slotOf(values.length - 1))) this.#outgrown()
+  }
+
   /** The next read builds another at once. */
   #outgrown(): void {
     this.forget()

@@ -80,13 +80,19 @@ export class RollingWindow {
     const values = this.#values
     if (typeof value !== 'number') values.open().checkItem('value', value)
     const isPlain = this.#isPlain
-    if (!isPlain || (values.length !== values.evictAt && values.length >= values.room)) this.#admit(1)
+    if (isPlain) {
+      if (values.length !== values.evictAt && values.length >= values.room) this.#admit(1)
+    } else if (values.length === values.evictAt && this.#timeline === undefined) {
+      this.#quantiles!.oldestLeaving()
+    } else {
+      this.#admit(1)
+    }
     const { length } = values
     this.#current = false
     values.slots[values.slotOf(length)] = value
     if (length === values.evictAt) values.stepHead()
     else values.length++
-    if (!isPlain) this.#quantiles?.arrived(1)
+    if (!isPlain) this.#quantiles?.oneArrived()
   }
 
   /** Does all that could fail before `count` values are added, and notes their time. */
