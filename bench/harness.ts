@@ -40,6 +40,8 @@ export interface Case {
   selfTimed?: boolean
   /** The figures are bytes, not nanoseconds. */
   inBytes?: boolean
+  /** Its ratio to the best library counts toward its suite's geometric mean. */
+  inMean?: boolean
   /** The name of the job in the README's chart, if it is there. It shows the first figure. */
   chart?: string
 }
@@ -81,6 +83,18 @@ export async function prepare(
 export function randomFloats(length: number): Float64Array {
   let seed = 1
   return Float64Array.from({ length }, () => (seed = (Math.imul(seed, 1664525) + 1013904223) >>> 0) / 2 ** 32)
+}
+
+/** The same pseudo-random whole numbers below `limit` in every process. */
+export function randomPicks(length: number, limit: number): Uint16Array {
+  return Uint16Array.from(randomFloats(length), (random) => random * limit)
+}
+
+/** Makes all that exists old, as a service's rings are. Otherwise V8's write barrier decides the race. */
+export function settled(work: Work): Work {
+  gc!()
+  gc!()
+  return work
 }
 
 export function mapValues<A, B>(record: Record<string, A>, map: (value: A, name: string) => B): Record<string, B> {

@@ -6,21 +6,30 @@ import { availableParallelism } from 'node:os'
 import { SCRATCH } from './file/records'
 import { mapValues, medians, prepare, type Case, type Contenders, type Figures } from './harness'
 import { publish } from './page'
-import { consoleText, type Row } from './ratios'
+import { consoleText, disagree, meanText, type Row } from './ratios'
 import { ON_EVERY_NODE, SUITES } from './suites'
 
 export interface Plan {
   pattern: string
-  rounds: number
+  /** A fixed number of rounds. Without it, a case gets more for as long as they disagree. */
+  rounds?: number
   /** Their paths. All that matches runs on the first, and the item rows on the others too. */
   nodes: string[]
+  /** Runs everything twice, and writes the lower figures to the docs. */
   publishes: boolean
 }
 
 const LAPS = 5
+const FEWEST_ROUNDS = 3
+const MOST_ROUNDS = 9
 const LONGEST_MS = 30_000
 
-const cases = Object.entries(SUITES).flatMap(([suite, list]) => list.map((entry) => ({ suite, entry })))
+/** A case, and where another process finds it. */
+interface Place {
+  suite: string
+  index: number
+  entry: Case
+}
 
 function contenders({ ringlet, libraries, byHand, reference }: Case): Contenders {
   return { ringlet, ...libraries, ...byHand, ...reference }
@@ -30,8 +39,11 @@ function contenders({ ringlet, libraries, byHand, reference }: Case): Contenders
 class Runner {
   readonly #child: ChildProcess
 
-  constructor(node: string, index: number, name: string) {
-    this.#child = fork(__filename, ['--measure', String(index), name], { execPath: node, execArgv: ['--expose-gc'] })
+  constructor(node: string, { suite, index }: Place, name: string) {
+    this.#child = fork(__filename, ['--measure', suite, String(index), name], {
+      execPath: node,
+      execArgv: ['--expose-gc'],
+    })
   }
 
   async answer<T>(): Promise<T> {
@@ -55,19 +67,19 @@ class Runner {
 }
 
 /** Fresh processes take short laps in turn, so that a slow spell of the machine hits all alike. */
-async function round(node: string, index: number, names: string[], core: number): Promise<Figures[]> {
+async function round(node: string, place: Place, names: string[], core: number): Promise<Figures[]> {
   mkdirSync(SCRATCH, { recursive: true })
   const runners: Runner[] = []
   let expected: number | undefined
   for (const name of names) {
-    runners.push(new Runner(node, index, name))
+    runners.push(new Runner(node, place, name))
     const checksum = await runners.at(-1)!.answer<number>()
     expected ??= checksum
     if (!(Math.abs(checksum - expected) <= 1e-6 * Math.abs(expected))) {
-      throw new Error(`${cases[index].entry.title}: ${name} computed ${checksum}, ${names[0]} ${expected}`)
+      throw new Error(`${place.entry.title}: ${name} computed ${checksum}, ${names[0]} ${expected}`)
     }
   }
-  if (!cases[index].entry.selfTimed) for (const runner of runners) runner.pin(core)
+  if (!place.entry.selfTimed) for (const runner of runners) runner.pin(core)
   const laps = runners.map((): Figures[] => [])
   for (let lap = 0; lap < LAPS; lap++) for (const [i, runner] of runners.entries()) laps[i].push(await runner.lap())
   await Promise.all(runners.map((runner) => runner.stop()))
@@ -75,36 +87,50 @@ async function round(node: string, index: number, names: string[], core: number)
   return laps.map(medians)
 }
 
-async function run(node: string, entry: Case, rounds: number): Promise<Row[]> {
-  const index = cases.findIndex((other) => other.entry === entry)
+async function run(node: string, place: Place, rounds: number | undefined): Promise<Row[]> {
+  const { suite, entry } = place
+  const version = execFileSync(node, ['-p', 'process.versions.node'], { encoding: 'utf8' }).trim()
   const names = Object.keys(contenders(entry))
   const results = Object.fromEntries(names.map((name): [string, Figures[]] => [name, []]))
-  for (let i = 0; i < rounds; i++) {
-    const order = i % 2 ? names.toReversed() : names
-    for (const [place, figures] of (await round(node, index, order, i % availableParallelism())).entries())
-      results[order[place]].push(figures)
+  for (let done = 0; ;) {
+    const order = done % 2 ? names.toReversed() : names
+    for (const [i, figures] of (await round(node, place, order, done % availableParallelism())).entries())
+      results[order[i]].push(figures)
+    const rows = Object.keys(results.ringlet[0]).map((figure) => {
+      const times = mapValues(results, (all) => all.map((figures) => figures[figure]))
+      return { suite, entry, figure, version, times }
+    })
+    const isSettled = ++done >= FEWEST_ROUNDS && done % 2 === 1 && (done === MOST_ROUNDS || !rows.some(disagree))
+    if (rounds === undefined ? isSettled : done === rounds) return rows
   }
-  const version = execFileSync(node, ['-p', 'process.versions.node'], { encoding: 'utf8' }).trim()
-  return Object.keys(results.ringlet[0]).map((figure) => {
-    const times = mapValues(results, (all) => all.map((figures) => figures[figure]))
-    return { suite: cases[index].suite, entry, figure, version, times }
-  })
 }
 
-async function runAll({ pattern, rounds, nodes, publishes }: Plan): Promise<void> {
+/** The rows of the matching cases of a suite, on each Node. */
+async function runSuite(suite: string, { pattern, rounds, nodes }: Plan): Promise<Row[][]> {
   const matches = new RegExp(pattern, 'i')
-  for (const [suite, list] of Object.entries(SUITES)) {
-    const chosen = list.filter(({ title }) => matches.test(`${suite}: ${title}`))
-    const byNode: Row[][] = []
-    for (const node of ON_EVERY_NODE.includes(suite) ? nodes : [nodes[0]]) {
-      byNode.push([])
-      for (const entry of chosen) {
-        const rows = await run(node, entry, rounds)
-        for (const row of rows) console.log(consoleText(row))
-        byNode.at(-1)!.push(...rows)
+  const byNode: Row[][] = []
+  for (const node of ON_EVERY_NODE.includes(suite) ? nodes : [nodes[0]]) {
+    const rows: Row[] = []
+    for (const [index, entry] of SUITES[suite]().entries()) {
+      if (!matches.test(`${suite}: ${entry.title}`)) continue
+      for (const row of await run(node, { suite, index, entry }, rounds)) {
+        console.log(consoleText(row))
+        rows.push(row)
       }
     }
-    if (publishes && chosen.length === list.length) publish(suite, byNode, Object.keys(SUITES))
+    if (rows.some(({ entry }) => entry.inMean)) console.log(meanText(rows))
+    byNode.push(rows)
+  }
+  return byNode
+}
+
+async function runAll(plan: Plan): Promise<void> {
+  const firstRun: Record<string, Row[][]> = {}
+  for (const suite of Object.keys(SUITES)) firstRun[suite] = await runSuite(suite, plan)
+  if (!plan.publishes) return
+  for (const [suite, first] of Object.entries(firstRun)) {
+    const isWhole = new Set(first[0].map(({ entry }) => entry.title)).size === SUITES[suite]().length
+    if (isWhole) publish(suite, first, await runSuite(suite, plan))
   }
 }
 
@@ -115,5 +141,5 @@ async function serve(entry: Case, name: string): Promise<void> {
   process.send!(checksum)
 }
 
-const [first, index, name] = process.argv.slice(2)
-void (first === '--measure' ? serve(cases[Number(index)].entry, name) : runAll(JSON.parse(first) as Plan))
+const [first, suite, index, name] = process.argv.slice(2)
+void (first === '--measure' ? serve(SUITES[suite]()[Number(index)], name) : runAll(JSON.parse(first) as Plan))

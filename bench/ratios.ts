@@ -19,15 +19,43 @@ export interface Ratio {
   high: number
 }
 
+const roundsOf = ({ times }: Row, peer: string): number[] => times[peer].map((time, i) => time / times.ringlet[i])
+
 /** Beside the fastest of `names`. */
-function ratioTo({ times }: Row, names: string[]): Ratio | undefined {
+function ratioTo(row: Row, names: string[]): Ratio | undefined {
+  const { times } = row
   if (names.length === 0) return undefined
   const peer = names.reduce((best, name) => (median(times[name]) < median(times[best]) ? name : best))
-  const rounds = times[peer].map((time, round) => time / times.ringlet[round])
+  const rounds = roundsOf(row, peer)
   return { peer, middle: median(rounds), low: Math.min(...rounds), high: Math.max(...rounds) }
 }
 
 export const ratioToBest = (row: Row, peers: Contenders = {}): Ratio | undefined => ratioTo(row, Object.keys(peers))
+
+/** Rounds agree when the middle ones are within this factor of each other. */
+const AGREEMENT = 1.2
+
+/** Whether the median of a row's ratios is still in doubt: the rounds on either side of it are far apart. */
+export function disagree(row: Row): boolean {
+  return [row.entry.libraries, row.entry.byHand].some((peers) => {
+    const ratio = ratioToBest(row, peers)
+    if (ratio === undefined) return false
+    const rounds = roundsOf(row, ratio.peer).sort((a, b) => a - b)
+    const middle = rounds.length >> 1
+    return rounds[middle + 1] > AGREEMENT * rounds[middle - 1]
+  })
+}
+
+export function geometricMean(ratios: Ratio[]): Ratio {
+  const mean = (part: 'middle' | 'low' | 'high'): number =>
+    ratios.reduce((product, ratio) => product * ratio[part], 1) ** (1 / ratios.length)
+  return { peer: 'the best at each', middle: mean('middle'), low: mean('low'), high: mean('high') }
+}
+
+export function meanText(rows: Row[]): string {
+  const ratios = rows.filter(({ entry }) => entry.inMean).map((row) => ratioToBest(row, row.entry.libraries)!)
+  return `${rows[0].suite}: geometric mean of ${ratios.length} (Node ${rows[0].version}): ${ratioText(geometricMean(ratios))}`
+}
 
 const digits = (ratio: number): string => ratio.toFixed(ratio < 2 ? 2 : ratio < 20 ? 1 : 0)
 

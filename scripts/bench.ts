@@ -1,5 +1,6 @@
 // `npm run bench -- [PATTERN] [--node VERSION] [--rounds N]`: installs the peers, compiles bench/ against the built
-// package, and runs it. With neither option, each suite that runs in full has its figures in docs/ rewritten.
+// package, and runs it. With neither option, each suite that runs in full runs again, and has its figures
+// in docs/ rewritten.
 import { build } from 'esbuild'
 import { existsSync, symlinkSync } from 'node:fs'
 import { join } from 'node:path'
@@ -9,7 +10,6 @@ import { nodeOfVersion } from './checks/fetch'
 import { root, run } from './shell'
 
 const NODES = ['24', '22', '26']
-const ROUNDS = 3
 
 async function bench(): Promise<void> {
   const options = { node: { type: 'string' }, rounds: { type: 'string' } } as const
@@ -30,7 +30,7 @@ async function bench(): Promise<void> {
   run('cargo', ['build', '--quiet', '--release', '--no-default-features', '--example', 'native-channel'])
   const plan: Plan = {
     pattern: positionals[0] ?? '',
-    rounds: Number(values.rounds ?? ROUNDS),
+    rounds: values.rounds === undefined ? undefined : Number(values.rounds),
     nodes: (values.node ? [values.node] : NODES).map(nodeOfVersion),
     publishes: Object.keys(values).length === 0,
   }

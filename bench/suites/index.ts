@@ -1,28 +1,53 @@
 import type { Case } from '../harness'
-import { blocks, statistics } from './bulk'
-import { bytes } from './bytes'
-import { channel, channelSizes } from './channel'
-import { file } from './file'
-import { forwarding } from './forwarding'
-import { newRings, ring, scaling, typedRing } from './items'
-import { startup } from './startup'
-import { longItems, streams } from './streams'
-import { window, windowSizes } from './window'
+import type * as Bulk from './bulk'
+import type * as Bytes from './bytes'
+import type * as Channel from './channel'
+import type * as File from './file'
+import type * as Forwarding from './forwarding'
+import type * as Items from './items'
+import type * as Service from './service'
+import type * as Small from './small'
+import type * as Startup from './startup'
+import type * as Streams from './streams'
+import type * as Window from './window'
 
-export const SUITES: Record<string, Case[]> = {
-  Ring: ring,
-  TypedRing: typedRing,
-  'Making rings': newRings,
-  'Blocks and statistics': [...blocks, ...statistics],
-  Bytes: bytes,
-  'Streams and queues': streams,
-  Channel: channel,
-  FileRing: file,
-  Forwarding: forwarding,
-  RollingWindow: window,
-  Scaling: [...scaling, ...longItems, ...windowSizes, ...channelSizes],
-  'Start-up': startup,
+interface Modules {
+  bulk: typeof Bulk
+  bytes: typeof Bytes
+  channel: typeof Channel
+  file: typeof File
+  forwarding: typeof Forwarding
+  items: typeof Items
+  service: typeof Service
+  small: typeof Small
+  startup: typeof Startup
+  streams: typeof Streams
+  window: typeof Window
+}
+
+/** A run starts thousands of processes, so each loads only the peers of its own suite. */
+const load = <Name extends keyof Modules>(name: Name): Modules[Name] => require(`./${name}`) as Modules[Name]
+
+export const SUITES: Record<string, () => Case[]> = {
+  'Ring in a real process': () => load('service').service,
+  'Many small objects': () => [...load('small').smallObjects, ...load('small').weights],
+  'Ring in a tight loop': () => load('items').ring,
+  'TypedRing in a tight loop': () => [...load('items').typedRing, load('items').newTypedRings],
+  'Blocks and statistics': () => [...load('bulk').blocks, ...load('bulk').statistics],
+  Bytes: () => load('bytes').bytes,
+  'Streams and queues': () => load('streams').streams,
+  Channel: () => load('channel').channel,
+  FileRing: () => load('file').file,
+  Forwarding: () => load('forwarding').forwarding,
+  RollingWindow: () => load('window').window,
+  Scaling: () => [
+    ...load('items').scaling,
+    ...load('streams').longItems,
+    ...load('window').windowSizes,
+    ...load('channel').channelSizes,
+  ],
+  'Start-up': () => load('startup').startup,
 }
 
 /** What V8 makes of these differs most from one version to the next. */
-export const ON_EVERY_NODE: string[] = ['Ring', 'TypedRing']
+export const ON_EVERY_NODE: string[] = ['Ring in a real process', 'Ring in a tight loop']

@@ -1,9 +1,8 @@
-// One item at a time. Every ring wraps, and every item that comes out goes into the checksum.
+// One ring in a tight loop, one item at a time. Every ring wraps, and every item that comes out goes into the checksum.
 import Denque from 'denque'
 import FastFifo from 'fast-fifo'
 import { Deque } from 'js-sdsl'
 import { CircularBuffer } from 'mnemonist'
-import { setTimeout } from 'node:timers/promises'
 import { Ring, TypedRing } from 'ringlet'
 import { mapValues, target, type Case, type Contender, type Contenders, type Work } from '../harness'
 
@@ -247,12 +246,10 @@ const TASKS = {
 function itemCase(title: string, contenders: Record<string, Contender | undefined>): Case {
   const { ringlet, [BY_HAND]: byHand, ...others } = contenders
   const libraries = Object.fromEntries(Object.entries(others).filter(([, able]) => able)) as Contenders
-  const targets = [target(0.9, 1.2, ...Object.keys(libraries))]
   return {
     title,
     units: STEPS,
     unit: 'item',
-    targets,
     ringlet: ringlet!,
     libraries,
     byHand: byHand && { [BY_HAND]: byHand },
@@ -288,38 +285,12 @@ function otherKinds(library: Library<unknown, unknown>): unknown {
 const CROWDED = ['push + shift', 'push on a full ring'] as const
 
 /** Kept in a list, as a service's are. */
-function making<T>(title: string, libraries: Record<string, Library<unknown, T>>): Case[] {
+function making(libraries: Record<string, Library<unknown, number>>): Case {
   const [COUNT, SMALL] = [20_000, 16]
-  const many = ({ bounded }: Library<unknown, T>): unknown[] => Array.from({ length: COUNT }, () => bounded(SMALL))
-  const used = (): number => (gc!(), process.memoryUsage().heapUsed + process.memoryUsage().arrayBuffers)
-  const timed = mapValues(
-    libraries,
-    (library): Contender =>
-      () =>
-      () =>
-        many(library).length,
-  )
-  const weighed = mapValues(libraries, (library): Contender => () => {
-    const before = used()
-    const rings = many(library)
-    const each = (used() - before) / rings.length
-    return () => setTimeout(30, each)
+  const contenders = mapValues(libraries, ({ bounded }): Contender => () => () => {
+    return Array.from({ length: COUNT }, () => bounded(SMALL)).length
   })
-  return [
-    {
-      ...itemCase(`make a ${title} of 16`, timed),
-      units: COUNT,
-      unit: 'ring',
-      targets: [],
-      chart: title === 'Ring' ? 'Make a small ring' : undefined,
-    },
-    { ...itemCase(`memory of a ${title} of 16`, weighed), unit: 'ring', targets: [], selfTimed: true, inBytes: true },
-  ]
-}
-
-const CHARTED: Record<string, string> = {
-  'push + shift': 'Queue items one at a time',
-  'push on a full ring': 'Keep the last N items',
+  return { ...itemCase('make a ring of 16', contenders), units: COUNT, unit: 'ring' }
 }
 
 export const ring: Case[] = [
@@ -328,7 +299,10 @@ export const ring: Case[] = [
       title,
       mapValues(OBJECT_LIBRARIES, (library) => task(library, objects)),
     ),
-    chart: CHARTED[title],
+    ...(task === pushAndShift && {
+      chart: 'One queue in a tight loop',
+      targets: [target(0.8, 1, 'denque', 'mnemonist', 'fast-fifo', 'js-sdsl')],
+    }),
   })),
   ...CROWDED.map((title) =>
     itemCase(
@@ -352,12 +326,7 @@ export const typedRing: Case[] = [false, true].flatMap((crowded) =>
   }),
 )
 
-const { ringlet, denque, mnemonist, [BY_HAND]: byHand } = OBJECT_LIBRARIES
-
-export const newRings: Case[] = [
-  ...making('Ring', { ringlet, denque, mnemonist, [BY_HAND]: byHand }),
-  ...making('TypedRing', numberLibraries(Float64Array)),
-]
+export const newTypedRings: Case = making(numberLibraries(Float64Array))
 
 export const scaling: Case[] = ['Ring', 'TypedRing'].flatMap((name) =>
   [5, 6, 7].map((power) => ({
