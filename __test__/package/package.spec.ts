@@ -40,8 +40,8 @@ test("ringlet/portable has the same classes, and runs with nothing of Node's", a
 })
 
 const FLOORS = [
-  ['cli', 'redis'],
-  ['rings', 'bytes', 'window', 'queue', 'channel', 'file'],
+  ['cli', 'redis', 'queue'],
+  ['rings', 'bytes', 'window', 'channel', 'file'],
   ['store'],
   ['waiting'],
   ['native'],
@@ -58,6 +58,21 @@ test('imports run downward, and no subject imports another', (t) => {
       for (const [, other] of imports) t.true(floorOf(other) > floorOf(folder), `${folder}/${file} imports ${other}`)
     }
   }
+})
+
+test('no import leads round in a circle', (t) => {
+  const cleared = new Set()
+  const visit = (file, path) => {
+    t.false(path.includes(file), [...path, file].join(' imports '))
+    if (cleared.has(file) || path.includes(file)) return
+    for (const [, name] of readFileSync(join(root, file), 'utf8').matchAll(/from '(\.[^']+)'/g)) {
+      const imported = `${join(file, '..', name)}.ts`
+      if (imported.startsWith('lib')) visit(imported, [...path, file])
+    }
+    cleared.add(file)
+  }
+  for (const entry of ['index', 'redis', 'cli']) visit(join('lib', `${entry}.ts`), [])
+  t.true(cleared.size > 60)
 })
 
 const PROBE = `

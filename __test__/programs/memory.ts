@@ -1,4 +1,4 @@
-import { ByteRing, frames, lines, Ring, RollingWindow, TypedRing } from 'ringlet'
+import { AsyncQueue, ByteRing, frames, lines, Ring, RollingWindow, TypedRing } from 'ringlet'
 import { policy } from '../support/internal'
 import { allocatedBy, mappings, megabytes } from '../support/measure'
 import { runScenario } from '../support/programs'
@@ -73,6 +73,30 @@ runScenario({
       many(() => new TypedRing(Float64Array, 2 ** 28)),
     ].flat()
     return { working: rings.filter((ring, i) => ring.push(i) && ring.shift() === i).length, megabytes: megabytes() }
+  },
+
+  /** Bytes on and off the heap for each of many objects that hold three items, the 8 of their array included. */
+  async weights() {
+    const makers = [
+      [() => new Ring(), (ring, item) => ring.push(item)],
+      [() => new Ring(100, { preallocate: 0 }), (ring, item) => ring.push(item)],
+      [() => new AsyncQueue(1000), (queue, item) => queue.trySend(item)],
+      [() => new RollingWindow(1000, { duration: 60_000 }), (window, item) => window.mean(window.add(item))],
+    ]
+    const used = async () => (await collect(), (megabytes('heapUsed') + megabytes('arrayBuffers')) * 2 ** 20)
+    const [weights, kept] = [[], []]
+    for (const [make, add] of makers) {
+      const before = await used()
+      kept.push(many(() => [1, 2, 3].reduce((made, item) => (add(made, item), made), make())))
+      weights.push(((await used()) - before) / kept.at(-1).length)
+    }
+    return weights
+  },
+
+  aWindowForEachClient() {
+    const windows = Array.from({ length: 1_000_000 }, () => new RollingWindow(100, { duration: 60_000, now: () => 0 }))
+    for (const [client, window] of windows.entries()) window.add(client)
+    return windows.filter((window, client) => window.mean() === client).length
   },
 
   connections() {

@@ -28,7 +28,17 @@ for (const [name, make] of Object.entries(MAKERS)) {
     const array = [2, 3, 4, 5]
     const ring = make([0, 1, ...array], 4)
     const plain = (result) => (ArrayBuffer.isView(result) ? [...result] : result)
-    for (const method of ['find', 'findIndex', 'findLast', 'some', 'every', 'forEach', 'map', 'filter']) {
+    for (const method of [
+      'find',
+      'findIndex',
+      'findLast',
+      'findLastIndex',
+      'some',
+      'every',
+      'forEach',
+      'map',
+      'filter',
+    ]) {
       const [ours, theirs] = [ring, array].map((list) => {
         const calls = []
         const result = list[method](
@@ -42,9 +52,13 @@ for (const [name, make] of Object.entries(MAKERS)) {
       t.deepEqual(ours, theirs, method)
     }
     const step = (total, item, index) => `${total}+${item}@${index}`
-    for (const args of [[step], [step, undefined], [step, 0]]) t.is(ring.reduce(...args), array.reduce(...args))
+    for (const method of ['reduce', 'reduceRight']) {
+      for (const args of [[step], [step, undefined], [step, 0]]) t.is(ring[method](...args), array[method](...args))
+      t.deepEqual([make([])[method](step, 7), make([8])[method](step)], [7, 8])
+      fails(() => make([])[method](step), 'ERR_INVALID_ARG_TYPE', /initial/)
+      fails(() => ring[method](1), 'ERR_INVALID_ARG_TYPE', /step.*got 1/)
+    }
     for (const separator of [undefined, '', ' - ']) t.is(ring.join(separator), array.join(separator))
-    fails(() => make([]).reduce(step), 'ERR_INVALID_ARG_TYPE', /initial/)
     t.is(ring.filter(() => true).constructor, ring.slice().constructor)
     t.deepEqual(
       ring.map((item) => ring.shift() && ring.shift() && item),

@@ -43,6 +43,14 @@ const LOOPS = {
   find: [(ring, visit) => ring.find(visit), (model, end, visit) => until(forward(model, end), visit)[0]],
   findIndex: [(ring, visit) => ring.findIndex(visit), (model, end, visit) => until(forward(model, end), visit)[1]],
   findLast: [(ring, visit) => ring.findLast(visit), (model, end, visit) => until(backward(model, end), visit)[0]],
+  findLastIndex: [
+    (ring, visit) => ring.findLastIndex(visit),
+    (model, end, visit) => until(backward(model, end), visit)[1],
+  ],
+  reduceRight: [
+    (ring, visit) => ring.reduceRight(folding(visit), []),
+    (model, end, visit) => all(backward(model, end), visit),
+  ],
   some: [(ring, visit) => ring.some(visit), (model, end, visit) => until(forward(model, end), visit)[1] >= 0],
   every: [
     (ring, visit) => ring.every((item, index) => !visit(item, index)),

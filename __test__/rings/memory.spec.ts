@@ -16,6 +16,19 @@ measured('100,000 small rings and as many large empty ones of each class are ali
   t.true(megabytes < 500, `${megabytes} MB`)
 })
 
+measured('a small Ring, AsyncQueue or RollingWindow weighs a few hundred bytes', async (t) => {
+  const weights = await scenario('memory', 'weights')
+  t.deepEqual(
+    weights.map((bytes, i) => bytes > 100 && bytes < [200, 200, 500, 600][i]),
+    [true, true, true, true],
+    `${weights} bytes`,
+  )
+})
+
+measured('a million windows with a value each fit in a heap of 1 GiB', async (t) => {
+  t.is(await scenario('memory', 'aWindowForEachClient', ['--max-old-space-size=1024']), 1_000_000)
+})
+
 measured('a synchronous loop of rings runs out of neither mappings nor memory', async (t) => {
   const { working, mappings, megabytes } = await scenario('memory', 'churn')
   t.is(working, 200_000)

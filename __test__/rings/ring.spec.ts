@@ -109,6 +109,52 @@ test('a large ring keeps its order as it grows while wrapped, at either end', (t
   t.true(ring.every((item, index) => item === index))
 })
 
+test('forEach goes on to what it pushes, and skips an item after a removal from the middle, as its comment says', (t) => {
+  const endless = Ring.from([1, 2, 3], 3)
+  let calls = 0
+  endless.forEach((item) => ++calls < 1000 && endless.push(item))
+  t.is(calls, 1002)
+  const [ring, seen] = [Ring.from([1, 2, 3, 4]), []]
+  ring.forEach((item, index) => seen.push(item) && item === 2 && ring.removeAt(index))
+  t.deepEqual(seen, [1, 2, 4])
+})
+
+test('searches and copies of long rings match an array, however much of the storage is vacant', (t) => {
+  for (const [capacity, length] of [
+    [300, 300],
+    [300, 200],
+    [1000, 5],
+  ]) {
+    for (let turned = 0; turned < capacity; turned += 37) {
+      const ring = new Ring(capacity)
+      for (let i = 0; i < turned; i++) ring.shift(ring.push('gone'))
+      const items = Array.from(
+        { length },
+        (_, i) => [i % 90, NaN, undefined, `s${i % 50}`][i % 4] || (i % 8 ? undefined : NaN),
+      )
+      ring.pushAll(items)
+      t.deepEqual([ring.toArray(), ring.slice(3, -1)], [items, items.slice(3, -1)])
+      for (const item of [0, -0, 4, 88, NaN, undefined, 's3', 'gone']) {
+        for (const from of [0, 3, -2, length >> 1, length]) {
+          const ask = (list) => [list.indexOf(item, from), list.includes(item, from), list.lastIndexOf(item, from)]
+          t.deepEqual(ask(ring), ask(items))
+        }
+      }
+    }
+  }
+})
+
+test("pushAll reads an array's holes as undefined, and runs no subclass's constructor", (t) => {
+  class Fussy extends Array {
+    static get [Symbol.species]() {
+      throw new Error('asked')
+    }
+  }
+  const ring = new Ring()
+  for (const items of [new Array(2), Fussy.of(1)]) ring.pushAll(items)
+  t.deepEqual(Object.entries(ring.toArray()), Object.entries([undefined, undefined, 1]))
+})
+
 test('the offset stays exact past 2^32', (t) => {
   const ring = new Ring(0)
   const block = new Array(2 ** 16).fill(0)

@@ -184,3 +184,15 @@ test('after close, methods throw and getters do not', (t) => {
     t.deepEqual([window.size, window.length], [3, 0])
   }
 })
+
+test('windows of a few values, read in turn, do not mix them up as they grow', (t) => {
+  const windows = [5, 100, 100].map((size) => [new RollingWindow(size), []])
+  for (let step = 1; step < 60; step++) {
+    for (const [i, [window, values]] of windows.entries()) {
+      if (step % (i + 1) === 0) window.add(values[values.push(step * 10 ** i) - 1])
+      const kept = values.slice(-window.size)
+      const expected = kept.length > 0 ? [kept.reduce((a, b) => a + b), kept[0], kept.at(-1)] : [0, NaN, NaN]
+      t.deepEqual([window.count(), window.sum(), window.min(), window.max()], [kept.length, ...expected])
+    }
+  }
+})

@@ -5,7 +5,7 @@ import { invalidType, invalidValue, ringError } from '../common/errors'
 import { dispose, inspectCustom } from '../common/host'
 import { exposer, label, tag } from '../common/inspect'
 import { bufferOver, bytesOfData, bytesOfView, checkEncoding, isBytes } from '../native/buffers'
-import { Bounded, storeOf } from '../store/bounded'
+import { Bounded, STORE, storeOf } from '../store/bounded'
 import { addAll, fullError } from '../store/overflow'
 import { ByteStore, jsonOf, type BufferJSON } from './byte-store'
 import { checkOffset, defineAccessors, noOffset, type NumberAccessors } from './numbers'
@@ -20,7 +20,7 @@ const exposeContents = exposer((ring: ByteRing) => (storeOf(ring) as ByteStore).
 export interface ByteRing extends NumberAccessors {}
 
 export class ByteRing extends Bounded<number, Uint8Array> {
-  readonly #store = storeOf(this) as ByteStore
+  readonly #store = new ByteStore()
   readonly #tear = new Tear(this.#store)
   readonly #text = new TextReader(this.#store, this.#tear)
   readonly #scanner = new Scanner()
@@ -35,7 +35,8 @@ export class ByteRing extends Bounded<number, Uint8Array> {
   }
 
   constructor(capacity: number, options?: ByteOptions) {
-    super(new ByteStore().configure(capacity, checkOptions(options, ['overflow', 'preallocate'])))
+    super()
+    this.#store.configure(capacity, checkOptions(options, ['overflow', 'preallocate']))
     exposeContents(this)
   }
 
@@ -45,6 +46,14 @@ export class ByteRing extends Bounded<number, Uint8Array> {
     ring.#store.over(bytes, length)
     ring.#store.readOnly = checkBoolean('readOnly', readOnly)
     return ring
+  }
+
+  protected get [STORE](): ByteStore {
+    return this.#store
+  }
+
+  get length(): number {
+    return this.#store.length
   }
 
   get overflow(): ByteOverflow {
@@ -78,7 +87,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
     const store = this.#writable()
     const excess = store.length + count - store.capacity
     if (excess > 0 && whole && store.overflow === 'reject') return 0
-    const list = store.adopt(bytes)!
+    const list = store.safeList(bytes)!
     if (excess <= 0 || store.overflow !== 'overwrite') return addAll(store, list, false)
     return this.#tear.during(excess, list, () => addAll(store, list, false))
   }
@@ -131,7 +140,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
   poke(offset: number, data: ArrayBufferView | string): void {
     const store = this.#writable()
     const index = checkWhole('offset', offset, store.length) | 0
-    const bytes = store.adopt(bytesOfData('data', data))!
+    const bytes = store.safeList(bytesOfData('data', data))!
     const added = Math.max(index + bytes.length - store.length, 0)
     if (added > this.free) throw fullError(store, this.free, added)
     store.grow(store.length + added)
@@ -350,7 +359,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
   /** What is written next is a new stream. */
   override clear(): number {
     const cleared = super.clear()
-    this.#store.offset = this.#store.viewedTo = 0
+    this.#store.restart()
     this.#tear.forget()
     this.#forgetScans()
     return cleared

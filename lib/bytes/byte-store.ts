@@ -2,7 +2,7 @@ import { invalidType } from '../common/errors'
 import { bufferOver, isBytes, newBuffer } from '../native/buffers'
 import { copy, UINT8 } from '../native/elements'
 import type { Memory } from '../native/memory'
-import { checkHeap } from '../store/array-store'
+import { checkHeap } from '../store/arrays'
 import { NativeStore, newLayout, type Layout } from '../store/native-store'
 
 export type BufferJSON = ReturnType<Buffer['toJSON']>
@@ -101,6 +101,12 @@ export class ByteStore extends BufferStore {
   unread(count: number): void {
     this.retreat(count)
     this.history -= count
+  }
+
+  /** Positions start again from 0. The store is empty. */
+  restart(): void {
+    this.base = 0 - this.head
+    this.viewedTo = 0
   }
 
   noteView(end: number): void {

@@ -7,8 +7,8 @@ import { exposer, showRing, tag } from '../common/inspect'
 import { bytesOfView } from '../native/buffers'
 import { UINT8 } from '../native/elements'
 import { MAX_BYTES } from '../native/memory'
-import { checkHeap } from '../store/array-store'
-import { Bounded, storeOf } from '../store/bounded'
+import { checkHeap } from '../store/arrays'
+import { Bounded, STORE, storeOf } from '../store/bounded'
 import { follow } from '../store/iterators'
 import { newLayout, type Layout } from '../store/native-store'
 import { addAll } from '../store/overflow'
@@ -42,7 +42,7 @@ const exposeContents = exposer((ring: RecordRing) => {
 })
 
 export class RecordRing extends Bounded<number, Uint8Array> {
-  readonly #store = storeOf(this) as BufferStore
+  readonly #store: BufferStore
 
   static {
     tag(this.prototype, 'RecordRing')
@@ -50,7 +50,8 @@ export class RecordRing extends Bounded<number, Uint8Array> {
 
   constructor(recordSize: number, capacity: number, options?: ByteOptions) {
     const store = new BufferStore(layoutFor(checkWhole('recordSize', recordSize, MAX_BYTES, 1)))
-    super(store.configure(capacity, checkOptions(options, ['overflow', 'preallocate'])))
+    super()
+    this.#store = store.configure(capacity, checkOptions(options, ['overflow', 'preallocate']))
     exposeContents(this)
   }
 
@@ -58,6 +59,14 @@ export class RecordRing extends Bounded<number, Uint8Array> {
     const ring = new RecordRing(recordSize, 0, options)
     ring.#store.over(bytes, length)
     return ring
+  }
+
+  protected get [STORE](): BufferStore {
+    return this.#store
+  }
+
+  get length(): number {
+    return this.#store.length
   }
 
   get recordSize(): number {
@@ -79,7 +88,7 @@ export class RecordRing extends Bounded<number, Uint8Array> {
     if (bytes.length !== this.recordSize)
       throw outOfRange('the size of record', `${this.recordSize} bytes`, bytes.length)
     const evicts = store.length === store.evictAt
-    if (!evicts && store.length >= store.room) return addAll(store, store.adopt(bytes)!, false) === 1
+    if (!evicts && store.length >= store.room) return addAll(store, store.safeList(bytes)!, false) === 1
     if (evicts) {
       store.advance(1)
       store.dropped++
@@ -95,7 +104,7 @@ export class RecordRing extends Bounded<number, Uint8Array> {
     if (bytes.length % this.recordSize !== 0) {
       throw outOfRange('the size of records', `a multiple of ${this.recordSize} bytes`, bytes.length)
     }
-    return addAll(store, store.adopt(bytes)!, false)
+    return addAll(store, store.safeList(bytes)!, false)
   }
 
   shift(): Buffer<ArrayBuffer> | undefined {
@@ -132,7 +141,7 @@ export class RecordRing extends Bounded<number, Uint8Array> {
 
   view(index: number): Buffer | undefined {
     const store = this.#store
-    const found = isIndexOf(store, index) ? index : itemIndex(store, index)
+    const found = isIndexOf(store.length, index) ? index : itemIndex(store, index)
     store.open()
     return found < 0 ? undefined : store.lendBuffer(found, 1)
   }

@@ -52,6 +52,11 @@ export function checkFunction<F>(name: string, value: F): F {
   throw invalidType(name, 'a function', value)
 }
 
+/** A callback, with the `this` that Array's methods let the caller choose. */
+export function checkCallback<F extends (...args: never[]) => unknown>(name: string, given: F, thisArg: unknown): F {
+  return thisArg === undefined ? checkFunction(name, given) : (checkFunction(name, given).bind(thisArg) as F)
+}
+
 export function checkIterable<T>(name: string, value: Iterable<T>): Iterable<T> {
   if (typeof value?.[Symbol.iterator] === 'function') return value
   throw invalidType(name, 'iterable', value)
@@ -83,8 +88,8 @@ export function arrayIndex(name: string, value: unknown, absent = 0): number {
 }
 
 /** The usual argument of `at`, which needs no converting. */
-export function isIndexOf(list: { length: number }, index: unknown): boolean {
-  return typeof index === 'number' && (index | 0) === index && index >= 0 && index < list.length
+export function isIndexOf(length: number, index: unknown): boolean {
+  return typeof index === 'number' && (index | 0) === index && index >= 0 && index < length
 }
 
 /** The index that Array's `at` would read, or -1. */

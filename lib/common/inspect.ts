@@ -11,11 +11,15 @@ export function tag(prototype: object, name: string): void {
   Object.defineProperty(prototype, Symbol.toStringTag, { value: name, writable: true, configurable: true })
 }
 
+const { __defineGetter__: defineGetter } = Object.prototype as {
+  __defineGetter__(name: string, get: () => unknown): void
+}
+
 /**
  * Returns what gives each instance an own enumerable getter for a copy of its contents. Deep equality and structured
  * cloning see nothing else. All instances share the one getter, or V8 would give each a shape of its own.
  */
-export function exposer<Self extends object>(contentsOf: (self: Self) => unknown): (self: Self) => void {
+export function exposer<Self extends object>(contentsOf: (self: Self) => unknown): (self: object) => void {
   function get(this: Self): unknown {
     try {
       return contentsOf(this)
@@ -24,8 +28,8 @@ export function exposer<Self extends object>(contentsOf: (self: Self) => unknown
       return []
     }
   }
-  const descriptor = { get, enumerable: true }
-  return (self) => void Object.defineProperty(self, '[contents]', descriptor)
+  // This takes a fifth less time than `Object.defineProperty`, and is still most of what making a ring costs.
+  return (self) => defineGetter.call(self, '[contents]', get)
 }
 
 const beingShown = new Set<object>()

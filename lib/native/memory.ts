@@ -4,6 +4,9 @@ import { addon, ON_NODE, type Mirror } from './addon'
 
 export const MAX_BYTES = 2 ** 31
 
+/** V8 keeps a typed array of up to this size on its own heap, several times faster than it makes an ArrayBuffer. */
+export const ON_HEAP_BYTES = 64
+
 /** A mapping costs tens of microseconds and whole pages, so small storage is better off on the heap. Tests move this. */
 export const policy = { mirrorFrom: 64 * 1024 }
 

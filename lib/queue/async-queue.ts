@@ -4,8 +4,7 @@ import { checkChoice, checkLimit, checkOptions } from '../common/checks'
 import { invalidType, ringError } from '../common/errors'
 import { inspectCustom } from '../common/host'
 import { showRing, tag } from '../common/inspect'
-import { arrayOf, ArrayStore } from '../store/array-store'
-import { addOne } from '../store/overflow'
+import { Ring } from '../rings/ring'
 import { iterate } from '../waiting/iterator'
 import { DONE, NOT_YET, WaitQueue } from '../waiting/queue'
 import { groupOf, type Group } from '../waiting/signals'
@@ -17,7 +16,9 @@ function checkItem<T>(item: T): T {
 }
 
 export class AsyncQueue<T> {
-  readonly #items: ArrayStore<T>
+  readonly #items: Ring<T>
+  /** Whether a send waits for room, and does not overwrite. */
+  readonly #waits: boolean
   readonly #sends = new WaitQueue('gives')
   readonly #receives = new WaitQueue('takes')
   #closed = false
@@ -29,10 +30,8 @@ export class AsyncQueue<T> {
 
   constructor(capacity: number, options?: { overflow?: 'wait' | 'overwrite' | undefined }) {
     const { overflow = 'wait' } = checkOptions(options, ['overflow'])
-    const waits = checkChoice('overflow', overflow, ['wait', 'overwrite']) === 'wait'
-    this.#items = new ArrayStore(checkLimit('capacity', capacity, 2 ** 26, 1), {
-      overflow: waits ? 'reject' : 'overwrite',
-    })
+    this.#waits = checkChoice('overflow', overflow, ['wait', 'overwrite']) === 'wait'
+    this.#items = new Ring(checkLimit('capacity', capacity, 2 ** 26, 1), { preallocate: 0 })
   }
 
   get length(): number {
@@ -54,17 +53,17 @@ export class AsyncQueue<T> {
   #put(item: T): boolean {
     const items = this.#items
     // A receive that was put off for a turn must not cost an item its place.
-    if (items.length === items.capacity && items.overflow === 'overwrite') this.#receives.catchUp()
+    if (items.isFull && !this.#waits) this.#receives.catchUp()
     if (this.#closed) throw ringError('ERR_RING_CLOSED', 'the queue is closed')
-    if (items.length < items.room) items.append(item)
-    else if (!addOne(items, item, false)) return false
+    if (items.isFull && this.#waits) return false
+    items.push(item)
     this.#receives.serve()
     return true
   }
 
   trySend(item: T): boolean {
     checkItem(item)
-    if (this.#items.length === this.#items.capacity) this.#receives.catchUp()
+    if (this.#items.isFull) this.#receives.catchUp()
     return this.#sends.isEmpty && this.#put(item)
   }
 
@@ -83,12 +82,12 @@ export class AsyncQueue<T> {
   }
 
   #take(): T {
-    const item = this.#items.takeFirst()
+    const item = this.#items.shift() as T
     this.#sends.serve()
     return item
   }
 
-  readonly #receive = (): T | undefined | typeof NOT_YET => {
+  #receive(): T | undefined | typeof NOT_YET {
     if (this.#items.length > 0) return this.#take()
     if (this.#failure !== undefined) throw this.#failure.reason
     return this.#closed ? undefined : NOT_YET
@@ -101,14 +100,14 @@ export class AsyncQueue<T> {
 
   receive(options?: WaitOptions): Promise<T | undefined> {
     try {
-      return this.#receives.add(this.#receive, groupOf(options))
+      return this.#receives.add(() => this.#receive(), groupOf(options))
     } catch (error) {
       return Promise.reject(error)
     }
   }
 
   [Symbol.asyncIterator](): AsyncIterator<T> {
-    return iterate(this.#receives, this.#receive)
+    return iterate(this.#receives, () => this.#receive())
   }
 
   #end(failure: { reason: unknown } | undefined): void {
@@ -129,6 +128,6 @@ export class AsyncQueue<T> {
   }
 
   [inspectCustom](depth: number | null, options: InspectOptions): string {
-    return showRing(this, '', options, depth, (count) => arrayOf(this.#items, count))
+    return showRing(this, '', options, depth, (count) => this.#items.slice(0, count))
   }
 }

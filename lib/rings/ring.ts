@@ -1,62 +1,260 @@
+// Ring keeps its items in one array, `slots`. The oldest is at `head`, and the others follow it round the array's end.
+//
+// A service has thousands of small rings, so a ring is one object with only the fields that a push or a shift needs.
+// All else, from growth and the overflow rules to `splice`, is done by a store, which works on those same fields.
 import type { RingOptions } from '../../index'
-import { isIndexOf } from '../common/checks'
-import { tag } from '../common/inspect'
-import { FAST, GENERAL } from '../store/array-lanes'
-import { ArrayStore } from '../store/array-store'
-import { storeOf } from '../store/bounded'
+import { checkCallback, checkFunction, checkLimit, isIndexOf } from '../common/checks'
+import { exposer, tag } from '../common/inspect'
+import { ArrayStore, firstSize } from '../store/array-store'
+import { MOST_SLOTS, unwrapped, VACANT } from '../store/arrays'
+import { STORE } from '../store/bounded'
+import type { Step, Test } from '../store/iterators'
 import { add, itemAt } from '../store/one-item'
 import { loadAll } from '../store/sources'
-import { checkRingOptions, cloneRing, RingLike } from './ring-like'
+import { checkRingOptions, cloneRing, noInitial, RingLike } from './ring-like'
+import { filter, firstMatch, fold, forEach, map, RingValues } from './ring-loops'
+
+/** Stands for a capacity of Infinity, which V8 would keep in an object of its own for every ring. */
+const NO_LIMIT = 2 ** 30 - 1
+
+const NO_SLOTS: never[] = []
+
+/** The slot of the item at `index`, which is at most the number of slots. */
+function slotOf(slots: unknown[], head: number, index: number): number {
+  const slot = head + index
+  return slot < slots.length ? slot : slot - slots.length
+}
+
+/** What an empty ring gives. V8 leaves out a call that has never run, and can then keep a number unboxed. */
+function nothing(): undefined {
+  return undefined
+}
 
 export class Ring<T> extends RingLike<T, T[]> {
-  // Set where it is declared, so that V8 treats it as a constant.
-  readonly #store = storeOf(this) as ArrayStore<T>
-
-  static {
-    tag(this.prototype, 'Ring')
-  }
+  #slots: T[] = NO_SLOTS
+  #head = 0
+  #length = 0
+  #capacity = NO_LIMIT
+  /** Whether a push, once all the slots are taken, has only to replace the oldest item. */
+  #overwrites = false
+  #dropped = 0
+  /** `offset - head`, so that it changes only when the head goes round. */
+  #base = 0
+  /** Made when it is first needed. Until then the ring has the default options. */
+  #store: ArrayStore<T> | undefined = undefined
 
   constructor(capacity: number = Infinity, options?: RingOptions<T>) {
-    super(new ArrayStore<T>(capacity, checkRingOptions(options)))
+    super()
+    if (options === undefined) {
+      const size = firstSize(checkLimit('capacity', capacity, MOST_SLOTS))
+      this.#slots = new Array<T>(size)
+      this.#capacity = Math.min(capacity, NO_LIMIT) | 0
+      this.#overwrites = size === capacity && size > 0
+    } else {
+      Ring.#configure(this, capacity, options)
+    }
+    Ring.#exposeContents(this)
+  }
+
+  static #configure<T>(ring: Ring<T>, capacity: number, options: RingOptions<T>): void {
+    const store = new Ring.#Store(ring).configure(capacity, checkRingOptions(options))
+    if (!store.dropsSilently) ring.#store = store
   }
 
   static from<T>(items: Iterable<T>, capacity?: number, options?: RingOptions<T>): Ring<T> {
     const ring = new Ring(capacity, options)
-    loadAll(ring.#store, items)
+    loadAll(ring[STORE], items)
     return ring
   }
 
   push(item: T): boolean {
-    const store = this.#store
-    return (arguments.length === 1 ? store.lane : GENERAL).push(store, item, arguments.length)
-  }
-
-  unshift(item: T): boolean {
-    const store = this.#store
-    if (arguments.length !== 1 || store.length >= store.room) return add(store, item, arguments.length, true)
-    store.prepend(item)
+    const slots = this.#slots
+    const head = this.#head
+    const length = this.#length
+    if (arguments.length === 1 && length < slots.length && length < this.#capacity) {
+      slots[slotOf(slots, head, length)] = item
+      this.#length = length + 1
+    } else if (arguments.length === 1 && this.#overwrites === true) {
+      slots[head] = item
+      if (head + 1 < length) {
+        this.#head = head + 1
+      } else {
+        this.#head = 0
+        this.#base += length
+      }
+      this.#dropped++
+    } else {
+      // Growth or another overflow. A ring that has no store does not keep one just for growing.
+      return add(this.#store ?? new Ring.#Store(this), item, arguments.length, false)
+    }
     return true
   }
 
-  // An empty ring goes through `itemAt` rather than return undefined here. V8 leaves out a call that has never run,
-  // and can then keep a number unboxed.
-
   shift(): T | undefined {
-    const store = this.#store
-    return store.length > 0 ? store.takeFirst() : itemAt(store, 0)
+    if (this.#length === 0) return nothing()
+    const slots = this.#slots
+    const head = this.#head
+    const item = slots[head]
+    slots[head] = VACANT as T
+    if (head + 1 < slots.length) {
+      this.#head = head + 1
+    } else {
+      this.#head = 0
+      this.#base += slots.length
+    }
+    this.#length--
+    return item
+  }
+
+  unshift(item: T): boolean {
+    const slots = this.#slots
+    if (arguments.length !== 1 || this.#length >= slots.length || this.#length >= this.#capacity) {
+      return add(this.#store ?? new Ring.#Store(this), item, arguments.length, true)
+    }
+    if (this.#head === 0) {
+      this.#head = slots.length
+      this.#base -= slots.length
+    }
+    slots[--this.#head] = item
+    this.#length++
+    return true
   }
 
   pop(): T | undefined {
-    const store = this.#store
-    return store.length > 0 ? store.takeLast() : itemAt(store, 0)
+    if (this.#length === 0) return nothing()
+    const slots = this.#slots
+    const slot = slotOf(slots, this.#head, --this.#length)
+    const item = slots[slot]
+    slots[slot] = VACANT as T
+    return item
+  }
+
+  first(): T | undefined {
+    return this.#length > 0 ? this.#slots[this.#head] : undefined
+  }
+
+  last(): T | undefined {
+    return this.#length > 0 ? this.#slots[slotOf(this.#slots, this.#head, this.#length - 1)] : undefined
   }
 
   at(index: number): T | undefined {
-    const store = this.#store
-    return (isIndexOf(store, index) && store.unpaged === store.size ? FAST : GENERAL).at(store, index)
+    if (isIndexOf(this.#length, index)) return this.#slots[slotOf(this.#slots, this.#head, index)]
+    return itemAt(new Ring.#Store(this), index)
+  }
+
+  get length(): number {
+    return this.#length
+  }
+
+  override get isEmpty(): boolean {
+    return this.#length === 0
+  }
+
+  override get isFull(): boolean {
+    return this.#length === this.#capacity
+  }
+
+  override get capacity(): number {
+    return this.#capacity === NO_LIMIT ? Infinity : this.#capacity
+  }
+
+  override get dropped(): number {
+    return this.#dropped
+  }
+
+  override toArray(): T[] {
+    return unwrapped(this.#slots, this.#head, this.#length)
+  }
+
+  find(test: Test<T>, thisArg?: unknown): T | undefined {
+    return firstMatch(this[STORE], checkCallback('test', test, thisArg))[0]
+  }
+
+  findIndex(test: Test<T>, thisArg?: unknown): number {
+    return firstMatch(this[STORE], checkCallback('test', test, thisArg))[1]
+  }
+
+  some(test: Test<T>, thisArg?: unknown): boolean {
+    return firstMatch(this[STORE], checkCallback('test', test, thisArg))[1] >= 0
+  }
+
+  every(test: Test<T>, thisArg?: unknown): boolean {
+    const holds = checkCallback('test', test, thisArg)
+    return firstMatch(this[STORE], (item, index) => !holds(item, index))[1] < 0
+  }
+
+  forEach(each: (item: T, index: number) => void, thisArg?: unknown): void {
+    forEach(this[STORE], checkCallback('each', each, thisArg))
+  }
+
+  map<U>(convert: (item: T, index: number) => U, thisArg?: unknown): U[] {
+    return map(this[STORE], checkCallback('convert', convert, thisArg))
+  }
+
+  filter(test: Test<T>, thisArg?: unknown): T[] {
+    return filter(this[STORE], checkCallback('test', test, thisArg))
+  }
+
+  reduce(step: Step<T, T>): T
+  reduce<U>(step: Step<T, U>, initial: U): U
+  reduce<U>(step: Step<T, U>, initial?: U): U {
+    checkFunction('step', step)
+    const first = arguments.length > 1 ? 0 : 1
+    if (first > this.#length) throw noInitial()
+    return fold(this[STORE], step, (first === 0 ? initial : this.#slots[this.#head]) as U, first)
+  }
+
+  values(): IterableIterator<T> {
+    return new RingValues(this[STORE])
+  }
+
+  [Symbol.iterator](): Iterator<T> {
+    return new RingValues(this[STORE])
   }
 
   clone(): this {
     return cloneRing<T, T[], this>(this, Ring, [])
+  }
+
+  protected get [STORE](): ArrayStore<T> {
+    return (this.#store ??= new Ring.#Store(this))
+  }
+
+  /** A store whose state is a ring's private fields, which only code inside this class can reach. */
+  // prettier-ignore
+  static readonly #Store: new <T>(ring: Ring<T>) => ArrayStore<T> = class<T> extends ArrayStore<T> {
+    constructor(private readonly ring: Ring<T>) { super() }
+
+    get slots(): T[] { return this.ring.#slots }
+    set slots(slots: T[]) { this.ring.#slots = slots }
+    get head(): number { return this.ring.#head }
+    set head(head: number) { this.ring.#head = head | 0 }
+    get length(): number { return this.ring.#length }
+    set length(length: number) { this.ring.#length = length | 0 }
+    get capacity(): number { return this.ring.#capacity === NO_LIMIT ? Infinity : this.ring.#capacity }
+    set capacity(capacity: number) { this.ring.#capacity = Math.min(capacity, NO_LIMIT) | 0 }
+    get dropped(): number { return this.ring.#dropped }
+    set dropped(dropped: number) { this.ring.#dropped = dropped }
+    get base(): number { return this.ring.#base }
+    set base(base: number) { this.ring.#base = base }
+    override get offset(): number { return this.ring.#base + this.ring.#head }
+
+    get(index: number): T {
+      return this.ring.#slots[slotOf(this.ring.#slots, this.ring.#head, index)]
+    }
+
+    refresh(): void {
+      this.ring.#overwrites = this.dropsSilently && this.size === this.capacity && this.size > 0
+    }
+
+    spawn(capacity: number): ArrayStore<T> {
+      return new Ring<T>(capacity)[STORE]
+    }
+  }
+
+  static readonly #exposeContents = exposer(<T>(ring: Ring<T>) => unwrapped(ring.#slots, ring.#head, ring.#length))
+
+  static {
+    tag(this.prototype, 'Ring')
   }
 }

@@ -1,13 +1,15 @@
 import type { RingOptions, TypedArray, TypedArrayType } from '../../index'
-import { checkNumber, checkWhole, sliceBounds } from '../common/checks'
+import { checkCallback, checkNumber, checkWhole, isIndexOf, sliceBounds } from '../common/checks'
 import { invalidType } from '../common/errors'
 import { dispose } from '../common/host'
-import { tag } from '../common/inspect'
+import { exposer, tag } from '../common/inspect'
 import { kindOfArray, kindOfType, TYPES } from '../native/elements'
-import { storeOf } from '../store/bounded'
-import { laneToPush, laneToRead } from '../store/native-lanes'
+import { contentsOf, cutTo, newArray } from '../store/arrays'
+import { STORE } from '../store/bounded'
+import { Values, walk, type Match, type Step, type Test } from '../store/iterators'
 import { NativeStore, numberLayout } from '../store/native-store'
 import { add, itemAt } from '../store/one-item'
+import { addOne } from '../store/overflow'
 import { loadAll, pushAll } from '../store/sources'
 import {
   checkQuantiles,
@@ -24,10 +26,17 @@ import {
   sum,
   toNumbers,
 } from '../store/statistics'
-import { checkRingOptions, cloneRing, RingLike } from './ring-like'
+import { checkRingOptions, cloneRing, reduceBy, RingLike } from './ring-like'
+
+/** As Array's methods, this does not visit what its callback adds. */
+function firstMatch<A extends TypedArray>(store: NativeStore<A>, test: Test<A[number]>): Match<A[number]> {
+  return walk(store, store.offset + store.length, test)
+}
 
 export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
-  readonly #store = storeOf(this) as NativeStore<A>
+  readonly #store: NativeStore<A>
+
+  static readonly #exposeContents = exposer((ring: TypedRing<TypedArray>) => contentsOf(ring.#store))
 
   static {
     tag(this.prototype, 'TypedRing')
@@ -36,7 +45,9 @@ export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
   constructor(type: TypedArrayType<A>, capacity: number = Infinity, options?: RingOptions<A[number]>) {
     const kind = kindOfType(type)
     if (kind < 0) throw invalidType('type', 'a typed array class, such as Float64Array', type)
-    super(new NativeStore(numberLayout<A>(kind)).configure(capacity, checkRingOptions(options)))
+    super()
+    this.#store = new NativeStore(numberLayout<A>(kind)).configure(capacity, checkRingOptions(options))
+    TypedRing.#exposeContents(this)
   }
 
   static from<A extends TypedArray>(
@@ -58,9 +69,21 @@ export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
     return ring
   }
 
+  protected get [STORE](): NativeStore<A> {
+    return this.#store
+  }
+
+  get length(): number {
+    return this.#store.length
+  }
+
   push(item: A[number]): boolean {
     const store = this.#store
-    return laneToPush(store, item, arguments.length).push(store, item, arguments.length)
+    const isPlain = arguments.length === 1 && store.accepts(item)
+    if (isPlain && store.length < store.room) store.append(item)
+    else if (isPlain && store.length === store.evictAt) store.overwriteFirst(item)
+    else return add(store, item, arguments.length, false)
+    return true
   }
 
   unshift(item: A[number]): boolean {
@@ -86,7 +109,17 @@ export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
 
   at(index: number): A[number] | undefined {
     const store = this.#store
-    return laneToRead(store, index).at(store, index)
+    return isIndexOf(store.length, index) ? store.get(index) : itemAt(store, index)
+  }
+
+  first(): A[number] | undefined {
+    const store = this.#store
+    return store.length > 0 ? store.get(0) : itemAt(store, 0)
+  }
+
+  last(): A[number] | undefined {
+    const store = this.#store
+    return store.length > 0 ? store.get(store.length - 1) : itemAt(store, 0)
   }
 
   override pushAll(items: Iterable<A[number]>): number {
@@ -96,6 +129,57 @@ export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
     }
     if (items.length > 0) store.appendAll(items, items.length)
     return items.length
+  }
+
+  find(test: Test<A[number]>, thisArg?: unknown): A[number] | undefined {
+    return firstMatch(this.#store, checkCallback('test', test, thisArg))[0]
+  }
+
+  findIndex(test: Test<A[number]>, thisArg?: unknown): number {
+    return firstMatch(this.#store, checkCallback('test', test, thisArg))[1]
+  }
+
+  some(test: Test<A[number]>, thisArg?: unknown): boolean {
+    return firstMatch(this.#store, checkCallback('test', test, thisArg))[1] >= 0
+  }
+
+  every(test: Test<A[number]>, thisArg?: unknown): boolean {
+    const holds = checkCallback('test', test, thisArg)
+    return firstMatch(this.#store, (item, index) => !holds(item, index))[1] < 0
+  }
+
+  forEach(each: (item: A[number], index: number) => void, thisArg?: unknown): void {
+    const visit = checkCallback('each', each, thisArg)
+    walk(this.#store, Infinity, (item, index) => void visit(item, index))
+  }
+
+  map<U>(convert: (item: A[number], index: number) => U, thisArg?: unknown): U[] {
+    const make = checkCallback('convert', convert, thisArg)
+    const results = newArray<U>(this.#store.open().length)
+    let count = 0
+    firstMatch(this.#store, (item, index) => void (results[count++] = make(item, index)))
+    return cutTo(results, count)
+  }
+
+  filter(test: Test<A[number]>, thisArg?: unknown): A {
+    const matches = checkCallback('test', test, thisArg)
+    const kept = this.#store.spawn(Infinity)
+    firstMatch(this.#store, (item, index) => void (matches(item, index) && addOne(kept, item, false)))
+    return kept.slice(0, kept.length)
+  }
+
+  reduce(step: Step<A[number], A[number]>): A[number]
+  reduce<U>(step: Step<A[number], U>, initial: U): U
+  reduce<U>(step: Step<A[number], U>, initial?: U): U {
+    return reduceBy((visit) => firstMatch(this.#store, visit), step, arguments.length > 1, initial)
+  }
+
+  values(): IterableIterator<A[number]> {
+    return new Values(this.#store.open())
+  }
+
+  [Symbol.iterator](): Iterator<A[number]> {
+    return new Values(this.#store.open())
   }
 
   segments(): [A, A] {

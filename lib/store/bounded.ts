@@ -7,65 +7,63 @@ export function checkKeep(keep: unknown): Keep | undefined {
   return keep === undefined ? undefined : checkChoice('keep', keep, ['first', 'last'])
 }
 
+/** The getter by which shared methods reach a ring's store. Each class keeps its own, in a private field. */
+export const STORE: unique symbol = Symbol('store')
+
 /** For the package's own classes and tests. */
 export let storeOf: <T, List>(ring: Bounded<T, List>) => Store<T, List>
 
 /** What every ring has: a length within a capacity, and storage to manage. */
 export abstract class Bounded<T, List> {
-  readonly #store: Store<T, List>
-
   static {
-    storeOf = (ring) => ring.#store
+    storeOf = (ring) => ring[STORE]
   }
 
-  constructor(store: Store<T, List>) {
-    this.#store = store
-  }
+  protected abstract get [STORE](): Store<T, List>
 
-  get length(): number {
-    return this.#store.length
-  }
+  /** Each class has its own, since V8 compiles a method once for all the classes that share it. */
+  abstract get length(): number
 
   get capacity(): number {
-    return this.#store.capacity
+    return this[STORE].capacity
   }
 
   get allocated(): number {
-    return this.#store.size
+    return this[STORE].size
   }
 
   get free(): number {
-    return this.#store.capacity - this.#store.length
+    return this[STORE].capacity - this[STORE].length
   }
 
   get isEmpty(): boolean {
-    return this.#store.length === 0
+    return this[STORE].length === 0
   }
 
   get isFull(): boolean {
-    return this.#store.length === this.#store.capacity
+    return this[STORE].length === this[STORE].capacity
   }
 
   get dropped(): number {
-    return this.#store.dropped
+    return this[STORE].dropped
   }
 
   setCapacity(capacity: number, keep?: Keep): void {
-    const store = this.#store.open()
+    const store = this[STORE].open()
     setCapacity(store, checkLimit('capacity', capacity, store.rules.limit), checkKeep(keep))
   }
 
   reserve(count: number): void {
-    this.#store.open().reserve(checkLimit('count', count))
+    this[STORE].open().reserve(checkLimit('count', count))
   }
 
   shrinkToFit(): void {
-    const store = this.#store.open()
+    const store = this[STORE].open()
     if (store.length < store.size && !store.adopted) store.relocate(store.length, 0, store.length)
   }
 
   clear(): number {
-    const store = this.#store.open()
+    const store = this[STORE].open()
     const { length } = store
     store.removeFirst(length)
     store.changed()

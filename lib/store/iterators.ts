@@ -1,7 +1,14 @@
 // Iterators go by position, so that pushes and shifts along the way neither repeat an item nor skip one.
+import { STORE } from './bounded'
 import type { Store } from './store'
 
-const iteratorPrototype: object = Object.getPrototypeOf(Object.getPrototypeOf([][Symbol.iterator]()))
+export type Test<T> = (item: T, index: number) => unknown
+export type Step<T, U> = (total: U, item: T, index: number) => U
+export type Match<T> = readonly [item: T | undefined, index: number]
+
+export const NO_MATCH = [undefined, -1] as const
+
+export const iteratorPrototype: object = Object.getPrototypeOf(Object.getPrototypeOf([][Symbol.iterator]()))
 
 /** A class rather than a generator: V8 inlines `next` into the loop and drops the result objects. */
 export class Values<T> implements IterableIterator<T> {
@@ -15,17 +22,17 @@ export class Values<T> implements IterableIterator<T> {
 
   constructor(store: Store<T, unknown>) {
     this.#store = store
-    this.#position = store.base + store.head
+    this.#position = store.offset
   }
 
-  /** Whether pushing to `store` would feed this iterator for ever. */
-  static follows(iterator: object, store: object): boolean {
-    return #store in iterator && iterator.#store === store
+  /** So that `pushAll` can tell when it would feed this iterator for ever. */
+  get [STORE](): Store<T, unknown> {
+    return this.#store
   }
 
   next(): IteratorResult<T> {
     const store = this.#store.open()
-    const offset = store.base + store.head
+    const offset = store.offset
     const index = Math.max(this.#position - offset, 0)
     let value: T | undefined
     const done = index >= store.length || this.#done
@@ -48,14 +55,30 @@ function indexAt<T>(store: Store<T, unknown>, position: number): number {
   return Math.max(position - store.open().offset, 0)
 }
 
-/** Visits the items before position `end` until `visit` returns something truthy; returns whether it did. */
-export function walk<T>(store: Store<T, unknown>, end: number, visit: (item: T, index: number) => unknown): boolean {
+/** The index of the newest item before position `end`, or -1. */
+function indexBefore<T>(store: Store<T, unknown>, end: number): number {
+  return Math.min(indexAt(store, end), store.length) - 1
+}
+
+/** Visits the items before position `end` until `test` holds for one. */
+export function walk<T>(store: Store<T, unknown>, end: number, test: Test<T>): Match<T> {
   for (let position = store.offset; ; position++) {
     const index = indexAt(store, position)
     position = store.offset + index
-    if (index >= store.length || position >= end) return false
-    if (visit(store.get(index), index)) return true
+    if (index >= store.length || position >= end) return NO_MATCH
+    const item = store.get(index)
+    if (test(item, index)) return [item, index]
   }
+}
+
+/** Visits the items from the newest back, until `test` holds for one. */
+export function walkBack<T>(store: Store<T, unknown>, test: Test<T>): Match<T> {
+  for (let end = store.offset + store.length, index; (index = indexBefore(store, end)) >= 0;) {
+    end = store.offset + index
+    const item = store.get(index)
+    if (test(item, index)) return [item, index]
+  }
+  return NO_MATCH
 }
 
 /** What `read` makes of each index, from `position` on. */
@@ -66,10 +89,10 @@ export function* follow<T, U>(store: Store<T, unknown>, position: number, read: 
   }
 }
 
-export function* reversed<T, U>(store: Store<T, unknown>, end: number, read: (index: number) => U): Generator<U> {
-  for (let index; (index = Math.min(indexAt(store, end), store.length) - 1) >= 0;) {
+export function* reversed<T>(store: Store<T, unknown>, end: number): Generator<T> {
+  for (let index; (index = indexBefore(store, end)) >= 0;) {
     end = store.offset + index
-    yield read(index)
+    yield store.get(index)
   }
 }
 

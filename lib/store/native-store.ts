@@ -6,7 +6,6 @@ import {
   copy,
   isArrayOf,
   FIRST_BIGINT,
-  FLOAT64,
   isDetached,
   load,
   save,
@@ -14,8 +13,8 @@ import {
   type ArrayType,
   type Item,
 } from '../native/elements'
-import { allocateHeap, allocateMirror, MAX_BYTES, release, type Memory } from '../native/memory'
-import { DOUBLES, GENERAL, type Lane } from './native-lanes'
+import { allocateHeap, allocateMirror, MAX_BYTES, ON_HEAP_BYTES, release, type Memory } from '../native/memory'
+import { numbersOf } from './arrays'
 import { Store, type Rules } from './store'
 
 const MAX_ITEMS = 2 ** 30
@@ -45,6 +44,7 @@ export function newLayout<A extends TypedArray>(
 ): Layout<A> {
   const type = TYPES[kind] as ArrayType<A>
   const itemSize = type.BYTES_PER_ELEMENT * stride
+  const [modest, little] = [MODEST_BYTES, LITTLE_BYTES].map((bytes) => Math.floor(bytes / itemSize))
   return {
     kind,
     type,
@@ -56,8 +56,8 @@ export function newLayout<A extends TypedArray>(
     core: new (addon().RingCore)(itemSize),
     scratch: new type(new ArrayBuffer(8), 0, 1),
     limit: Math.min(MAX_ITEMS, Math.floor(MAX_BYTES / itemSize)),
-    modest: Math.floor(MODEST_BYTES / itemSize),
-    little: Math.floor(LITTLE_BYTES / itemSize),
+    modest,
+    firstSize: (capacity) => (capacity <= modest ? capacity : little),
   }
 }
 
@@ -72,6 +72,16 @@ export function numberLayout<A extends TypedArray>(kind: number): Layout<A> {
  * that cost less than the call would, on the same memory.
  */
 export class NativeStore<A extends TypedArray> extends Store<A[number], A> {
+  head = 0
+  length = 0
+  size = 0
+  /** Below this length, a push needs neither growth nor the overflow rules. */
+  room = 0
+  /** The length at which a push simply takes the oldest item's place; -1 if there is more to it. */
+  evictAt = -1
+  base = 0
+  dropped = 0
+  capacity = 0
   readonly kind: number
   memory: Memory
   /** Covers both halves of a mirror. Once detached it gives undefined, which is how the fast paths notice. */
@@ -84,14 +94,16 @@ export class NativeStore<A extends TypedArray> extends Store<A[number], A> {
   /** Whether the user may have a view of this storage. */
   lent = false
   closed = false
-  /** For a TypedRing's push. */
-  lane: Lane = GENERAL
 
   constructor(readonly layout: Layout<A>) {
-    super(layout)
+    super()
     this.kind = layout.kind
     this.slots = layout.scratch
     this.memory = { buffer: layout.scratch.buffer }
+  }
+
+  get rules(): Rules {
+    return this.layout
   }
 
   /** Moves a new store into the caller's array. */
@@ -117,14 +129,11 @@ export class NativeStore<A extends TypedArray> extends Store<A[number], A> {
     this.refresh()
   }
 
-  override refresh(): void {
-    super.refresh()
-    this.chooseLane()
-  }
-
-  /** The fast lane would not cancel a claim. */
-  private chooseLane(): void {
-    this.lane = this.kind === FLOAT64 && this.evictAt > 0 && this.claimed < 0 ? DOUBLES : GENERAL
+  refresh(): void {
+    const { capacity, size } = this
+    // `| 0` keeps these fields small integers.
+    this.room = Math.min(size, capacity) | 0
+    this.evictAt = this.dropsSilently && capacity > 0 && capacity <= size ? capacity | 0 : -1
   }
 
   override get adopted(): boolean {
@@ -164,6 +173,17 @@ export class NativeStore<A extends TypedArray> extends Store<A[number], A> {
   set(index: number, item: Item): void {
     if (!save(this.kind, this.slots, this.slotOf(index), item)) this.refuse()
     this.claimed = -1
+  }
+
+  /** Moves the head on by one. The offset rises, and the length is the caller's to change. */
+  private stepHead(): void {
+    const head = (this.head + 1) | 0
+    if (head < this.size) {
+      this.head = head
+    } else {
+      this.head = 0
+      this.base += this.size
+    }
   }
 
   /** A push on a full ring. */
@@ -285,8 +305,8 @@ export class NativeStore<A extends TypedArray> extends Store<A[number], A> {
 
   private newList(count: number): A {
     const { type, itemSize } = this.layout
-    // V8 keeps a tiny typed array on its own heap, several times faster than it makes an ArrayBuffer.
-    if (count * itemSize <= 64) return new (type as unknown as new (length: number) => A)(count * this.layout.stride)
+    if (count * itemSize <= ON_HEAP_BYTES)
+      return new (type as unknown as new (length: number) => A)(count * this.layout.stride)
     return new type(allocateHeap(count * itemSize))
   }
 
@@ -294,6 +314,10 @@ export class NativeStore<A extends TypedArray> extends Store<A[number], A> {
     const list = this.newList(count)
     this.readInto(index, count, list)
     return list
+  }
+
+  toArray(count: number): A[number][] {
+    return numbersOf(this, count)
   }
 
   override find(index: number, count: number, item: Item, last: boolean): number {
@@ -331,8 +355,8 @@ export class NativeStore<A extends TypedArray> extends Store<A[number], A> {
   }
 
   /** Storage that is likely to be outgrown comes from the heap, where fresh pages cost a fraction of a mirror's. */
-  protected override outgrow(size: number): void {
-    if (size >= this.capacity) super.outgrow(size)
+  protected outgrow(size: number): void {
+    if (size >= this.capacity) this.relocate(size, 0, this.length)
     else this.moveTo(this.heapFor(size), size, 0, this.length)
   }
 
@@ -379,7 +403,6 @@ export class NativeStore<A extends TypedArray> extends Store<A[number], A> {
     if (this.layout.stride === 1) this.straighten(count)
     this.changed()
     this.claimed = count | 0
-    this.chooseLane()
     return true
   }
 
@@ -388,7 +411,6 @@ export class NativeStore<A extends TypedArray> extends Store<A[number], A> {
     if (claimed < 0) throw ringError('ERR_RING_NO_CLAIM', 'there is no claim to commit, or a change has cancelled it')
     this.length += count === undefined ? claimed : checkWhole('count', count, claimed) | 0
     this.changed()
-    this.chooseLane()
   }
 
   accepts(item: unknown): item is A[number] {
@@ -404,7 +426,7 @@ export class NativeStore<A extends TypedArray> extends Store<A[number], A> {
     return isArrayOf(this.layout.typeName, items)
   }
 
-  adopt(items: unknown): A | undefined {
+  safeList(items: unknown): A | undefined {
     if (this.isList(items)) {
       if (!this.aliases(items)) return items
       const list = this.newList(this.countOf(items))
@@ -435,7 +457,7 @@ export class NativeStore<A extends TypedArray> extends Store<A[number], A> {
   }
 
   override swap(other: this): void {
-    this.exchange(other, ['memory', 'slots', 'reach', 'lent'])
+    this.exchange(other, ['memory', 'slots', 'size', 'reach', 'lent'])
     super.swap(other)
   }
 }

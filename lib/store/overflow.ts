@@ -37,7 +37,7 @@ function copyOf<T, List>(store: Store<T, List>, items: List, start: number, end:
 export function evict<T, List>(store: Store<T, List>, item: T, front: boolean): T {
   if (store.capacity === 0) {
     store.base += front ? -1 : 1
-    return (store.adopt([item]) as T[])[0]
+    return (store.safeList([item]) as T[])[0]
   }
   const victim = front ? store.takeLast() : store.takeFirst()
   if (front) store.prepend(item)

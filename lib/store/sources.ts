@@ -1,15 +1,14 @@
 // Turns whatever iterable a user passes into something that a store can take.
 import { checkIterable } from '../common/checks'
 import { outOfRange } from '../common/errors'
-import { Bounded, storeOf } from './bounded'
-import { Values } from './iterators'
+import { Bounded, STORE, storeOf } from './bounded'
 import { addAll, addOne } from './overflow'
 import type { Store } from './store'
 
 /** All of `items`, checked. Iterating runs user code, so look at the ring only afterwards. */
 export function listOf<T, List>(store: Store<T, List>, items: Iterable<T>, most = Infinity): List {
   const tooMany = (count: number | string): Error => outOfRange('the number of items', `at most ${most}`, count)
-  let list = store.open().adopt(checkIterable('items', items))
+  let list = store.open().safeList(checkIterable('items', items))
   if (list === undefined && items instanceof Bounded && storeOf(items).rules === store.rules) {
     const source = storeOf(items as Bounded<T, List>).open()
     list = source.slice(0, source.length)
@@ -29,9 +28,9 @@ export function listOf<T, List>(store: Store<T, List>, items: Iterable<T>, most 
 }
 
 export function pushAll<T, List>(store: Store<T, List>, items: Iterable<T>): number {
-  const { length } = checkIterable('items', items) as { length?: unknown }
-  if (typeof length === 'number' || Values.follows(Object(items), store))
-    return addAll(store, listOf(store, items), false)
+  const source = checkIterable('items', items) as { length?: unknown; [STORE]?: unknown }
+  // The ring's own iterator would go on to what is being pushed, so it is read to its end first.
+  if (typeof source.length === 'number' || source[STORE] === store) return addAll(store, listOf(store, items), false)
 
   const iterator = items[Symbol.iterator]()
   let accepted = 0

@@ -5,17 +5,18 @@ import { invalidType, outOfRange, translated } from '../common/errors'
 import { addon } from '../native/addon'
 import { FIRST_BIGINT, load, NODE_API_TYPES } from '../native/elements'
 import { allocateHeap } from '../native/memory'
-import { checkHeap } from './array-store'
+import { checkHeap } from './arrays'
 import type { NativeStore } from './native-store'
 
-type Numbers = NativeStore<TypedArray>
+/** A TypedRing's store or a RollingWindow's. */
+type Numbers = Pick<NativeStore<TypedArray>, 'kind' | 'slots' | 'size' | 'head' | 'length' | 'slotOf' | 'get'>
 
 /** Measured on Node 24: the call takes as long as looping over about this many. */
 const LOOP_UP_TO = 72
 
 /** The store, if it is open and holds numbers. */
 export function numbers<A extends TypedArray>(store: NativeStore<A>): Numbers {
-  if (store.open().kind < FIRST_BIGINT) return store as unknown as Numbers
+  if (store.open().kind < FIRST_BIGINT) return store
   throw invalidType('the item type', 'a type of number, for statistics', store.layout.typeName)
 }
 

@@ -15,8 +15,8 @@ export interface Rules {
   readonly limit: number
   /** A capacity up to this is allocated at once. */
   readonly modest: number
-  /** What a larger one starts with. */
-  readonly little: number
+  /** The slots that a ring of this capacity starts with, unless `preallocate` says otherwise. */
+  firstSize(capacity: number): number
   /** What the items are called in an error. */
   readonly unit: 'items' | 'bytes' | 'records'
   /** The first is the default. */
@@ -32,28 +32,23 @@ export interface Rules {
  * Primitives trust their arguments, know nothing of overflow, and leave `offset` alone unless they say otherwise.
  */
 export abstract class Store<T, List> {
-  head = 0
-  length = 0
+  abstract readonly rules: Rules
+  /** Slots allocated. */
+  abstract readonly size: number
+  /** The slot of the oldest item. */
+  abstract head: number
+  abstract length: number
+  abstract capacity: number
+  abstract dropped: number
   /** `offset - head`, so that only a wrap of the head has to update it. */
-  base = 0
-  /** Below this length, a push needs neither growth nor the overflow rules. */
-  room = 0
-  /** The length at which a push simply takes the oldest item's place; -1 if there is more to it. */
-  evictAt = -1
-  dropped = 0
-  capacity = 0
+  abstract base: number
+
   /** How many times in a row the caller has asked for a size close to the present one. */
   smallSteps = 0
   /** The size that the last large step down asked for. */
   private lastLeap = 0
   overflow: Overflow = 'overwrite'
   onDrop: ((item: T) => void) | undefined = undefined
-
-  constructor(
-    readonly rules: Rules,
-    /** Slots allocated. */
-    public size = 0,
-  ) {}
 
   abstract get(index: number): T
   abstract set(index: number, item: T): void
@@ -71,17 +66,21 @@ export abstract class Store<T, List> {
   abstract fill(index: number, count: number, item: T): void
   abstract reverse(): void
   abstract slice(index: number, count: number): List
+  /** The first `count` items, as a plain array. */
+  abstract toArray(count: number): T[]
   /** Moves `count` items from `index` on to new storage, and forgets the others. Throws before it changes anything. */
   abstract relocate(size: number, index: number, count: number): void
 
   /** Throws unless the item is of the right type. */
   abstract checkItem(name: string, item: unknown): T
   /** The items of an array, or of the kind of list that this holds, safe from what happens to the ring next. */
-  abstract adopt(items: unknown): List | undefined
+  abstract safeList(items: unknown): List | undefined
   abstract countOf(items: List): number
   abstract partOf(items: List, start: number, end: number): List
   /** An empty store for the same type of item. */
   abstract spawn(capacity: number): Store<T, List>
+  /** Works out again what the short paths look at, after a change of size, capacity or overflow. */
+  abstract refresh(): void
 
   /** Whether the storage is a caller's own array. */
   get adopted(): boolean {
@@ -97,13 +96,12 @@ export abstract class Store<T, List> {
   changed(): void {}
 
   configure(capacity: unknown, { overflow, preallocate, offset, onDrop }: StoreOptions<T>): this {
-    const { limit, modest, little, overflows } = this.rules
+    const { limit, firstSize, overflows } = this.rules
     this.capacity = checkLimit('capacity', capacity, limit)
     if (offset !== undefined) this.base = checkWhole('offset', offset, Number.MAX_SAFE_INTEGER, Number.MIN_SAFE_INTEGER)
     if (onDrop !== undefined) this.onDrop = checkFunction('onDrop', onDrop)
     this.setOverflow(overflow === undefined ? overflows[0] : overflow)
-    if (preallocate !== undefined) this.reserve(checkLimit('preallocate', preallocate))
-    else this.reserve(this.capacity <= modest ? this.capacity : little)
+    this.reserve(preallocate === undefined ? firstSize(this.capacity) : checkLimit('preallocate', preallocate))
     return this
   }
 
@@ -112,20 +110,13 @@ export abstract class Store<T, List> {
     this.refresh()
   }
 
-  /** Derives what the fast paths look at. `| 0` keeps these fields small integers. */
-  refresh(): void {
-    const { capacity, size } = this
-    this.room = Math.min(size, capacity) | 0
-    const evicts = this.overflow === 'overwrite' && this.onDrop === undefined && capacity > 0 && capacity <= size
-    this.evictAt = evicts ? capacity | 0 : -1
+  /** Whether a push on a full ring only has to overwrite the oldest item, which is the default. */
+  get dropsSilently(): boolean {
+    return this.overflow === 'overwrite' && this.onDrop === undefined
   }
 
   get offset(): number {
     return this.base + this.head
-  }
-
-  set offset(offset: number) {
-    this.base = offset - this.head
   }
 
   /** For an index in 0..size. */
@@ -138,17 +129,6 @@ export abstract class Store<T, List> {
   moveHead(slot: number): void {
     this.base += this.head - slot
     this.head = slot
-  }
-
-  /** Moves the head on by one; the offset rises, and the length is the caller's to change. */
-  stepHead(): void {
-    const head = (this.head + 1) | 0
-    if (head < this.size) {
-      this.head = head
-    } else {
-      this.head = 0
-      this.base += this.size
-    }
   }
 
   /** Lets `count` items go from the front without touching their slots; the offset rises. */
@@ -194,7 +174,7 @@ export abstract class Store<T, List> {
     if (length === this.size) this.head = this.slotOf(index)
     else if (index <= length - index) for (let i = 0; i < index; i++) this.append(this.takeFirst())
     else for (let i = index; i < length; i++) this.prepend(this.takeLast())
-    this.offset = offset
+    this.base = offset - this.head
   }
 
   /** Searches `count` items from `index` on as `includes` does, or from their end. */
@@ -246,16 +226,15 @@ export abstract class Store<T, List> {
   grow(count: number): void {
     if (count <= this.size) return
     const doubled = Math.min(Math.max(2 * this.size, 4), this.ceiling())
-    this.outgrow(this.checkSize(Math.max(count, doubled)))
+    this.outgrow(this.checkSize(Math.max(count, doubled)), count)
   }
 
-  protected outgrow(size: number): void {
-    this.relocate(size, 0, this.length)
-  }
+  /** Moves the items to storage of `size` slots, or at the least of `needed`. */
+  protected abstract outgrow(size: number, needed: number): void
 
   /** Exchanges everything that `swap` does. */
   swap(other: this): void {
-    this.exchange(other, ['head', 'length', 'size', 'base', 'capacity'])
+    this.exchange(other, ['head', 'length', 'base', 'capacity'])
     for (const store of [this, other]) {
       store.refresh()
       store.changed()

@@ -1,7 +1,7 @@
 // A window's quantiles: by selection while they are read seldom, and from a ranking while they are read often.
 import { addon } from '../native/addon'
-import type { NativeStore } from '../store/native-store'
-import { numbers, quantile, quantiles } from '../store/statistics'
+import { quantile, quantiles } from '../store/statistics'
+import type { WindowStore } from '../store/window-store'
 import { Ranking } from './ranking'
 
 /** Selections that cost about as much as building a ranking. A scrape of a few quantiles stays under it. */
@@ -19,7 +19,7 @@ export class Quantiles {
   #lastEnd = 0
 
   constructor(
-    private readonly values: NativeStore<Float64Array>,
+    private readonly values: WindowStore,
     /** Told when a ranking is made or let go. */
     private readonly onChange: () => void,
   ) {}
@@ -101,13 +101,13 @@ export class Quantiles {
 
   one(q: number): number {
     const ranking = this.#read()
-    return ranking === undefined ? quantile(numbers(this.values), q) : ranking.quantile(q)
+    return ranking === undefined ? quantile(this.values, q) : ranking.quantile(q)
   }
 
   /** Replaces each q with its quantile. */
   several(qs: Float64Array): Float64Array {
     const ranking = this.#read()
-    if (ranking === undefined) return quantiles(numbers(this.values), qs)
+    if (ranking === undefined) return quantiles(this.values, qs)
     for (let i = 0; i < qs.length; i++) qs[i] = ranking.quantile(qs[i])
     return qs
   }

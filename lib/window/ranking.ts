@@ -12,7 +12,7 @@
 // keeps that and the walks short. They never merge: once the pool runs out the ranking is built afresh, and by then a fair part
 // of the window has been replaced.
 import { allocateHeap } from '../native/memory'
-import type { NativeStore } from '../store/native-store'
+import type { WindowStore } from '../store/window-store'
 
 /** Slots in the pool for each value. With the four arrays that stays under three doubles until a seventh have left. */
 const ROOM = 2.3
@@ -40,7 +40,7 @@ export class Ranking {
   readonly #totals: Int32Array
   readonly #builtFor: number
 
-  constructor(values: NativeStore<Float64Array>) {
+  constructor(values: WindowStore) {
     const { length } = values
     const blockSize = (this.#blockSize = Math.max(32, 2 ** Math.ceil(Math.log2(1.4 * Math.cbrt(length)))) | 0)
     const most = Math.ceil((ROOM * length) / blockSize) + SPARE_BLOCKS
@@ -58,7 +58,7 @@ export class Ranking {
   }
 
   /** Sorts at the front of the pool, then spreads out from the back. */
-  #fill(values: NativeStore<Float64Array>): void {
+  #fill(values: WindowStore): void {
     const pool = this.#pool
     for (let index = 0; index < values.length; index++) {
       const value = values.slots[values.slotOf(index)]

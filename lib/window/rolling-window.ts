@@ -1,27 +1,35 @@
 import type { InspectOptions } from 'node:util'
 import type { WindowOptions } from '../../index'
 import { checkFunction, checkLimit, checkNumber, checkOptions } from '../common/checks'
-import { outOfRange } from '../common/errors'
+import { invalidType, outOfRange } from '../common/errors'
 import { dispose, inspectCustom } from '../common/host'
 import { exposer, showRing, tag } from '../common/inspect'
+import { addon } from '../native/addon'
 import { FLOAT64 } from '../native/elements'
-import { arrayOf, contentsOf } from '../store/array-store'
+import { contentsOf, numbersOf } from '../store/arrays'
 import { NativeStore, numberLayout } from '../store/native-store'
-import { addAll } from '../store/overflow'
 import { pushAll } from '../store/sources'
-import { checkQuantiles, mean, numbers, spread, sum, toNumbers } from '../store/statistics'
+import { checkQuantiles, mean, spread, sum, toNumbers } from '../store/statistics'
+import { MOST_VALUES, WindowStore } from '../store/window-store'
 import { Quantiles } from './quantiles'
 import { Summaries } from './summaries'
 import { Timeline } from './timeline'
 
-function newValues(): NativeStore<Float64Array> {
-  return new NativeStore(numberLayout<Float64Array>(FLOAT64))
-}
+/** Storage this small is not worth shrinking. */
+const SMALL = 64
+
+/**
+ * A window that has had only this many values is summarised afresh at each read, in `SHARED`. Summaries of its own would
+ * be twice the size of all the rest of it.
+ */
+const FEW = 8
+const SHARED = new Summaries()
 
 export class RollingWindow {
-  readonly #values = newValues()
-  readonly #summaries = new Summaries(this.#values)
+  readonly #values: WindowStore
   readonly #timeline: Timeline | undefined
+  /** Made by the first read of more than a few values. */
+  #summaries: Summaries | undefined = undefined
   /** Whether the summaries can be read as they are. Never so with a duration, since time passes. */
   #current = false
   /** Made by the first read of a quantile. */
@@ -37,17 +45,16 @@ export class RollingWindow {
 
   constructor(size: number, options?: WindowOptions) {
     const { duration = Infinity, now } = checkOptions(options, ['duration', 'now'])
-    checkLimit('size', size, this.#values.rules.limit, 1)
+    checkLimit('size', size, MOST_VALUES, 1)
     if (now !== undefined) checkFunction('now', now)
     if (checkNumber('duration', duration) === 0) throw outOfRange('duration', 'more than 0', duration)
     if (size === Infinity && duration === Infinity) throw outOfRange('size', 'finite unless there is a duration', size)
-    this.#values.configure(size, { preallocate: 16 })
+    // So that a missing binary is reported here, and not by some later read.
+    addon()
+    this.#values = new WindowStore(size, duration < Infinity)
     if (duration < Infinity) {
       this.#isPlain = false
-      this.#timeline = new Timeline(this.#values, duration, now, {
-        leaving: (count) => this.#quantiles?.leaving(count),
-        shrunk: () => this.#summaries.reset(),
-      })
+      this.#timeline = new Timeline(duration, now)
     }
     RollingWindow.#exposeContents(this)
   }
@@ -60,7 +67,7 @@ export class RollingWindow {
     return this.#lookAtValues().length
   }
 
-  #lookAtValues(): NativeStore<Float64Array> {
+  #lookAtValues(): WindowStore {
     try {
       this.#open()
     } catch {
@@ -70,36 +77,56 @@ export class RollingWindow {
   }
 
   /** The values, less those that have grown too old. */
-  #open(): NativeStore<Float64Array> {
-    this.#timeline?.expire()
+  #open(): WindowStore {
+    const old = this.#timeline === undefined ? 0 : this.#timeline.countExpired(this.#values)
+    if (old > 0) {
+      this.#quantiles?.leaving(old)
+      this.#values.removeFirst(old)
+      this.#shrink()
+    }
     return this.#values.open()
+  }
+
+  /** After a burst, a window holds at most six doubles for each value: 2.5 slots of two each, and one for the summaries. */
+  #shrink(): void {
+    const { size, length } = this.#values
+    if (size <= SMALL || size <= 2.5 * length) return
+    try {
+      this.#values.relocate(Math.max(1.5 * length, SMALL) | 0)
+    } catch {
+      // With no memory for the smaller storage, the larger one goes on serving.
+    }
+    this.#summaries = undefined
   }
 
   /** The value goes into no further call, where V8 would have to box it. */
   add(value: number): void {
     const values = this.#values
-    if (typeof value !== 'number') values.open().checkItem('value', value)
+    if (typeof value !== 'number') this.#refuse(value)
     const isPlain = this.#isPlain
     if (isPlain) {
-      if (values.length !== values.evictAt && values.length >= values.room) this.#admit(1)
-    } else if (values.length === values.evictAt && this.#timeline === undefined) {
+      if (values.length === values.size && values.size !== values.capacity) this.#admit(1)
+    } else if (values.length === values.capacity && this.#timeline === undefined) {
       this.#quantiles!.oldestLeaving()
     } else {
       this.#admit(1)
     }
-    const { length } = values
     this.#current = false
-    values.slots[values.slotOf(length)] = value
-    if (length === values.evictAt) values.stepHead()
-    else values.length++
-    if (!isPlain) this.#quantiles?.oneArrived()
+    values.slots[values.nextSlot()] = value
+    if (isPlain) return
+    this.#timeline?.stamp(values, 1)
+    this.#quantiles?.oneArrived()
   }
 
-  /** Does all that could fail before `count` values are added, and notes their time. */
+  #refuse(value: unknown): never {
+    this.#values.open()
+    throw invalidType('value', 'a number', value)
+  }
+
+  /** Does all that could fail before `count` values are added. */
   #admit(count: number): void {
     const values = this.#open()
-    if (values.length + count > values.size) values.grow(Math.min(values.length + count, values.capacity))
-    this.#timeline?.stamp(count)
+    if (values.length + count > values.size) values.grow(values.length + count)
     const pushedOut = values.length + count - values.capacity
     if (pushedOut > 0) this.#quantiles?.leaving(Math.min(pushedOut, values.length) | 0)
   }
@@ -107,13 +134,14 @@ export class RollingWindow {
   addAll(values: Iterable<number>): void {
     this.#values.open()
     // Gathered apart, so that a bad value changes nothing; only the last `size` of them can matter.
-    const gathered = newValues().configure(this.size, { preallocate: 0 })
+    const gathered = new NativeStore(numberLayout<Float64Array>(FLOAT64)).configure(this.size, { preallocate: 0 })
     try {
       pushAll(gathered, values)
       const list = gathered.slice(0, gathered.length)
       this.#admit(list.length)
       this.#current = false
-      addAll(this.#values, list, false)
+      this.#values.appendAll(list)
+      this.#timeline?.stamp(this.#values, list.length)
       this.#quantiles?.arrived(list.length)
     } finally {
       gathered.close()
@@ -121,14 +149,28 @@ export class RollingWindow {
   }
 
   #read(): Summaries {
-    if (!this.#current) this.#update()
-    return this.#summaries
+    return this.#current ? this.#summaries! : this.#update()
   }
 
-  #update(): void {
-    if (this.#timeline !== undefined || this.#values.closed) this.#open()
-    this.#summaries.update()
-    this.#current = this.#timeline === undefined
+  #update(): Summaries {
+    const values = this.#values
+    if (this.#timeline !== undefined || values.closed) this.#open()
+    const summaries = this.#summaries ?? this.#firstSummaries()
+    summaries.update(values)
+    this.#current = this.#timeline === undefined && summaries !== SHARED
+    return summaries
+  }
+
+  #firstSummaries(): Summaries {
+    const { length, capacity } = this.#values
+    if (length > FEW || length === capacity) return (this.#summaries = new Summaries())
+    SHARED.forget()
+    return SHARED
+  }
+
+  /** What the read just before has used. */
+  #lastRead(): Summaries {
+    return this.#summaries ?? SHARED
   }
 
   count(): number {
@@ -139,7 +181,7 @@ export class RollingWindow {
 
   sum(): number {
     const total = this.#read().sum
-    return Number.isFinite(total) ? total : (this.#infinity() ?? sum(numbers(this.#values)))
+    return Number.isFinite(total) ? total : (this.#infinity() ?? sum(this.#values))
   }
 
   mean(): number {
@@ -149,15 +191,15 @@ export class RollingWindow {
   }
 
   #awkwardMean(): number {
-    const { sum, count, min, max } = this.#summaries
+    const { sum, count, min, max } = this.#lastRead()
     // Rounding can put the mean of nearly equal values outside them.
     if (Number.isFinite(sum)) return Math.min(Math.max(sum / count, min), max)
-    return this.#infinity() ?? mean(numbers(this.#values))
+    return this.#infinity() ?? mean(this.#values)
   }
 
   /** The sum, if there are infinite values. */
   #infinity(): number | undefined {
-    const { min, max } = this.#summaries
+    const { min, max } = this.#lastRead()
     return Number.isFinite(min) && Number.isFinite(max) ? undefined : min + max
   }
 
@@ -182,8 +224,8 @@ export class RollingWindow {
   }
 
   #awkwardSpread(ddof: number | undefined, root: boolean): number {
-    const isDefined = this.#summaries.count > (ddof ?? 1) && this.#infinity() === undefined
-    return isDefined ? spread(numbers(this.#values), ddof ?? 1, root) : NaN
+    const isDefined = this.#lastRead().count > (ddof ?? 1) && this.#infinity() === undefined
+    return isDefined ? spread(this.#values, ddof ?? 1, root) : NaN
   }
 
   #openQuantiles(): Quantiles {
@@ -211,31 +253,31 @@ export class RollingWindow {
 
   toArray(): number[] {
     const values = this.#open()
-    return arrayOf(values, values.length)
+    return numbersOf(values, values.length)
   }
 
   [Symbol.iterator](): Iterator<number> {
-    const values = this.#open()
-    return values.slice(0, values.length).values()
+    return this.#open().slice().values()
   }
 
   toJSON(): number[] {
     const values = this.#lookAtValues()
-    return arrayOf(values, values.length)
+    return numbersOf(values, values.length)
   }
 
   clear(): void {
     const values = this.#values.open()
-    values.advance(values.length)
+    values.removeFirst(values.length)
     this.#quantiles?.forget()
-    this.#timeline?.clear()
     this.#current = false
+    if (this.#timeline === undefined) return
+    this.#timeline.restart()
+    this.#shrink()
   }
 
   close(): void {
     this.#values.close()
-    this.#timeline?.close()
-    this.#summaries.reset()
+    this.#summaries = undefined
     this.#quantiles?.forget()
     this.#current = false
   }
@@ -246,6 +288,6 @@ export class RollingWindow {
 
   [inspectCustom](depth: number | null, options: InspectOptions): string {
     const sized = { constructor: this.constructor, length: this.length, capacity: this.size }
-    return showRing(sized, '', options, depth, (count) => arrayOf(this.#values, count))
+    return showRing(sized, '', options, depth, (count) => numbersOf(this.#values, count))
   }
 }

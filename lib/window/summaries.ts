@@ -9,8 +9,8 @@
 // front's newest, the back's oldest), so a huge offset costs no digits.
 import { addon } from '../native/addon'
 import { allocateHeap } from '../native/memory'
-import type { NativeStore } from '../store/native-store'
 import { isUsual } from '../store/statistics'
+import type { WindowStore } from '../store/window-store'
 
 // A row, as in src/stats/summary.rs.
 const COUNT = 0
@@ -42,7 +42,6 @@ export class Summaries {
   min = NaN
   max = NaN
 
-  readonly #values: NativeStore<Float64Array>
   #table = NO_TABLE
   #frontOrigin = NaN
   #backOrigin = NaN
@@ -57,24 +56,18 @@ export class Summaries {
   #rowsFrom = 0
   #rowsTo = 0
 
-  constructor(values: NativeStore<Float64Array>) {
-    this.#values = values
-  }
-
-  /** Lets go of the table; the next update flips. */
-  reset(): void {
-    this.#table = NO_TABLE
+  /** Forgets the values that it has seen, so that the next update can be of another window's. */
+  forget(): void {
     this.#pivot = this.#rowsTo = 0
   }
 
   /** Catches up with the values. It is one long function so that V8 inlines the statistics' getters, and not this. */
-  update(): void {
-    const values = this.#values
+  update(values: WindowStore): void {
     const { slots, length } = values
     const offset = values.base + values.head
     // Rust summarises the whole window in the time that the loop below takes in an eighth of it.
     const farBehind = offset + length - this.#end > SHORTEST_BLOCK + (length >> 3)
-    if (offset >= this.#rowsTo || farBehind) this.#prepareFront(offset, farBehind)
+    if (offset >= this.#rowsTo || farBehind) this.#prepareFront(values, offset, farBehind)
     const table = this.#table
 
     let newer = table[BACK + COUNT]
@@ -112,9 +105,9 @@ export class Summaries {
   }
 
   /** Gives the oldest value a row. */
-  #prepareFront(offset: number, farBehind: boolean): void {
-    if (offset >= this.#pivot || farBehind) this.#flip(offset, farBehind)
-    if (offset >= this.#rowsTo) this.#fillValueRows(offset)
+  #prepareFront(values: WindowStore, offset: number, farBehind: boolean): void {
+    if (offset >= this.#pivot || farBehind) this.#flip(values, offset, farBehind)
+    if (offset >= this.#rowsTo) this.#fillValueRows(values, offset)
   }
 
   #blockRow(index: number): number {
@@ -122,8 +115,7 @@ export class Summaries {
   }
 
   /** `once`: a reader who comes this seldom will have no use for the suffixes, so only the whole is summarised. */
-  #flip(offset: number, once: boolean): void {
-    const values = this.#values
+  #flip(values: WindowStore, offset: number, once: boolean): void {
     const { slots, size, head, length } = values
     const block = Math.max(Math.min(length, SHORTEST_BLOCK), Math.min(length >> 3, LONGEST_BLOCK), 1)
     const needed = VALUE_ROWS + ROW * (block + Math.ceil(length / block) + 2)
@@ -148,9 +140,8 @@ export class Summaries {
   }
 
   /** From the end of the oldest value's block back to that value, by the same steps as the back takes. */
-  #fillValueRows(offset: number): void {
+  #fillValueRows(values: WindowStore, offset: number): void {
     const table = this.#table
-    const values = this.#values
     const origin = this.#frontOrigin
     const next = Math.floor((offset - this.#start) / this.#block) + 1
     this.#rowsFrom = offset
