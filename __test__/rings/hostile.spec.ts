@@ -90,25 +90,16 @@ test('the addon stays inside the arrays that it is given, whatever the arguments
     )
   const junk = () => pick([-1, 0.5, NaN, 2 ** 32 - 1, 2 ** 53, null, 'x', {}, true, new DataView(memory.buffer)])
   const number = () => (random() < 0.05 ? junk() : pick([0, 1, 1, 2, 4, 16]))
-  const { RingCore, Mirror, find, reduce, dot, quantiles, findBytes, asciiLines, span, summarizeSuffixes } = addon()
-  const methods = Object.getOwnPropertyNames(RingCore.prototype).filter((name) => name !== 'constructor')
-  const calls = [
-    ...methods.map((name) => RingCore.prototype[name]),
-    find,
-    reduce,
-    dot,
-    quantiles,
-    findBytes,
-    asciiLines,
-    span,
-    summarizeSuffixes,
-  ]
+  const calls =
+    'pushBlock popBlock insert remove rotate linearize reverse fill find reduce dot quantiles findBytes asciiLines span summarizeSuffixes'
+      .split(' ')
+      .map((name) => addon()[name])
+  t.true(calls.every((call) => typeof call === 'function'))
   let accepted = 0
   for (let round = 0; round < 30_000; round++) {
-    const core = random() < 0.01 ? new Mirror() : new RingCore(pick([0, 1, 2, 3, 8, 2 ** 32 - 1]))
     const any = () => pick([array, array, number, number, junk])()
     try {
-      pick(calls).call(core, array(), number(), number(), number(), any(), any(), array())
+      pick(calls)(array(), number(), number(), number(), any(), any(), array())
       accepted++
     } catch (error) {
       if (error.code === 'GenericFailure') t.fail(`a panic: ${error.message}`)

@@ -121,7 +121,7 @@ for (const { name, storage, typed, create } of SUBJECTS) {
 
 for (const storage of STORAGES) {
   test.serial(`the fast paths leave what the Rust operations leave, ${storage}`, (t) => {
-    const core = new (addon().RingCore)(8)
+    const core = addon()
     const calls = ['push', 'unshift', 'shift', 'pop', 'pushAll', 'shiftInto', 'claim', 'at', 'rotate', 'indexOf']
     const steps = script(calls.map((call) => fc.tuple(fc.constant(call), items)))
     const property = fc.property(count, steps, (start, plan) =>
@@ -131,7 +131,7 @@ for (const storage of STORAGES) {
         let [head, length] = [storeOf(ring).head, 0]
         const read = () => {
           const all = new Float64Array(length)
-          core.read(twin, twin.length, head, length, all)
+          assert.ok(core.popBlock(twin, 8 * twin.length, 8 * head, 8 * length, all))
           return all
         }
         const insert = (at, list) => {

@@ -1,7 +1,7 @@
 import { invalidType } from '../common/errors'
 import { bufferOver, isBytes, newBuffer } from '../native/buffers'
 import { copy, UINT8 } from '../native/elements'
-import type { Memory } from '../native/memory'
+import { policy, type Memory } from '../native/memory'
 import { checkHeap } from '../store/arrays'
 import { NativeStore, newLayout, type Layout } from '../store/native-store'
 
@@ -129,7 +129,8 @@ export class ByteStore extends BufferStore {
       this.moveHead(0)
       tail = length
     }
-    copy(bytes, this.slots, tail)
+    if (count < policy.copyInRustFrom) copy(bytes, this.slots, tail)
+    else this.copyIn(length, bytes, count)
     this.length = length + count
     this.overhang = 0
     this.changed()

@@ -5,18 +5,6 @@ import { loadBinary } from './loader'
 /** Storage, then the header. A header may describe just the run of items that the call is about. */
 type Run = [storage: TypedArray, slots: number, head: number, length: number]
 
-/** See src/node/ring.rs. The methods that move items return the new head. */
-export interface RingCore {
-  insert(...args: [...Run, index: number, items: TypedArray]): number
-  remove(...args: [...Run, index: number, count: number]): number
-  rotate(...args: [...Run, index: number]): number
-  linearize(...args: [...Run, slot: number]): number
-  reverse(...args: Run): number
-  fill(...args: [...Run, item: TypedArray]): void
-  write(...args: [...Run, items: TypedArray]): void
-  read(...args: [...Run, target: TypedArray]): void
-}
-
 export interface Mirror {
   map(bytes: number, onNode: boolean): ArrayBuffer | null
   release(): void
@@ -119,8 +107,18 @@ export interface Addon {
   randomName(): string
   channelOffsets(): number[]
   unlinkAll(): void
-  RingCore: new (itemSize: number) => RingCore
   Mirror: new () => Mirror
+  // See src/node/ring.rs. The two block copies count in bytes, and do nothing if the block overlaps the storage.
+  pushBlock(...args: [...Run, block: TypedArray]): boolean
+  popBlock(...args: [...Run, target: TypedArray]): boolean
+  // Those that move items return the new head.
+  insert(...args: [...Run, index: number, items: TypedArray]): number
+  remove(...args: [...Run, index: number, count: number]): number
+  rotate(...args: [...Run, index: number]): number
+  linearize(...args: [...Run, slot: number]): number
+  reverse(...args: Run): number
+  fill(...args: [...Run, item: TypedArray]): void
+  // See src/node/scan.rs.
   find(...args: [...Run, needle: TypedArray, last: boolean]): number
   reduce(...args: [...Run, operation: number, ddof?: number]): number
   dot(...args: [...Run, weights: Float64Array]): number

@@ -1,7 +1,7 @@
 import type { Overflow, TypedArray } from '../../index'
 import { checkWhole } from '../common/checks'
 import { invalidType, ringError } from '../common/errors'
-import { addon, type RingCore } from '../native/addon'
+import { addon } from '../native/addon'
 import {
   copy,
   isArrayOf,
@@ -13,7 +13,7 @@ import {
   type ArrayType,
   type Item,
 } from '../native/elements'
-import { allocateHeap, allocateMirror, MAX_BYTES, ON_HEAP_BYTES, release, type Memory } from '../native/memory'
+import { allocateHeap, allocateMirror, MAX_BYTES, ON_HEAP_BYTES, policy, release, type Memory } from '../native/memory'
 import { numbersOf } from './arrays'
 import { Store, type Rules } from './store'
 
@@ -31,7 +31,6 @@ export interface Layout<A extends TypedArray> extends Rules {
   /** Array elements in one item: 1, but for records. */
   readonly stride: number
   readonly itemSize: number
-  readonly core: RingCore
   /** Carries one item to the core. */
   readonly scratch: A
 }
@@ -42,6 +41,8 @@ export function newLayout<A extends TypedArray>(
   overflows: Overflow[],
   unit: Rules['unit'],
 ): Layout<A> {
+  // So that a missing binary is reported when a ring is made, and not by some later call.
+  addon()
   const type = TYPES[kind] as ArrayType<A>
   const itemSize = type.BYTES_PER_ELEMENT * stride
   const [modest, little] = [MODEST_BYTES, LITTLE_BYTES].map((bytes) => Math.floor(bytes / itemSize))
@@ -53,7 +54,6 @@ export function newLayout<A extends TypedArray>(
     itemSize,
     overflows,
     unit,
-    core: new (addon().RingCore)(itemSize),
     scratch: new type(new ArrayBuffer(8), 0, 1),
     limit: Math.min(MAX_ITEMS, Math.floor(MAX_BYTES / itemSize)),
     modest,
@@ -68,8 +68,8 @@ export function numberLayout<A extends TypedArray>(kind: number): Layout<A> {
 }
 
 /**
- * The storage of every native ring. The Rust core does whatever moves or scans items; the operations here are those
- * that cost less than the call would, on the same memory.
+ * The storage of TypedRing, ByteRing and RecordRing. The Rust core rearranges items, scans them and copies large blocks;
+ * the operations here are those that cost less than the call would, on the same memory.
  */
 export class NativeStore<A extends TypedArray> extends Store<A[number], A> {
   head = 0
@@ -226,16 +226,32 @@ export class NativeStore<A extends TypedArray> extends Store<A[number], A> {
     return this.lent && array.buffer === this.memory.buffer
   }
 
-  /** Adds `count` items at the back, into free slots. They must not alias the storage. */
+  // These two show Rust a ring of just the slots in question. They do nothing, and say so, if the arrays overlap.
+
+  private pushInRust(slot: number, items: A): boolean {
+    const { itemSize } = this.layout
+    return addon().pushBlock(this.slots, this.size * itemSize, slot * itemSize, 0, items)
+  }
+
+  private popInRust(slot: number, count: number, target: A): boolean {
+    const { itemSize } = this.layout
+    return addon().popBlock(this.slots, this.size * itemSize, slot * itemSize, count * itemSize, target)
+  }
+
+  /** Copies `count` items to the slots from `index` on. Unless they are one record, they must not alias the storage. */
+  protected copyIn(index: number, items: A, count: number): void {
+    const { itemSize, stride } = this.layout
+    const start = this.slotOf(index)
+    if (count * itemSize >= policy.copyInRustFrom && this.pushInRust(start, items)) return
+    const first = this.reach - start
+    if (count <= first) return copy(items, this.slots, start * stride)
+    copy(this.partOf(items, 0, first), this.slots, start * stride)
+    copy(this.partOf(items, first, count), this.slots, 0)
+  }
+
+  /** Adds `count` items at the back, into free slots. */
   appendAll(items: A, count: number): void {
-    const tail = this.slotOf(this.length)
-    const first = this.reach - tail
-    if (count <= first) {
-      copy(items, this.slots, tail * this.layout.stride)
-    } else {
-      copy(this.partOf(items, 0, first), this.slots, tail * this.layout.stride)
-      copy(this.partOf(items, first, count), this.slots, 0)
-    }
+    this.copyIn(this.length, items, count)
     this.length += count
     this.changed()
   }
@@ -243,10 +259,12 @@ export class NativeStore<A extends TypedArray> extends Store<A[number], A> {
   /** Copies to the start of `target`, which must not alias the storage. */
   readInto(index: number, count: number, target: A): void {
     if (count === 0) return
+    const { itemSize, stride } = this.layout
     const start = this.slotOf(index)
+    if (count * itemSize >= policy.copyInRustFrom && this.popInRust(start, count, target)) return
     const first = Math.min(count, this.reach - start)
     copy(this.window(start, first), target, 0)
-    if (first < count) copy(this.window(0, count - first), target, first * this.layout.stride)
+    if (first < count) copy(this.window(0, count - first), target, first * stride)
   }
 
   /** As `readInto`, for a user's target. */
@@ -259,7 +277,7 @@ export class NativeStore<A extends TypedArray> extends Store<A[number], A> {
     const count = this.countOf(items)
     if (count === 0) return
     if (index === this.length) return this.appendAll(items, count)
-    this.moveHead(this.layout.core.insert(this.slots, this.size, this.head, this.length, index, items))
+    this.moveHead(addon().insert(this.slots, this.size, this.head, this.length, index, items))
     this.length += count
     this.changed()
   }
@@ -268,7 +286,7 @@ export class NativeStore<A extends TypedArray> extends Store<A[number], A> {
     if (count === 0) return
     if (index === 0) this.moveHead(this.slotOf(count))
     else if (index + count < this.length) {
-      this.moveHead(this.layout.core.remove(this.slots, this.size, this.head, this.length, index, count))
+      this.moveHead(addon().remove(this.slots, this.size, this.head, this.length, index, count))
     }
     this.length -= count
     this.changed()
@@ -280,26 +298,26 @@ export class NativeStore<A extends TypedArray> extends Store<A[number], A> {
 
   write(index: number, items: A): void {
     if (items.length === 0) return
-    this.layout.core.write(this.slots, this.size, this.slotOf(index), this.countOf(items), items)
+    this.copyIn(index, items, this.countOf(items))
     this.changed()
   }
 
   fill(index: number, count: number, item: Item): void {
     if (count === 0) return
-    const { core, scratch } = this.layout
+    const { scratch } = this.layout
     save(this.kind, scratch, 0, item)
-    core.fill(this.slots, this.size, this.slotOf(index), count, scratch)
+    addon().fill(this.slots, this.size, this.slotOf(index), count, scratch)
     this.changed()
   }
 
   override rotate(index: number): void {
     if (Math.min(index, this.length - index) <= STEP_UP_TO) super.rotate(index)
-    else this.moveHead(this.layout.core.rotate(this.slots, this.size, this.head, this.length, index))
+    else this.moveHead(addon().rotate(this.slots, this.size, this.head, this.length, index))
     this.changed()
   }
 
   reverse(): void {
-    this.moveHead(this.layout.core.reverse(this.slots, this.size, this.head, this.length))
+    this.moveHead(addon().reverse(this.slots, this.size, this.head, this.length))
     this.changed()
   }
 
@@ -343,7 +361,7 @@ export class NativeStore<A extends TypedArray> extends Store<A[number], A> {
   private moveTo(memory: Memory, size: number, index: number, count: number): void {
     const slots = new this.layout.type(memory.buffer)
     const [old, shrinking] = [this.memory, size < this.size]
-    if (count > 0) this.layout.core.read(this.slots, this.size, this.slotOf(index), count, slots)
+    this.readInto(index, count, slots)
     this.length = count
     this.moveHead(0)
     this.install(memory, slots, memory.mirror === undefined ? size : (slots.length / 2) | 0)
@@ -383,7 +401,7 @@ export class NativeStore<A extends TypedArray> extends Store<A[number], A> {
     }
     // A margin in front keeps the next unshift from wrapping at once.
     const margin = after === 0 ? (this.size - needed) >> 2 : 0
-    this.moveHead(this.layout.core.linearize(this.slots, this.size, this.head, this.length, margin))
+    this.moveHead(addon().linearize(this.slots, this.size, this.head, this.length, margin))
   }
 
   /** The slots must be contiguous. */

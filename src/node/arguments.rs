@@ -97,7 +97,7 @@ impl Elements {
         if self.overlaps(storage) {
             return Err(Kind::InvalidValue.error("the target overlaps the ring's storage"));
         }
-        bytemuck::try_cast_slice_mut(self.bytes()).map_err(miscast)
+        cast_mut(self.bytes())
     }
 }
 
@@ -128,20 +128,22 @@ impl Bytes {
         unsafe { self.0.as_ref() }
     }
 
-    /// To write while `other`, the call's one other view, is borrowed.
-    pub fn target<T: bytemuck::Pod>(&mut self, other: &Self) -> Result<&mut [T]> {
+    /// Both of a call's two views, unless they overlap.
+    pub fn apart_from<'a>(&'a mut self, other: &'a mut Self) -> Option<[&'a mut [u8]; 2]> {
         let [(start, size), (other_start, other_size)] =
             [self.0, other.0].map(|bytes| (bytes.addr().get(), bytes.len()));
-        if start < other_start + other_size && other_start < start + size {
-            return Err(Kind::InvalidValue.error("the target overlaps the source"));
-        }
-        // SAFETY: valid for this call, and the other view does not reach it.
-        bytemuck::try_cast_slice_mut(unsafe { self.0.as_mut() }).map_err(miscast)
+        let overlap = start < other_start + other_size && other_start < start + size;
+        // SAFETY: both are valid for this call, and neither reaches the other.
+        (!overlap).then(|| unsafe { [self.0.as_mut(), other.0.as_mut()] })
     }
 }
 
 pub fn cast<T: bytemuck::Pod>(bytes: &[u8]) -> Result<&[T]> {
     bytemuck::try_cast_slice(bytes).map_err(miscast)
+}
+
+pub fn cast_mut<T: bytemuck::Pod>(bytes: &mut [u8]) -> Result<&mut [T]> {
+    bytemuck::try_cast_slice_mut(bytes).map_err(miscast)
 }
 
 fn miscast(cause: bytemuck::PodCastError) -> crate::error::Error {

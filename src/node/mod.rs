@@ -1,4 +1,4 @@
-//! The napi-rs classes: check, convert, call. Any argument may be hostile, and a panic becomes an exception.
+//! The napi-rs classes and functions: check, convert, call. Any argument may be hostile, and a panic becomes an exception.
 
 mod arguments;
 mod bound;
@@ -11,6 +11,9 @@ pub mod scan;
 pub mod waker;
 
 use crate::error::{Error, Kind};
+use bound::bound;
+use napi::Env;
+use napi::bindgen_prelude::{JsObjectValue, Object};
 use napi_derive::napi;
 
 /// The status is the error's `code`.
@@ -30,4 +33,17 @@ fn live<T>(part: Option<T>) -> Result<T> {
 #[napi]
 pub fn version() -> &'static str {
     env!("CARGO_PKG_VERSION")
+}
+
+#[napi(module_exports)]
+pub fn export_bare_functions(mut exports: Object, env: Env) -> napi::Result<()> {
+    for (name, function) in [
+        ("pushBlock", bound(&env, ring::push_block)),
+        ("popBlock", bound(&env, ring::pop_block)),
+        ("reduce", bound(&env, scan::reduce)),
+        ("asciiLines", bound(&env, scan::ascii_lines)),
+    ] {
+        exports.set_named_property(name, function.map_err(|cause| napi::Error::from_reason(cause.reason.clone()))?)?;
+    }
+    Ok(())
 }

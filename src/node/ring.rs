@@ -1,128 +1,94 @@
-//! The circular buffer.
+//! The circular buffer. Each function takes a ring's storage and header (`slots`, `head`, `length`), and those that move
+//! the head return it. No reference to the storage is kept, so a ring needs no native object, and the garbage collector
+//! frees a dropped one without waiting for a finalizer.
 
 use super::Result;
-use super::arguments::{Elements, Whole};
-use crate::error::Kind;
+use super::arguments::{Bytes, Elements, Whole};
+use super::bound::Arguments;
 use crate::ring::{Header, Ring};
 use napi_derive::napi;
 
-/// The operations on rings of one item size. Each takes a ring's storage and header (`slots`, `head`, `length`),
-/// and those that move the head return it. No reference to the storage is kept, so the garbage collector frees a
-/// dropped ring at once, without waiting for a finalizer.
-#[napi]
-pub struct RingCore {
-    item_size: usize,
+/// A ring of the elements of a typed array.
+pub(super) fn ring_in(storage: &mut Elements, [slots, head, length]: [Whole; 3]) -> Result<Ring<'_>> {
+    let header = Header { item_size: storage.width, slots: slots.0, head: head.0, length: length.0 };
+    Ok(Ring::new(storage.bytes(), header)?)
 }
 
-pub(super) fn ring_in(storage: &mut Elements, item_size: usize, [slots, head, length]: [Whole; 3]) -> Result<Ring<'_>> {
-    Ok(Ring::new(storage.bytes(), Header { item_size, slots: slots.0, head: head.0, length: length.0 })?)
+fn edit(
+    storage: &mut Elements,
+    header: [Whole; 3],
+    change: impl FnOnce(&mut Ring) -> crate::error::Result<()>,
+) -> Result<u32> {
+    let mut ring = ring_in(storage, header)?;
+    change(&mut ring)?;
+    Ok(ring.head() as u32)
 }
 
-impl RingCore {
-    fn ring<'a>(&self, storage: &'a mut Elements, header: [Whole; 3]) -> Result<Ring<'a>> {
-        ring_in(storage, self.item_size, header)
-    }
-
-    fn edit(
-        &self,
-        storage: &mut Elements,
-        header: [Whole; 3],
-        change: impl FnOnce(&mut Ring) -> crate::error::Result<()>,
-    ) -> Result<u32> {
-        let mut ring = self.ring(storage, header)?;
-        change(&mut ring)?;
-        Ok(ring.head() as u32)
-    }
+/// The arguments of a block copy: storage, its header counted in bytes, and the block. A copy takes no interest in
+/// items, and asking Node-API for an array's type would double the cost of the call.
+fn copy_block(
+    arguments: &Arguments<5>,
+    copy: impl FnOnce(&mut Ring, &mut [u8]) -> crate::error::Result<()>,
+) -> Result<bool> {
+    let (mut storage, mut block) = (arguments.get::<Bytes>(0)?, arguments.get::<Bytes>(4)?);
+    let Some([storage, block]) = storage.apart_from(&mut block) else { return Ok(false) };
+    let [slots, head, length] = [1, 2, 3].map(|index| arguments.integer(index) as u32 as usize);
+    copy(&mut Ring::new(storage, Header { item_size: 1, slots, head, length })?, block)?;
+    Ok(true)
 }
 
-#[napi]
-impl RingCore {
-    #[napi(constructor)]
-    pub fn new(item_size: Whole) -> Self {
-        Self { item_size: item_size.0 }
-    }
+/// Copies the block in after the last item. False, with nothing done, if it overlaps the storage.
+pub(super) fn push_block(arguments: &Arguments<5>) -> Result<bool> {
+    copy_block(arguments, |ring, block| ring.push_all(block))
+}
 
-    #[napi(catch_unwind)]
-    pub fn insert(
-        &self,
-        mut storage: Elements,
-        slots: Whole,
-        head: Whole,
-        length: Whole,
-        index: Whole,
-        items: Elements,
-    ) -> Result<u32> {
-        let items = items.source(&storage)?;
-        self.edit(&mut storage, [slots, head, length], |ring| ring.insert(index.0, &items))
-    }
+/// Copies all the items to the start of the block. False, with nothing done, if it overlaps the storage.
+pub(super) fn pop_block(arguments: &Arguments<5>) -> Result<bool> {
+    copy_block(arguments, |ring, block| ring.pop_all(block))
+}
 
-    #[napi(catch_unwind)]
-    pub fn remove(
-        &self,
-        mut storage: Elements,
-        slots: Whole,
-        head: Whole,
-        length: Whole,
-        index: Whole,
-        count: Whole,
-    ) -> Result<u32> {
-        self.edit(&mut storage, [slots, head, length], |ring| ring.remove(index.0, count.0))
-    }
+#[napi(catch_unwind)]
+pub fn insert(
+    mut storage: Elements,
+    slots: Whole,
+    head: Whole,
+    length: Whole,
+    index: Whole,
+    items: Elements,
+) -> Result<u32> {
+    let items = items.source(&storage)?;
+    edit(&mut storage, [slots, head, length], |ring| ring.insert(index.0, &items))
+}
 
-    #[napi(catch_unwind)]
-    pub fn rotate(&self, mut storage: Elements, slots: Whole, head: Whole, length: Whole, index: Whole) -> Result<u32> {
-        self.edit(&mut storage, [slots, head, length], |ring| ring.rotate(index.0))
-    }
+#[napi(catch_unwind)]
+pub fn remove(
+    mut storage: Elements,
+    slots: Whole,
+    head: Whole,
+    length: Whole,
+    index: Whole,
+    count: Whole,
+) -> Result<u32> {
+    edit(&mut storage, [slots, head, length], |ring| ring.remove(index.0, count.0))
+}
 
-    #[napi(catch_unwind)]
-    pub fn linearize(
-        &self,
-        mut storage: Elements,
-        slots: Whole,
-        head: Whole,
-        length: Whole,
-        slot: Whole,
-    ) -> Result<u32> {
-        self.edit(&mut storage, [slots, head, length], |ring| ring.linearize(slot.0))
-    }
+#[napi(catch_unwind)]
+pub fn rotate(mut storage: Elements, slots: Whole, head: Whole, length: Whole, index: Whole) -> Result<u32> {
+    edit(&mut storage, [slots, head, length], |ring| ring.rotate(index.0))
+}
 
-    #[napi(catch_unwind)]
-    pub fn reverse(&self, mut storage: Elements, slots: Whole, head: Whole, length: Whole) -> Result<u32> {
-        self.edit(&mut storage, [slots, head, length], |ring| ring.reverse())
-    }
+#[napi(catch_unwind)]
+pub fn linearize(mut storage: Elements, slots: Whole, head: Whole, length: Whole, slot: Whole) -> Result<u32> {
+    edit(&mut storage, [slots, head, length], |ring| ring.linearize(slot.0))
+}
 
-    #[napi(catch_unwind)]
-    pub fn fill(&self, mut storage: Elements, slots: Whole, head: Whole, length: Whole, item: Elements) -> Result<()> {
-        let item = item.source(&storage)?;
-        Ok(self.ring(&mut storage, [slots, head, length])?.fill(0, length.0, &item)?)
-    }
+#[napi(catch_unwind)]
+pub fn reverse(mut storage: Elements, slots: Whole, head: Whole, length: Whole) -> Result<u32> {
+    edit(&mut storage, [slots, head, length], |ring| ring.reverse())
+}
 
-    #[napi(catch_unwind)]
-    pub fn write(
-        &self,
-        mut storage: Elements,
-        slots: Whole,
-        head: Whole,
-        length: Whole,
-        items: Elements,
-    ) -> Result<()> {
-        let items = items.source(&storage)?;
-        Ok(self.ring(&mut storage, [slots, head, length])?.write(0, &items)?)
-    }
-
-    /// Copies all the items to the start of `target`.
-    #[napi(catch_unwind)]
-    pub fn read(
-        &self,
-        mut storage: Elements,
-        slots: Whole,
-        head: Whole,
-        length: Whole,
-        mut target: Elements,
-    ) -> Result<()> {
-        let target = target.target(&storage)?;
-        let ring = self.ring(&mut storage, [slots, head, length])?;
-        let target = target.get_mut(..length.0 * self.item_size);
-        Ok(ring.read(0, target.ok_or_else(|| Kind::OutOfRange.error("the target is too short"))?)?)
-    }
+#[napi(catch_unwind)]
+pub fn fill(mut storage: Elements, slots: Whole, head: Whole, length: Whole, item: Elements) -> Result<()> {
+    let item = item.source(&storage)?;
+    Ok(ring_in(&mut storage, [slots, head, length])?.fill(&item)?)
 }

@@ -1,15 +1,12 @@
-//! Statistics and search. These are functions because they are hot: a napi-rs method costs twice as much to call.
-//! Each takes a ring's storage and header, as the methods of `RingCore` do.
+//! Statistics and search. Each function takes a ring's storage and header, as those of `ring` do.
 
 use super::Result;
-use super::arguments::{Bytes, Elements, Whole, cast};
-use super::bound::{Arguments, bound};
+use super::arguments::{Bytes, Elements, Whole, cast, cast_mut};
+use super::bound::Arguments;
 use super::ring::ring_in;
 use crate::error::Kind;
 use crate::ring::{Ring, search};
 use crate::stats::{self, Number, Parts};
-use napi::Env;
-use napi::bindgen_prelude::{JsObjectValue, Object};
 use napi::sys::{self, TypedarrayType};
 use napi_derive::napi;
 
@@ -41,12 +38,8 @@ macro_rules! with_numbers {
     };
 }
 
-fn elements_in(storage: &mut Elements, header: [Whole; 3]) -> Result<Ring<'_>> {
-    ring_in(storage, storage.width, header)
-}
-
 fn items<'a, T: Number>(ring: &'a Ring) -> Result<Parts<'a, T>> {
-    let [early, late] = ring.parts(0, ring.length())?;
+    let [early, late] = ring.parts();
     Ok([cast(early)?, cast(late)?])
 }
 
@@ -81,7 +74,7 @@ pub fn find(
         let &[needle] = &*needle.source::<T>(&storage)? else {
             return Err(Kind::OutOfRange.error("the needle must be one item").into());
         };
-        let ring = elements_in(&mut storage, [slots, head, length])?;
+        let ring = ring_in(&mut storage, [slots, head, length])?;
         let find = if last { stats::find_last } else { stats::find_first };
         Ok(index_or_minus_one(find(items(&ring)?, needle)))
     })
@@ -90,7 +83,7 @@ pub fn find(
 /// The hottest call: storage, slots, head, length, operation, and for a spread ddof. Asking Node-API for an array's type
 /// takes as long as summing 1,000 doubles, so the operation brings it: 8 times Node-API's number for the type, plus the
 /// reduction. The bounds come from the bytes, whatever it says.
-fn reduce(arguments: &Arguments<6>) -> Result<f64> {
+pub(super) fn reduce(arguments: &Arguments<6>) -> Result<f64> {
     let storage = arguments.get::<Bytes>(0)?;
     let [slots, head, length, operation] = [1, 2, 3, 4].map(|index| arguments.integer(index) as u32 as usize);
     let ddof = if operation & 7 < 5 { 0.0 } else { arguments.get(5)? };
@@ -104,12 +97,14 @@ fn reduce(arguments: &Arguments<6>) -> Result<f64> {
 
 /// Storage, start, count, and an Int32Array for `list_ascii_lines`. Returns the
 /// bytes as a string, or undefined if that refuses them.
-fn ascii_lines(arguments: &Arguments<4>) -> Result<sys::napi_value> {
-    let (storage, mut feeds) = (arguments.get::<Bytes>(0)?, arguments.get::<Bytes>(3)?);
+pub(super) fn ascii_lines(arguments: &Arguments<4>) -> Result<sys::napi_value> {
+    let (mut storage, mut feeds) = (arguments.get::<Bytes>(0)?, arguments.get::<Bytes>(3)?);
+    let [storage, feeds] =
+        storage.apart_from(&mut feeds).ok_or_else(|| Kind::InvalidValue.error("the list overlaps the bytes"))?;
     let [start, count] = [1, 2].map(|index| arguments.integer(index) as u32 as usize);
     let mut text = std::ptr::null_mut();
-    if let Some(bytes) = storage.get().get(start..start + count)
-        && search::list_ascii_lines(bytes, feeds.target(&storage)?)
+    if let Some(bytes) = storage.get(start..start + count)
+        && search::list_ascii_lines(bytes, cast_mut(feeds)?)
     {
         // SAFETY: the bytes are live for this call. If the string would be too long, `text` stays null.
         unsafe {
@@ -119,18 +114,10 @@ fn ascii_lines(arguments: &Arguments<4>) -> Result<sys::napi_value> {
     Ok(text)
 }
 
-#[napi(module_exports)]
-pub fn export_bare_functions(mut exports: Object, env: Env) -> napi::Result<()> {
-    for (name, function) in [("reduce", bound(&env, reduce)), ("asciiLines", bound(&env, ascii_lines))] {
-        exports.set_named_property(name, function.map_err(|cause| napi::Error::from_reason(cause.reason.clone()))?)?;
-    }
-    Ok(())
-}
-
 #[napi(catch_unwind)]
 pub fn dot(mut storage: Elements, slots: Whole, head: Whole, length: Whole, weights: Elements) -> Result<f64> {
     let (kind, weights) = (storage.kind, weights.source::<f64>(&storage)?);
-    let ring = elements_in(&mut storage, [slots, head, length])?;
+    let ring = ring_in(&mut storage, [slots, head, length])?;
     if weights.len() != length.0 {
         return Err(Kind::OutOfRange.error("there must be one weight for each item").into());
     }
@@ -146,14 +133,14 @@ pub fn quantiles(mut storage: Elements, slots: Whole, head: Whole, length: Whole
     }
     let mut qs = crate::error::try_vec(values.len())?;
     qs.extend_from_slice(values);
-    let ring = elements_in(&mut storage, [slots, head, length])?;
+    let ring = ring_in(&mut storage, [slots, head, length])?;
     with_numbers!(kind, T => Ok(stats::quantiles(items::<T>(&ring)?, &qs, values)?))
 }
 
 #[napi(catch_unwind)]
 pub fn find_bytes(mut storage: Elements, slots: Whole, head: Whole, length: Whole, needle: Elements) -> Result<f64> {
     let needle = needle.source(&storage)?;
-    let ring = elements_in(&mut storage, [slots, head, length])?;
+    let ring = ring_in(&mut storage, [slots, head, length])?;
     Ok(index_or_minus_one(search::find_bytes(items(&ring)?, &needle)?))
 }
 
@@ -167,7 +154,7 @@ pub fn span(
     inside: bool,
 ) -> Result<f64> {
     let set = set.source(&storage)?;
-    let ring = elements_in(&mut storage, [slots, head, length])?;
+    let ring = ring_in(&mut storage, [slots, head, length])?;
     Ok(search::span(items(&ring)?, &set, inside) as f64)
 }
 
@@ -182,7 +169,7 @@ pub fn summarize_suffixes(
     mut rows: Elements,
 ) -> Result<()> {
     let (rows, _) = rows.target::<f64>(&storage)?.as_chunks_mut();
-    let ring = elements_in(&mut storage, [slots, head, length])?;
+    let ring = ring_in(&mut storage, [slots, head, length])?;
     stats::summarize_suffixes(items(&ring)?, block.0, origin, rows);
     Ok(())
 }

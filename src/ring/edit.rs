@@ -36,15 +36,9 @@ impl Ring<'_> {
     /// Puts `items` before `index`, moving the shorter side.
     pub fn insert(&mut self, index: usize, items: &[u8]) -> Result<()> {
         let before = self.span(index, 0)?.start;
-        let (count, occupied) = (self.whole_items(items)?, self.occupied_len());
-        if items.len() > self.vacant_len() {
-            return Err(Kind::OutOfRange.error(format!("{count} items do not fit the free slots")));
-        }
+        self.check_room(items)?;
+        let occupied = self.occupied_len();
         let after = occupied - before;
-        if after == 0 {
-            self.push_slice(items);
-            return Ok(());
-        }
         let mut head = self.byte_at(0);
         if before < after {
             self.slide(0, before, items.len(), Toward::Front);
@@ -52,8 +46,11 @@ impl Ring<'_> {
         } else {
             self.slide(before, after, items.len(), Toward::Back);
         }
+        // The gap is where a ring that ended before it would push next.
+        self.place(head, before);
+        self.push_slice(items);
         self.place(head, occupied + items.len());
-        self.write(index, items)
+        Ok(())
     }
 
     /// Closes the gap from the shorter side.
@@ -111,6 +108,7 @@ impl Ring<'_> {
         Ok(())
     }
 
+    /// For items of 1, 2, 4 or 8 bytes, as the elements of typed arrays are.
     pub fn reverse(&mut self) -> Result<()> {
         self.linearize(0)?;
         let item_size = self.item_size;
@@ -119,38 +117,17 @@ impl Ring<'_> {
             1 => items.reverse(),
             2 => items.as_chunks_mut::<2>().0.reverse(),
             4 => items.as_chunks_mut::<4>().0.reverse(),
-            8 => items.as_chunks_mut::<8>().0.reverse(),
-            _ => {
-                items.reverse();
-                items.chunks_exact_mut(item_size).for_each(<[u8]>::reverse);
-            }
+            _ => items.as_chunks_mut::<8>().0.reverse(),
         }
         Ok(())
     }
 
-    /// Replaces the items from `index` on.
-    pub fn write(&mut self, index: usize, items: &[u8]) -> Result<()> {
-        let [first, second] = self.parts_mut(index, self.whole_items(items)?)?;
-        let (early, late) = items.split_at(first.len());
-        first.copy_from_slice(early);
-        second.copy_from_slice(late);
-        Ok(())
-    }
-
-    /// Fills `target` with the items from `index` on. Growth is a read into the new storage.
-    pub fn read(&self, index: usize, target: &mut [u8]) -> Result<()> {
-        let [first, second] = self.parts(index, self.whole_items(target)?)?;
-        let (early, late) = target.split_at_mut(first.len());
-        early.copy_from_slice(first);
-        late.copy_from_slice(second);
-        Ok(())
-    }
-
-    pub fn fill(&mut self, index: usize, count: usize, item: &[u8]) -> Result<()> {
-        if self.whole_items(item)? != 1 {
+    pub fn fill(&mut self, item: &[u8]) -> Result<()> {
+        if item.len() != self.item_size {
             return Err(Kind::OutOfRange.error(format!("{} bytes are not one item", item.len())));
         }
-        for part in self.parts_mut(index, count)?.into_iter().filter(|part| !part.is_empty()) {
+        let (early, late) = self.as_mut_slices();
+        for part in [early, late].into_iter().filter(|part| !part.is_empty()) {
             part[..item.len()].copy_from_slice(item);
             let mut filled = item.len();
             while filled < part.len() {

@@ -1,4 +1,4 @@
-//! The circular buffer, over items of any byte size and over any storage: heap, mirror or a caller's array.
+//! The circular buffer, over the elements of any typed array and over any storage: heap, mirror or a caller's array.
 //!
 //! A *slot* is a place in storage; an *index* counts items from the oldest. This file holds the arithmetic.
 
@@ -57,19 +57,25 @@ impl<'a> Ring<'a> {
         self.occupied_len() / self.item_size
     }
 
-    /// The bytes of `count` items from `index` on; the second part is empty unless they wrap.
-    pub fn parts(&self, index: usize, count: usize) -> Result<[&[u8]; 2]> {
-        let Range { start, end } = self.span(index, count)?;
-        let (first, second) = self.as_slices();
-        let seam = first.len();
-        Ok([&first[start.min(seam)..end.min(seam)], &second[start.max(seam) - seam..end.max(seam) - seam]])
+    /// The bytes of the items. The second part is empty unless they wrap.
+    pub fn parts(&self) -> [&[u8]; 2] {
+        self.as_slices().into()
     }
 
-    fn parts_mut(&mut self, index: usize, count: usize) -> Result<[&mut [u8]; 2]> {
-        let Range { start, end } = self.span(index, count)?;
-        let (first, second) = self.as_mut_slices();
-        let seam = first.len();
-        Ok([&mut first[start.min(seam)..end.min(seam)], &mut second[start.max(seam) - seam..end.max(seam) - seam]])
+    /// Adds all of `items` after the last, or none of them.
+    pub fn push_all(&mut self, items: &[u8]) -> Result<()> {
+        self.check_room(items)?;
+        self.push_slice(items);
+        Ok(())
+    }
+
+    /// Moves all the items to the start of `target`, or none of them.
+    pub fn pop_all(&mut self, target: &mut [u8]) -> Result<()> {
+        if target.len() < self.occupied_len() {
+            return Err(Kind::OutOfRange.error(format!("{} bytes do not hold {} items", target.len(), self.length())));
+        }
+        self.pop_slice(target);
+        Ok(())
     }
 
     /// Items as byte distances from the head.
@@ -81,11 +87,11 @@ impl<'a> Ring<'a> {
         Ok(index * self.item_size..(index + count) * self.item_size)
     }
 
-    fn whole_items(&self, bytes: &[u8]) -> Result<usize> {
-        if !bytes.len().is_multiple_of(self.item_size) {
-            return Err(Kind::OutOfRange.error(format!("{} bytes are not items of {}", bytes.len(), self.item_size)));
+    fn check_room(&self, items: &[u8]) -> Result<()> {
+        if items.len() > self.vacant_len() || !items.len().is_multiple_of(self.item_size) {
+            return Err(Kind::OutOfRange.error(format!("{} bytes are not whole items that fit", items.len())));
         }
-        Ok(bytes.len() / self.item_size)
+        Ok(())
     }
 
     /// Where in storage the byte `distance` past the head is.

@@ -47,34 +47,37 @@ fn follow_the_model(storage: &mut [u8], mut header: Header, steps: &[Step]) {
                 model.make_contiguous().reverse();
             }
             7 => {
-                let items = fresh(count);
-                ring.write(index, &items.concat()).unwrap();
-                model.make_contiguous()[index..index + count].clone_from_slice(&items);
+                let items = fresh(b % (slots - model.len() + 1).min(40));
+                ring.push_all(&items.concat()).unwrap();
+                model.extend(items);
+            }
+            8 => {
+                let mut target = vec![0; model.len() * item_size + b % 3];
+                ring.pop_all(&mut target).unwrap();
+                assert_eq!(target, [model.make_contiguous().concat(), vec![0; b % 3]].concat());
+                model.clear();
             }
             _ => {
                 let item = fresh(1).remove(0);
-                ring.fill(index, count, &item).unwrap();
-                model.make_contiguous()[index..index + count].fill(item);
+                ring.fill(&item).unwrap();
+                model.make_contiguous().fill(item);
             }
         }
-        let from = index.min(model.len());
-        let mut rest = vec![0; (model.len() - from) * item_size];
-        ring.read(from, &mut rest).unwrap();
-        assert_eq!(rest, model.make_contiguous()[from..].concat());
-        assert_eq!(ring.parts(0, ring.length()).unwrap().concat(), model.make_contiguous().concat());
+        assert_eq!(ring.parts().concat(), model.make_contiguous().concat());
         header = Header { head: ring.head(), length: ring.length(), ..header };
     }
 }
 
 fn steps() -> impl Strategy<Value = Vec<Step>> {
-    prop::collection::vec((0..9u8, 0..1000usize, 0..1000usize), 1..60)
+    prop::collection::vec((0..10u8, 0..1000usize, 0..1000usize), 1..60)
 }
 
 proptest! {
     #![proptest_config(seeded(400))]
 
     #[test]
-    fn heap_rings_match_vec_deque(item_size in 1..10usize, slots in 1..20usize, head in 0..20usize, steps in steps()) {
+    fn heap_rings_match_vec_deque(power in 0..4usize, slots in 1..20usize, head in 0..20usize, steps in steps()) {
+        let item_size = 1 << power;
         let header = Header { item_size, slots, head: head % slots, length: 0 };
         follow_the_model(&mut vec![0; slots * item_size], header, &steps);
     }
@@ -107,8 +110,9 @@ fn a_refused_operation_changes_nothing() {
     assert!(ring.remove(1, usize::MAX).is_err());
     assert!(ring.rotate(3).is_err());
     assert!(ring.linearize(2).is_err());
-    assert!(ring.write(1, &[9; 4]).is_err());
-    assert!(ring.fill(0, 1, &[]).is_err());
+    assert!(ring.push_all(&[9; 4]).is_err());
+    assert!(ring.pop_all(&mut [0; 3]).is_err());
+    assert!(ring.fill(&[]).is_err());
     assert_eq!((ring.head(), ring.length()), (2, 2));
     assert_eq!(storage, [1, 2, 3, 4, 5, 6]);
 }
