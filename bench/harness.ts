@@ -40,6 +40,8 @@ export interface Case {
   selfTimed?: boolean
   /** The figures are bytes, not nanoseconds. */
   inBytes?: boolean
+  /** For work whose small callers V8 takes longer to optimise. */
+  warmUpMs?: number
   /** Its ratio to the best library counts toward its suite's geometric mean. */
   inMean?: boolean
   /** The name of the job in the README's chart, if it is there. It shows the first figure. */
@@ -58,11 +60,11 @@ export const medians = (all: Figures[]): Figures => mapValues(all[0], (_, name) 
 
 /** Warms a contender up. Returns its checksum, and a function that runs a few passes and gives their median. */
 export async function prepare(
-  { units, selfTimed }: Case,
+  { units, selfTimed, warmUpMs = WARM_UP_MS }: Case,
   contender: Contender,
 ): Promise<[number, () => Promise<Figures>]> {
   const work = await contender()
-  const warmUntil = performance.now() + WARM_UP_MS
+  const warmUntil = performance.now() + warmUpMs
   const checksum = await work()
   while (performance.now() < warmUntil) await work()
 

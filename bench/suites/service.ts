@@ -98,7 +98,7 @@ function job(
     return settled(task(LIBRARIES[name as Name]))
   })
   const targets = goal.length === 2 ? [target(...goal, ...Object.keys(libraries))] : []
-  return { title, units, unit, targets, ringlet, libraries, inMean: true }
+  return { title, units, unit, targets, ringlet, libraries, inMean: true, warmUpMs: 400 }
 }
 
 const beside = (peers: Name[], task: Task): Record<string, Task> =>
@@ -148,6 +148,15 @@ const making: Task = ({ growing }) => {
     return total
   }
 }
+
+const contents = (): unknown[] => []
+
+/** Shows how much of the making is V8's, for the one thing that a ring has and its peers do not. */
+const WITH_GETTER = library(() => {
+  const queue = new Denque() as Denque & { __defineGetter__(name: string, get: () => unknown): void }
+  queue.__defineGetter__('[contents]', contents)
+  return queue
+})
 
 const peeking =
   <Q>(peek: (queue: Q) => number): Task =>
@@ -253,6 +262,9 @@ export const service: Case[] = [
   },
   {
     ...job('make a ring, push 3, shift 3', MADE, 'ring', [0.28, 0.6], beside(['denque', 'fast-fifo'], making)),
+    reference: {
+      'denque with the getter that deep equality needs': () => (becomeBusy('denque'), settled(making(WITH_GETTER))),
+    },
     chart: 'Make a ring for three items',
   },
   job('first, last and length', STEPS, 'ring', [0.9, 1.4], {

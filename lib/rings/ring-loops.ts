@@ -4,7 +4,7 @@
 // A callback may push or shift, so they go by position. An inner loop counts through the indices for as long as the
 // offset stands still, and an outer one finds the place again when it has moved.
 import type { ArrayStore } from '../store/array-store'
-import { cutTo, newArray, pushChecked } from '../store/arrays'
+import { checkHeap, cutTo, LARGE, newArray } from '../store/arrays'
 import { STORE } from '../store/bounded'
 import { iteratorPrototype, NO_MATCH, type Match, type Step, type Test } from '../store/iterators'
 
@@ -62,15 +62,20 @@ export function map<T, U>(store: ArrayStore<T>, convert: (item: T, index: number
 }
 
 export function filter<T>(store: ArrayStore<T>, test: Test<T>): T[] {
-  const kept: T[] = []
+  // A slice is already the right kind of array for these items, so V8 never has to convert it.
+  const kept = store.slots.slice(0, Math.min(store.length, LARGE))
+  let count = 0
   for (let position = store.offset, end = position + store.length; ;) {
     const { offset } = store
     const stop = Math.min(store.length, end - offset)
     let index = Math.max(position - offset, 0)
-    if (index >= stop) return kept
+    if (index >= stop) return cutTo(kept, count)
     do {
       const item = store.get(index)
-      if (test(item, index)) pushChecked(kept, item)
+      if (!test(item, index)) continue
+      kept[count++] = item
+      // An array grows to half as long again, and V8 would end the process if the heap had no room for that.
+      if (count % LARGE === 0) checkHeap(count, 12)
     } while (++index < stop && index < store.length && store.offset === offset)
     position = offset + index
   }

@@ -3,13 +3,13 @@
 // A service has thousands of small rings, so a ring is one object with only the fields that a push or a shift needs.
 // All else, from growth and the overflow rules to `splice`, is done by a store, which works on those same fields.
 import type { RingOptions } from '../../index'
-import { checkCallback, checkFunction, checkLimit, isIndexOf } from '../common/checks'
+import { arrayIndex, checkCallback, checkFunction, checkLimit } from '../common/checks'
 import { exposer, tag } from '../common/inspect'
 import { ArrayStore, firstSize } from '../store/array-store'
 import { MOST_SLOTS, unwrapped, VACANT } from '../store/arrays'
 import { STORE } from '../store/bounded'
 import type { Step, Test } from '../store/iterators'
-import { add, itemAt } from '../store/one-item'
+import { add } from '../store/one-item'
 import { loadAll } from '../store/sources'
 import { checkRingOptions, cloneRing, noInitial, RingLike } from './ring-like'
 import { filter, firstMatch, fold, forEach, map, RingValues } from './ring-loops'
@@ -138,8 +138,10 @@ export class Ring<T> extends RingLike<T, T[]> {
   }
 
   at(index: number): T | undefined {
-    if (isIndexOf(this.#length, index)) return this.#slots[slotOf(this.#slots, this.#head, index)]
-    return itemAt(new Ring.#Store(this), index)
+    const relative = arrayIndex('index', index)
+    const length = this.#length
+    const found = relative + (relative < 0 ? length : 0)
+    return found >= 0 && found < length ? this.#slots[slotOf(this.#slots, this.#head, found)] : undefined
   }
 
   get length(): number {
@@ -223,7 +225,12 @@ export class Ring<T> extends RingLike<T, T[]> {
   /** A store whose state is a ring's private fields, which only code inside this class can reach. */
   // prettier-ignore
   static readonly #Store: new <T>(ring: Ring<T>) => ArrayStore<T> = class<T> extends ArrayStore<T> {
-    constructor(private readonly ring: Ring<T>) { super() }
+    readonly ring: Ring<T>
+
+    constructor(ring: Ring<T>) {
+      super()
+      this.ring = ring
+    }
 
     get slots(): T[] { return this.ring.#slots }
     set slots(slots: T[]) { this.ring.#slots = slots }

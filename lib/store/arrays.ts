@@ -11,7 +11,7 @@ export const VACANT = 0
 const LONGEST_FAST_ARRAY = 2 ** 25
 
 /** Shorter arrays are made without asking the heap. */
-const LARGE = 2 ** 17
+export const LARGE = 2 ** 17
 
 /** From this many items on, joining two slices is quicker than a loop. */
 const CONCAT_FROM = 128
@@ -62,13 +62,6 @@ export function plainCopy<T>(items: T[]): T[] {
 export function cutTo<T>(items: T[], length: number): T[] {
   if (length < items.length) items.length = length
   return items
-}
-
-/** Array's `push`, which now and then asks whether the heap has room for the next step, to half as long again. */
-export function pushChecked<T>(items: T[], item: T): void {
-  // V8 stops inlining a `push` that has met a new kind of array, but not this.
-  items[items.length] = item
-  if ((items.length & (LARGE - 1)) === 0) checkHeap(items.length, 12)
 }
 
 /** An array of `size` that starts with the `count` items from `start` on, which may go round the end of `slots`. */
