@@ -132,9 +132,11 @@ impl Bytes {
     pub fn apart_from<'a>(&'a mut self, other: &'a mut Self) -> Option<[&'a mut [u8]; 2]> {
         let [(start, size), (other_start, other_size)] =
             [self.0, other.0].map(|bytes| (bytes.addr().get(), bytes.len()));
-        let overlap = start < other_start + other_size && other_start < start + size;
+        if start < other_start + other_size && other_start < start + size {
+            return None;
+        }
         // SAFETY: both are valid for this call, and neither reaches the other.
-        (!overlap).then(|| unsafe { [self.0.as_mut(), other.0.as_mut()] })
+        Some(unsafe { [self.0.as_mut(), other.0.as_mut()] })
     }
 }
 
