@@ -46,15 +46,16 @@ test.serial('a reader starts while the writer runs flat out', async (t) => {
 
 test.serial('a maker that is killed leaves a whole ring or none, and no litter after the next', async (t) => {
   const random = seeded(2)
-  for (let round = 0; round < 8; round++) {
+  for (let round = 0; round < 16; round++) {
     const path = inNewFolder()
+    if (round % 2) writeFileSync(path, '')
     const peer = startPeer(t, { job: 'make', path })
     await peer.said
     await setTimeout(random() * 15)
     peer.kill('SIGKILL')
     await peer.exited
-    if (existsSync(path)) t.true(texts(path).length <= 1)
-    FileRing.open(path, { capacity: existsSync(path) ? undefined : SMALL }).close()
+    if (round % 2 === 0 && existsSync(path)) t.true(texts(path).length <= 1)
+    FileRing.open(path, { capacity: 2 ** 26 }).close()
     t.deepEqual(readdirSync(dirname(path)), ['ring'])
   }
 })
@@ -109,12 +110,16 @@ unix('one with no right to write is told so, and can still follow', async (t) =>
   const folder = dirname(ring.path)
   ring.push('a')
   chmodSync(ring.path, 0o444)
+  writeFileSync(`${ring.path}.prepared`, '')
+  chmodSync(`${ring.path}.prepared`, 0o666)
   chmodSync(folder, 0o555)
   chmodSync(dirname(folder), 0o755)
   t.teardown(() => chmodSync(folder, 0o755))
   const peer = startPeer(t, { job: 'withoutRights', path: ring.path })
-  const { failures, values } = await peer.said
-  for (const failure of failures) t.regex(failure, /^ERR_RING_IO: could not (open|make) .*ring.*Permission denied/)
+  const { failures, values, prepared } = await peer.said
+  t.is(prepared, 'none')
+  for (const failure of failures)
+    t.regex(failure, /^ERR_RING_IO: could not (open|make) .*ring.*Permission denied.*rights/)
   await setTimeout(100)
   ring.push('end')
   t.deepEqual([values, await peer.exited], [['a'], [0, null]])
@@ -134,7 +139,7 @@ when(works('unshare', '-Urm', 'true'))('a disk that is too small is named, and n
     dirname(path),
     ...peerCommand({ job: 'tooBig', path }),
   )
-  t.regex(failure, /^ERR_RING_IO: could not make .*ring: No space left/)
+  t.regex(failure, /^ERR_RING_IO: could not make .*ring: No space left.*Free some space/)
   t.deepEqual(left, [])
 })
 
@@ -180,6 +185,9 @@ when(existsSync('/proc/thread-self/io') && nativeLinux)('a quiet writer sends li
     costs.push(bytesToDisk() - before)
   }
   ring.close()
+  // A file system in memory sends nothing at all.
+  if (costs.every((cost) => cost === 0)) t.log('skipped the costs, as the temporary folder is on no disk')
+  else t.true(Math.min(...costs.slice(3)) >= 50_000, String(costs))
   t.true(Math.max(...costs.slice(3)) < 400_000, String(costs))
   t.deepEqual(
     parseFile(readFileSync(path)).records.map(({ value }) => value),

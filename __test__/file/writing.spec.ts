@@ -3,7 +3,7 @@ import fc from 'fast-check'
 import { Packr } from 'msgpackr'
 import assert from 'node:assert/strict'
 import { once } from 'node:events'
-import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs'
+import { chmodSync, chownSync, existsSync, readFileSync, statSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
 import { pathToFileURL } from 'node:url'
@@ -134,14 +134,61 @@ test('opening says what is wrong, and makes nothing', (t) => {
   t.false(existsSync(path))
 })
 
-test('an empty file counts as none, and a new one is private and has all its space', (t) => {
-  const path = `${newPath()} é😀`
+test('a new file is private, or has the mode that is asked for whatever the umask, and has all its space', (t) => {
+  for (const mode of [undefined, 0o666, 0o640]) {
+    const path = `${newPath()} é😀`
+    FileRing.open(pathToFileURL(path), { capacity: 2 ** 20, mode }).close()
+    FileRing.open(path, { mode: 0o777 }).close()
+    const stats = statSync(path)
+    t.is(stats.size, 2 ** 20 + 20_480)
+    if (process.platform !== 'win32')
+      t.deepEqual([stats.mode & 0o777, stats.blocks * 512 >= stats.size], [mode ?? 0o600, true])
+  }
+  for (const mode of [-1, 0o1000, 0.5]) t.throws(() => newRing({ mode }), { name: 'RangeError', message: /^mode/ })
+  t.throws(() => newRing({ mode: '600' }), { name: 'TypeError', message: /^mode.*'600'/ })
+})
+
+test('an empty file counts as none, and stays the file that was prepared', (t) => {
+  const path = newPath()
   writeFileSync(path, '')
+  chmodSync(path, 0o640)
+  if (process.getuid?.() === 0) chownSync(path, 1, 2)
+  const { ino, mode, uid, gid } = statSync(path)
   t.throws(() => FileRing.read(path), { code: 'ERR_RING_NOT_FOUND' })
-  FileRing.open(pathToFileURL(path), { capacity: 2 ** 20 }).close()
-  const { size, blocks, mode } = statSync(path)
-  t.is(size, 2 ** 20 + 20_480)
-  if (process.platform !== 'win32') t.deepEqual([mode & 0o777, blocks * 512 >= size], [0o600, true])
+  t.throws(() => FileRing.open(path), { code: 'ERR_RING_NOT_FOUND' })
+  const ring = FileRing.open(path, { capacity: SMALL, mode: 0o600 })
+  ring.push('a')
+  ring.close()
+  t.like(statSync(path), { ino, mode, uid, gid, size: SMALL + 20_480 })
+  t.deepEqual(texts(path), ['0:a'])
+})
+
+test('whatever a crash leaves of making a ring in place, the next open makes it or finds it whole', (t) => {
+  const note = Buffer.from('ringlet has not finished making this ring.\n')
+  const made = readFileSync(fileOf([]))
+  const noted = (bytes) => Buffer.concat([note, bytes.subarray(note.length)])
+  for (const left of [
+    Buffer.alloc(note.length),
+    note,
+    noted(Buffer.alloc(30_000)),
+    noted(Buffer.alloc(made.length)),
+    noted(made),
+  ]) {
+    const path = newPath()
+    writeFileSync(path, left)
+    if (!left.includes('RINGLET')) t.throws(() => FileRing.read(path), { code: 'ERR_RING_NOT_FOUND' })
+    const ring = FileRing.open(path, { capacity: SMALL })
+    ring.push('a')
+    ring.close()
+    t.deepEqual([texts(path), parseFile(readFileSync(path)).next], [['0:a'], 1])
+  }
+})
+
+test('used counts the bytes that the records take, also once the ring is closed', (t) => {
+  const ring = newRing()
+  const after = (change) => (change(), ring.used)
+  const changes = [() => {}, () => ring.pushAll(['a', 'nine more']), () => ring.release(1), () => ring.close()]
+  t.deepEqual(changes.map(after), [0, 72, 40, 40])
 })
 
 test('there is one writer until it closes, whatever readers and the collector do', async (t) => {
@@ -194,4 +241,16 @@ test('writable stores at once, splits between characters, and leaves out whole w
   ring.close()
   late.write('x')
   t.is((await once(late, 'error'))[0].code, 'ERR_RING_CLOSED')
+})
+
+test('closing while a sync is under way lets the next writer in, and the sync resolves', async (t) => {
+  const ring = newRing()
+  ring.push('a')
+  const syncing = ring.sync()
+  // The sync begins in a later microtask, and cannot end before the event loop turns.
+  for (let ticks = 0; ticks < 5; ticks++) await null
+  ring.close()
+  FileRing.open(ring.path).close()
+  await syncing
+  t.deepEqual(texts(ring.path, { synced: true }), ['0:a'])
 })

@@ -68,7 +68,8 @@ const JOBS = {
     const following = (async () => {
       for await (const { value } of reader) if (String(value) === 'end') return
     })()
-    await say({ failures, values })
+    const prepared = await failureOf(() => FileRing.open(`${path}.prepared`, { capacity: SMALL }).close())
+    await say({ failures, values, prepared })
     await following
     process.disconnect()
   },

@@ -1,5 +1,5 @@
 import type { RingErrorCode } from '../../index'
-import { builtin } from './host'
+import { builtin, host } from './host'
 
 export class RingError extends Error {
   declare readonly code: RingErrorCode
@@ -11,6 +11,11 @@ export class RingError extends Error {
 
 export function ringError(code: RingErrorCode, message: string, options?: ErrorOptions): RingError {
   return Object.assign(new RingError(message, options), { code })
+}
+
+/** For a fault that has no caller to be thrown at. */
+export function warn(message: string): void {
+  host.emitWarning?.(message, 'RingletWarning')
 }
 
 function show(value: unknown): string {

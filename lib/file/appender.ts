@@ -1,12 +1,17 @@
 // The writer of a file, in bytes: its life, its syncs and its failure. src/file/ does the rest.
 import { Buffer } from 'node:buffer'
-import { outOfRange, ringError, translated, type RingError } from '../common/errors'
-import { addon, type FileCursor, type FileState, type FileWriter } from '../native/addon'
+import { outOfRange, ringError, translated, warn, type RingError } from '../common/errors'
+import { addon, type FileCursor, type FileState, type FileWriter, type Pushed } from '../native/addon'
 import { WIDEST, type Content } from '../native/messages'
 import { atExit, notAtExit } from '../waiting/exit'
+import { watchSignalListeners } from './bus-errors'
 
-/** In the order that `FileWriter.number` knows them by. */
-const COUNTS = ['first', 'next', 'synced', 'dropped'] as const
+export interface Settings {
+  capacity: number | undefined
+  rejects: boolean | undefined
+  syncAfter: number
+  mode: number
+}
 
 /** Longer text is encoded by Buffer. */
 const LONGEST_TEXT = 16 * 1024
@@ -23,8 +28,10 @@ export class Appender {
   /** A forwarder's, while there is one. */
   onClose: (() => void) | undefined = undefined
   readonly #writer: FileWriter
-  readonly #pushBytes: (bytes: Uint8Array) => boolean
-  readonly #pushText: (text: string) => boolean
+  readonly #pushBytes: (bytes: Uint8Array) => Pushed
+  readonly #pushText: (text: string) => Pushed
+  readonly #stopWatching: () => void
+  #hasWarned = false
   #closed = false
   /** Once the user has been told of it. */
   #failure: Error | undefined = undefined
@@ -42,15 +49,14 @@ export class Appender {
 
   constructor(
     readonly path: string,
-    capacity: number | undefined,
-    rejects: boolean | undefined,
-    syncAfter: number,
+    { capacity, rejects, syncAfter, mode }: Settings,
   ) {
-    this.#writer = translated(() => new (addon().FileWriter)(path, capacity, rejects, syncAfter))
+    this.#writer = translated(() => new (addon().FileWriter)(path, capacity, rejects, syncAfter, mode))
     this.#pushBytes = this.#writer.bytesPusher()
     this.#pushText = this.#writer.textPusher(LONGEST_TEXT)
     this.state = this.#writer.state()
     this.rejects = rejects ?? this.state.rejects
+    this.#stopWatching = watchSignalListeners()
     open.add(this)
     if (syncAfter < Infinity) atExit(this.#syncAtExit)
   }
@@ -70,8 +76,17 @@ export class Appender {
     this.#use(() => this.#writer.check())
   }
 
-  count(name: (typeof COUNTS)[number]): number {
-    return this.#closed ? this.state[name] : this.#writer.number(COUNTS.indexOf(name))
+  count(name: 'first' | 'next' | 'synced' | 'used' | 'dropped'): number {
+    return this.#closed ? this.state[name] : this.#writer[name]()
+  }
+
+  #warnIfNameless(): void {
+    if (this.#hasWarned || this.#closed || !this.#writer.hasLostItsName()) return
+    this.#hasWarned = true
+    warn(
+      `the ring at ${this.path} has been removed, renamed or replaced. Records still go to the file that was opened, ` +
+        'and if it has no name they are lost when it is closed. Close the ring and open it again',
+    )
   }
 
   checkLength(name: string, content: Content): void {
@@ -83,10 +98,13 @@ export class Appender {
 
   /** Its length has been checked. */
   push(content: Content): boolean {
-    return this.#use(() => {
+    const pushed = this.#use(() => {
       if (typeof content !== 'string') return this.#pushBytes(content)
       return content.length * WIDEST <= LONGEST_TEXT ? this.#pushText(content) : this.#pushBytes(Buffer.from(content))
     })
+    if (typeof pushed === 'boolean') return pushed
+    this.#warnIfNameless()
+    return pushed === 1
   }
 
   hasRoom(records: Uint8Array[]): boolean {
@@ -112,10 +130,12 @@ export class Appender {
     if (problem !== null) this.#failure = ringError('ERR_RING_IO', problem)
     // Or `close` has made the sync instead, and failed.
     if (this.#failure !== undefined) throw this.#failure
+    this.#warnIfNameless()
   }
 
   syncSync(): void {
     this.#use(() => this.#writer.syncSync())
+    this.#warnIfNameless()
   }
 
   /** Throws only for a failure that is news. */
@@ -128,6 +148,7 @@ export class Appender {
       this.#closed = true
       this.onClose?.()
       this.#writer.close()
+      this.#stopWatching()
       open.delete(this)
       notAtExit(this.#syncAtExit)
     }

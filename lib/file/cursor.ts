@@ -56,6 +56,8 @@ export class Cursor {
 
   /** The record, to keep. Those of a batch share one copy of it, as small Buffers share a pool. */
   take(): Buffer {
+    // A record that needed a batch of its own may be huge, and nothing will use that batch again.
+    if (this.#batch !== this.#usual && this.#at >= this.#used) return this.bytes.subarray(this.start, this.end)
     // It has no length if the user has transferred it.
     if (!this.#copy?.length) this.#copy = copyOf(this.bytes, 0, this.#used)
     return bufferOver(this.#copy.buffer, this.#copy.byteOffset + this.start, this.end - this.start)

@@ -41,15 +41,16 @@ export class FileRing<T = Message> {
   static open(path: string | URL, options?: FileRingOptions & { codec?: undefined }): FileRing
   static open<T = unknown>(path: string | URL, options: FileRingOptions & CodecOptions<T>): FileRing<T>
   static open<T>(path: string | URL, options?: FileRingOptions & WithCodec<T>): FileRing<T> {
-    const known = checkOptions(options, ['capacity', 'overflow', 'syncAfter', 'codec'])
-    const { capacity, overflow, syncAfter = 1000 } = known
+    const known = checkOptions(options, ['capacity', 'overflow', 'syncAfter', 'mode', 'codec'])
+    const { capacity, overflow, syncAfter = 1000, mode = 0o600 } = known
     const coder = checkCodec(known.codec)
-    const appender = new Appender(
-      checkPath(path),
-      capacity === undefined ? undefined : checkWhole('capacity', capacity, MAX_CAPACITY, MIN_CAPACITY),
-      overflow === undefined ? undefined : checkChoice('overflow', overflow, ['overwrite', 'reject']) === 'reject',
-      checkNumber('syncAfter', syncAfter),
-    )
+    const appender = new Appender(checkPath(path), {
+      capacity: capacity === undefined ? undefined : checkWhole('capacity', capacity, MAX_CAPACITY, MIN_CAPACITY),
+      rejects:
+        overflow === undefined ? undefined : checkChoice('overflow', overflow, ['overwrite', 'reject']) === 'reject',
+      syncAfter: checkNumber('syncAfter', syncAfter),
+      mode: checkWhole('mode', mode, 0o777),
+    })
     return new FileRing(appender, coder)
   }
 
@@ -93,6 +94,10 @@ export class FileRing<T = Message> {
 
   get synced(): number {
     return this.#appender.count('synced')
+  }
+
+  get used(): number {
+    return this.#appender.count('used')
   }
 
   get dropped(): number {

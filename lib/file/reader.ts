@@ -42,6 +42,9 @@ export function openCursor(path: string, options: FileReadOptions): [Cursor, Fil
   }
 }
 
+/** For the command. */
+export let longestRecordOf: <T>(reader: FileReader<T>) => number
+
 export class FileReader<T> {
   readonly #path: string
   readonly #id: string
@@ -54,6 +57,7 @@ export class FileReader<T> {
 
   static {
     tag(this.prototype, 'FileReader')
+    longestRecordOf = (reader) => translated(() => reader.#cursor.native.state()).longestRecord
   }
 
   constructor(path: string, options: FileReadOptions, coder: Coder<T> | undefined) {

@@ -1,28 +1,55 @@
 // A file ring as a Writable. Each chunk is acknowledged at once, so Node never keeps one where an exit would lose it.
 import { Buffer } from 'node:buffer'
 import { Writable } from 'node:stream'
+import { warn, type RingError } from '../common/errors'
 import { WIDEST } from '../native/messages'
 import type { Appender } from './appender'
+
+/** A part ends up to this many bytes early, so as not to cut a character. */
+export const MOST_BYTES_EARLY = 3
 
 const continuesCharacter = (byte: number): boolean => (byte & 0xc0) === 0x80
 
 /** Where the bytes are UTF-8, no character is cut in two. */
-function split(bytes: Uint8Array, most: number): Uint8Array[] {
-  const parts: Uint8Array[] = []
+export function* split<Bytes extends Uint8Array>(bytes: Bytes, most: number): Generator<Bytes> {
   for (let start = 0, end = 0; start < bytes.length; start = end) {
     end = start + most
-    for (let back = 0; back < 3 && continuesCharacter(bytes[end]); back++) end--
-    parts.push(bytes.subarray(start, end))
+    for (let back = 0; back < MOST_BYTES_EARLY && continuesCharacter(bytes[end]); back++) end--
+    yield bytes.subarray(start, end) as Bytes
   }
-  return parts
 }
 
 export class RecordStream extends Writable {
   readonly #appender: Appender
+  /** Each `pipe` into this adds an 'error' listener, which only throws the error again. */
+  #sources: unknown[] = []
+  /** The ring's failure, once there has been no one to hear of it. */
+  #unheard: Error | undefined = undefined
 
   constructor(appender: Appender) {
     super({ decodeStrings: false })
     this.#appender = appender
+    this.on('pipe', (source) => this.#sources.push(source))
+    this.on('unpipe', (source) => (this.#sources = this.#sources.filter((other) => other !== source)))
+  }
+
+  get #isHeard(): boolean {
+    return this.listenerCount('error') > this.#sources.length
+  }
+
+  /** With no listener, an 'error' would end the process, and a broken log must not. */
+  #carryOnAfter(failure: Error): void {
+    this.#appender.leftOut++
+    if (this.#unheard !== undefined) return
+    this.#unheard = failure
+    // A listener may yet be added in this tick, as it could be for any stream.
+    process.nextTick(() => {
+      if (this.#isHeard) this.destroy(failure)
+      else
+        warn(
+          `${failure.message}. Until then, what is written to this stream is lost, and counted in the ring's dropped`,
+        )
+    })
   }
 
   /** Whether there was room. */
@@ -32,15 +59,17 @@ export class RecordStream extends Writable {
     const isShortText = encoding === 'utf8' && chunk.length * WIDEST <= most
     const content = typeof chunk === 'string' && !isShortText ? Buffer.from(chunk, encoding) : chunk
     if (content.length <= most) return appender.push(content)
-    const parts = split(content as Buffer, most)
+    const parts = [...split(content as Buffer, most)]
     return appender.hasRoom(parts) && parts.every((part) => appender.push(part))
   }
 
   override _write(chunk: Buffer | string, encoding: BufferEncoding, done: (error?: Error) => void): void {
     try {
+      if (this.#unheard !== undefined) throw this.#unheard
       if (!this.#store(chunk, encoding)) this.#appender.leftOut++
     } catch (error) {
-      return done(error as Error)
+      if (this.#isHeard || (error as RingError).code !== 'ERR_RING_IO') return done(error as Error)
+      this.#carryOnAfter(error as Error)
     }
     done()
   }

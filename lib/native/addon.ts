@@ -62,12 +62,20 @@ export interface FileState {
   readonly dropped: number
 }
 
+/** Whether there was room. It is a number once the file has lost its name. */
+export type Pushed = boolean | 0 | 1
+
 /** See src/node/file.rs. */
 export interface FileWriter {
   state(): FileState
-  number(which: number): number
-  bytesPusher(): (bytes: Uint8Array) => boolean
-  textPusher(longest: number): (text: string) => boolean
+  first(): number
+  next(): number
+  synced(): number
+  used(): number
+  dropped(): number
+  hasLostItsName(): boolean
+  bytesPusher(): (bytes: Uint8Array) => Pushed
+  textPusher(longest: number): (text: string) => Pushed
   hasRoom(lengths: number[]): boolean
   release(below: number): void
   check(): void
@@ -85,6 +93,7 @@ export interface FileCursor {
   listen(waker: Waker): boolean
   isGone(): boolean
   hasWriter(): boolean
+  rejects(): boolean
   hasDamagedHeader(): boolean
   close(): void
 }
@@ -95,6 +104,7 @@ export interface Addon {
     capacity: number | undefined,
     rejects: boolean | undefined,
     syncAfter: number,
+    mode: number,
   ) => FileWriter
   FileCursor: new (path: string, syncedOnly: boolean) => FileCursor
   Segment: {
@@ -102,6 +112,8 @@ export interface Addon {
     open(name: string): Segment
   }
   Waker: new (onWake: (ticket: number) => void, hasLibuv: boolean) => Waker
+  renewGuards(): void
+  isOutputClosed(): boolean
   now(): number
   pause(): number
   randomName(): string

@@ -6,7 +6,7 @@
 //!
 //! header  0 magic   8 version   12 flags   16 capacity   24 id   40 salt   60 checksum
 //! mark    0 head   8 next   16 tail   24 first   32 synced   40 checksum
-//! live    0 mark   64 mark   128 bell   2048 the doorbells of waiting readers
+//! live    0 mark   64 mark   128 bell   192 recovering   2048 the doorbells of waiting readers
 //! record  0 checksum   4 length   8 header check   12 lap (5 bytes)   17 sequence (7 bytes)   24 payload, padded to 8
 //! ```
 //!
@@ -14,6 +14,7 @@
 
 use super::checksum;
 use crc32c::{crc32c, crc32c_append};
+use std::ops::Range;
 
 const MAGIC: [u8; 8] = *b"RINGLET\0";
 pub const VERSION: u32 = 1;
@@ -23,6 +24,8 @@ pub const BLOCK: u64 = 4096;
 pub const FLOORS_AT: [u64; 2] = [BLOCK, 2 * BLOCK];
 pub const LIVE_AT: [u64; 2] = [3 * BLOCK, 3 * BLOCK + 64];
 pub const BELL_AT: u64 = 3 * BLOCK + 128;
+/// A byte that is not zero from the start of a recovery to its end.
+pub const RECOVERING_AT: u64 = 3 * BLOCK + 192;
 pub const DOORBELLS_AT: u64 = 3 * BLOCK + 2048;
 pub const RECORDS_AT: u64 = 4 * BLOCK;
 
@@ -121,6 +124,13 @@ impl Format {
         if index < self.area() { (lap, index) } else { (lap + 1, index - self.area()) }
     }
 
+    /// The indices of up to a lap of positions. The second range is empty unless they go round.
+    pub fn indices_of(&self, positions: Range<u64>) -> [Range<u64>; 2] {
+        let start = self.place_of(positions.start).1;
+        let end = start + positions.end.saturating_sub(positions.start);
+        [start..end.min(self.area()), 0..end.saturating_sub(self.area())]
+    }
+
     #[inline]
     fn checksum<const N: usize>(&self, words: [u64; N]) -> u32 {
         const { assert!(cfg!(target_endian = "little")) };
@@ -213,6 +223,11 @@ pub struct Mark {
 }
 
 impl Mark {
+    /// Bytes from the oldest record to the end of the newest.
+    pub fn used(&self) -> u64 {
+        self.head - self.tail
+    }
+
     pub fn furthest(self, other: Self) -> Self {
         Self {
             head: self.head.max(other.head),

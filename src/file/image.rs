@@ -2,15 +2,16 @@
 
 use super::format::*;
 use crc32c::crc32c_append;
-use std::io;
 use std::sync::atomic::{Ordering::Acquire, fence};
 
 /// The bytes of a file. Ranges are within it.
 pub trait Storage {
     fn read(&self, at: u64, target: &mut [u8]);
     fn write(&self, at: u64, bytes: &[u8]);
-    /// Puts every earlier write on the disk.
-    fn flush(&self) -> io::Result<()>;
+    /// Later reads must not give bytes that were fetched before now.
+    fn read_afresh(&self) {}
+    /// Whether reads no longer give the file's bytes, so that a search may as well stop.
+    fn has_failed(&self) -> bool;
 }
 
 const PIECE: usize = 512;
@@ -41,7 +42,14 @@ impl<S: Storage> Image<S> {
     pub fn live_mark(&self) -> Option<Mark> {
         // Pairs with the fences in `Writer::publish`: what was read before this mark, and what is read after it.
         fence(Acquire);
-        let mark = (0..8).find_map(|_| LIVE_AT.iter().filter_map(|&at| self.mark_at(at)).reduce(Mark::furthest));
+        let mark = (0..8).find_map(|_| {
+            self.storage.read_afresh();
+            let both: [u8; (LIVE_AT[1] - LIVE_AT[0]) as usize + MARK_SIZE] = self.bytes(LIVE_AT[0]);
+            [both.first_chunk(), both.last_chunk()]
+                .into_iter()
+                .filter_map(|bytes| self.format.parse_mark(*bytes?))
+                .reduce(Mark::furthest)
+        });
         fence(Acquire);
         mark
     }
@@ -63,12 +71,12 @@ impl<S: Storage> Image<S> {
         checksum == record.checksum
     }
 
-    /// The next index after `index` at which a header could start, or the end of the area.
-    pub fn step_from(&self, index: u64) -> u64 {
+    /// The next index after `index` at which a header could start, or one at `end` or just after.
+    pub fn step_from(&self, index: u64, end: u64) -> u64 {
         let is_blank = |at: u64| self.bytes::<PIECE>(RECORDS_AT + at).iter().fold(0, |bits, byte| bits | byte) == 0;
         let mut next = index + 8;
-        if next.is_multiple_of(PIECE as u64) && next + PIECE as u64 <= self.format.area() && is_blank(next) {
-            while next + PIECE as u64 <= self.format.area() && is_blank(next) {
+        if next.is_multiple_of(PIECE as u64) && next + PIECE as u64 <= end && is_blank(next) {
+            while next + PIECE as u64 <= end && is_blank(next) && !self.storage.has_failed() {
                 next += PIECE as u64;
             }
             // A header may begin with zeros.
@@ -99,7 +107,7 @@ impl<S: Storage> Image<S> {
         let at = |position: u64, index| self.header_at(index).filter(|it| it.position == position && it.end() <= until);
         let mut position = from.max(until.saturating_sub(area));
         let mut may_be_a_wrap = true;
-        while position < until {
+        while position < until && !self.storage.has_failed() {
             let index = position % area;
             match at(position, index) {
                 Some(record) if record.sequence >= sequence => return Some(record),
@@ -109,27 +117,10 @@ impl<S: Storage> Image<S> {
                     if wrapped.is_some_and(|record| record.sequence == sequence) {
                         return wrapped;
                     }
-                    position += self.step_from(index) - index;
+                    position += self.step_from(index, area.min(index + (until - position))) - index;
                 }
             }
         }
         None
-    }
-
-    /// Makes the bytes of `from..until`, which is a lap at most, zero. Those that are so already are left clean.
-    pub fn erase(&self, from: u64, until: u64) {
-        let (area, mut piece) = (self.format.area(), [0; 8 * PIECE]);
-        let mut position = from;
-        while position < until {
-            let index = position % area;
-            let length = (until - position).min(area - index).min(BLOCK - index % BLOCK);
-            let piece = &mut piece[..length as usize];
-            self.storage.read(RECORDS_AT + index, piece);
-            if piece.iter().fold(0, |bits, byte| bits | byte) != 0 {
-                piece.fill(0);
-                self.storage.write(RECORDS_AT + index, piece);
-            }
-            position += length;
-        }
     }
 }

@@ -1,10 +1,10 @@
 //! Reading, with no lock: copy a record, check its checksum, then check that the writer had not got to it.
 
+use super::buffered::{Buffered, Device};
 use super::format::{Mark, Record};
 use super::image::{Image, Storage};
 use super::recovery::survey;
 use crc32c::crc32c_append;
-use std::sync::Arc;
 
 /// Before each record in a batch: its number (f64), its length and its checksum. lib/file/cursor.ts reads these.
 pub const ENTRY_HEADER: usize = 16;
@@ -12,11 +12,13 @@ pub const ENTRY_HEADER: usize = 16;
 /// Walking this far costs less than searching.
 const NEAR: u64 = 16 << 10;
 
-pub struct Reader<S> {
-    pub image: Arc<Image<S>>,
+pub struct Reader<D> {
+    pub image: Image<Buffered<D>>,
     /// The furthest that it has seen.
     pub mark: Mark,
     synced_only: bool,
+    /// If set, it also reads released records from this position on, for as long as their bytes last.
+    pub released_from: Option<u64>,
     /// No record from `sequence` on lies before `position`.
     position: u64,
     pub sequence: u64,
@@ -24,17 +26,17 @@ pub struct Reader<S> {
 
 #[derive(Debug, Default)]
 pub struct Batch {
-    /// Bytes of entries. Those numbered below the mark's `first` do not count: they may have been overwritten meanwhile.
+    /// Bytes of entries. Those numbered below `Reader::first` do not count: they may have been overwritten meanwhile.
     pub used: usize,
     /// The room that the next entry needs, if it did not fit.
     pub needed: usize,
 }
 
-impl<S: Storage> Reader<S> {
+impl<D: Device> Reader<D> {
     /// Only a live writer's marks are sure to be up to date.
-    pub fn new(image: Arc<Image<S>>, has_writer: bool, synced_only: bool) -> Self {
-        let mark = has_writer.then(|| image.live_mark()).flatten().unwrap_or_else(|| survey(&image));
-        Self { image, mark, synced_only, position: mark.tail, sequence: mark.first }
+    pub fn new(image: Image<Buffered<D>>, has_writer: bool, synced_only: bool) -> Self {
+        let mark = has_writer.then(|| image.live_mark()).flatten().unwrap_or_else(|| survey(&image).mark);
+        Self { image, mark, synced_only, released_from: None, position: mark.tail, sequence: mark.first }
     }
 
     pub fn refresh(&mut self) {
@@ -46,9 +48,21 @@ impl<S: Storage> Reader<S> {
         if self.synced_only { self.mark.synced } else { self.mark.next }
     }
 
+    /// The lowest number that it may read.
+    pub fn first(&self) -> u64 {
+        if self.released_from.is_some() { 0 } else { self.mark.first }
+    }
+
+    /// The lowest position that it may read.
+    fn tail(&self) -> u64 {
+        let not_overwritten = self.mark.head.saturating_sub(self.image.format.area());
+        self.released_from.map_or(self.mark.tail, |from| from.max(not_overwritten).min(self.mark.tail))
+    }
+
     /// By bisection.
     pub fn seek(&mut self, sequence: u64) {
-        let (mut low, mut high) = (self.mark.tail, self.mark.head);
+        let (mut low, mut high) =
+            (if sequence < self.mark.first { self.tail() } else { self.mark.tail }, self.mark.head);
         let longest = self.image.format.longest_record() as u64 + 32;
         while high.saturating_sub(low) > NEAR {
             let middle = (low + (high - low) / 2) & !7;
@@ -58,6 +72,11 @@ impl<S: Storage> Reader<S> {
             }
         }
         (self.position, self.sequence) = (low, sequence);
+    }
+
+    /// As `seek`, but it reads nothing now, and the next `read` has to walk there.
+    pub fn rewind(&mut self, sequence: u64) {
+        (self.position, self.sequence) = (0, sequence);
     }
 
     /// False if it is damaged or has been overwritten.
@@ -72,9 +91,9 @@ impl<S: Storage> Reader<S> {
     /// Copies as many records as fit. `sequence` ends up past them, and past any that are missing.
     pub fn read(&mut self, entries: &mut [u8]) -> Batch {
         self.refresh();
-        let (mut batch, end) = (Batch::default(), self.end());
-        self.position = self.position.max(self.mark.tail);
-        self.sequence = self.sequence.max(self.mark.first.min(end));
+        let (mut batch, start, end) = (Batch::default(), self.sequence, self.end());
+        self.position = self.position.max(self.tail());
+        self.sequence = self.sequence.max(self.first().min(end));
         while self.sequence < end {
             let found = self.image.find(self.position, self.mark.head, self.sequence);
             let Some(record) = found.filter(|record| record.sequence < end) else {
@@ -92,7 +111,10 @@ impl<S: Storage> Reader<S> {
             }
             (self.position, self.sequence) = (record.end(), record.sequence + 1);
         }
-        self.refresh();
+        // The writer may have overtaken it meanwhile.
+        if self.sequence > start {
+            self.refresh();
+        }
         batch
     }
 }

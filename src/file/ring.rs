@@ -1,11 +1,15 @@
 //! The writer of a real file: its locks, its syncs, and the thread that makes them in the background.
 
 use super::bell::FileBell;
+use super::faults::{self, failed};
 use super::format::{CAPACITIES, Format, Mark};
-use super::image::{Image, Storage};
-use super::mapped::{Mapped, failed};
-use super::opening::{READY_LOCK, WRITER_LOCK, open_to_write};
+use super::image::Image;
+use super::mapped::Mapped;
+use super::opening::{Locked, OVERFLOW_LOCKS, READY_LOCK, WRITER_LOCK, buffered, open_to_write};
+use super::recovery::recover;
+use super::resident::{Resident, STRIDE};
 use super::small_pages::SmallPages;
+use super::upkeep::{check_identity, mend};
 use super::writer::Writer;
 use crate::channel::protocol::notify;
 use crate::error::{Error, Kind, Result};
@@ -13,6 +17,8 @@ use crate::memory::doorbell::Line;
 use crate::memory::file as os;
 use std::cell::RefCell;
 use std::path::Path;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
@@ -22,10 +28,13 @@ pub struct Settings {
     pub capacity: Option<u64>,
     pub rejects: Option<bool>,
     pub sync_after: Option<Duration>,
+    /// The permissions of a file that has to be made.
+    pub mode: u32,
 }
 
 struct State {
     writer: Writer<Mapped>,
+    resident: Resident,
     lines: RefCell<Vec<Arc<Line>>>,
     /// Since when there have been changes that no sync has begun on.
     dirty_since: Option<Instant>,
@@ -36,6 +45,10 @@ struct State {
 
 pub struct FileRing {
     pub(super) image: Arc<Image<Mapped>>,
+    /// Recovery has erased the records before this position.
+    pub(super) tail_at_opening: u64,
+    /// A sync has found that the path no longer leads to the file.
+    has_lost_its_name: AtomicBool,
     state: Mutex<State>,
     /// Held for the whole of a sync, and taken before `state`.
     syncing: Mutex<SmallPages>,
@@ -49,29 +62,50 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 impl FileRing {
     /// The caller must `stop` it, or its thread keeps it open.
-    pub fn open(path: &Path, Settings { capacity, rejects, sync_after }: Settings) -> Result<Arc<Self>> {
+    pub fn open(path: &Path, Settings { capacity, rejects, sync_after, mode }: Settings) -> Result<Arc<Self>> {
         if let Some(capacity) = capacity.filter(|capacity| !CAPACITIES.contains(capacity)) {
             return Err(Kind::OutOfRange.error(format!("capacity must be from 64 KiB to 16 GiB; got {capacity}")));
         }
         let random = || Uuid::new_v4().into_bytes();
         let fresh = capacity.map(|capacity| Format::new(capacity, rejects == Some(true), random(), random()));
-        let (image, is_new) = open_to_write(path, fresh)?;
-        let (own, rejects) = (image.format.capacity, rejects.unwrap_or(image.format.rejects));
+        let Locked { file, format, is_new } = open_to_write(path, fresh, mode)?;
+        let (own, rejects) = (format.capacity, rejects.unwrap_or(format.rejects));
         if let Some(other) = capacity.filter(|&capacity| capacity != own) {
             let path = path.display();
             return Err(
                 Kind::OutOfRange.error(format!("capacity must be that of {path}, {own}, or left out; got {other}"))
             );
         }
-        let image = Arc::new(image);
-        let writer =
-            if is_new { Ok(Writer::new(image.clone(), rejects)) } else { Writer::recover(image.clone(), rejects) };
-        let writer = writer.map_err(|cause| failed("sync", path, cause))?;
-        let state = State { writer, lines: RefCell::default(), dirty_since: None, failure: None, is_closing: false };
-        let (state, syncing, changed, syncer) = (Mutex::new(state), Mutex::default(), Condvar::new(), Mutex::default());
-        let ring = Arc::new(Self { image, state, syncing, changed, syncer });
-        ring.announce(&mut lock(&ring.state))?;
-        os::lock(&ring.image.storage.file, READY_LOCK).map_err(|cause| failed("lock", path, cause))?;
+        // The first try may only hear of a failure from an earlier writer's time, and recovery is what mends that.
+        let recovery = || recover(&buffered(&file, format));
+        let recovered = (!is_new).then(|| recovery().or_else(|_| recovery())).transpose();
+        let recovered = recovered.map_err(|cause| failed("recover", path, cause))?;
+        let image = Arc::new(Image { format, storage: Mapped::new(file, path, format.file_size())? });
+        let writer = match recovered {
+            Some(recovered) => Writer::after(recovered, image.clone(), rejects),
+            None => Writer::new(image.clone(), rejects),
+        };
+        let (resident, tail_at_opening) = (Resident::new(&writer.mark), writer.mark.tail);
+        let state =
+            State { writer, resident, lines: RefCell::default(), dirty_since: None, failure: None, is_closing: false };
+        let (syncing, changed, syncer, has_lost_its_name) = Default::default();
+        let ring = Arc::new(Self {
+            image,
+            tail_at_opening,
+            has_lost_its_name,
+            state: Mutex::new(state),
+            syncing,
+            changed,
+            syncer,
+        });
+        if ring.image.storage.fault().is_some() {
+            return Err(faults::page_refused(path));
+        }
+        // Readers may have been waiting since before this writer.
+        ring.apply(&mut lock(&ring.state), |_| ())?;
+        for which in [OVERFLOW_LOCKS[usize::from(rejects)], READY_LOCK] {
+            os::lock(&ring.image.storage.file, which).map_err(|cause| failed("lock", path, cause))?;
+        }
         if let Some(delay) = sync_after {
             let (builder, shared) =
                 (thread::Builder::new().name("ringlet-sync".into()).stack_size(128 << 10), ring.clone());
@@ -102,21 +136,37 @@ impl FileRing {
         self.working().map(drop)
     }
 
-    /// Follows each change.
     #[inline]
-    fn announce(&self, state: &mut State) -> Result<()> {
-        notify(&FileBell { file: &self.image.storage, lines: &state.lines });
-        self.image.storage.check().inspect_err(|error| state.failure = Some(error.clone()))
+    pub fn has_lost_its_name(&self) -> bool {
+        self.has_lost_its_name.load(Relaxed)
     }
 
-    fn change<R>(&self, change: impl FnOnce(&mut Writer<Mapped>) -> R) -> Result<R> {
-        let mut state = self.working()?;
-        let result = change(&mut state.writer);
+    /// Every use of the mapping goes through this. It wakes the readers, and a change that met a bad block is made again.
+    #[inline]
+    fn apply<R>(&self, state: &mut State, change: impl Fn(&mut Writer<Mapped>) -> R) -> Result<R> {
+        let (file, checkpoint) = (&self.image.storage, state.writer.checkpoint());
+        file.stay_guarded();
+        loop {
+            let result = change(&mut state.writer);
+            notify(&FileBell { file, lines: &state.lines });
+            let Some(at) = file.fault() else { return Ok(result) };
+            let mended = mend(&self.image, at).inspect_err(|error| state.failure = Some(error.clone()));
+            // Also after a failure, so that the counts leave out what went into blank memory.
+            state.writer.go_back_to(checkpoint);
+            mended?;
+        }
+    }
+
+    #[inline]
+    fn change<R>(&self, change: impl Fn(&mut Writer<Mapped>) -> R) -> Result<R> {
+        let state = &mut *self.working()?;
         if state.dirty_since.is_none() {
             state.dirty_since = Some(Instant::now());
             self.changed.notify_one();
         }
-        self.announce(&mut state).map(|()| result)
+        let result = self.apply(state, change)?;
+        state.resident.follow(&state.writer.mark, &self.image);
+        Ok(result)
     }
 
     #[inline]
@@ -124,8 +174,7 @@ impl FileRing {
         if payload.len() > self.format().longest_record() {
             return Err(Kind::OutOfRange.error("the record is too long"));
         }
-        let exhausted = |_| failed("add to", &self.image.storage.path, "its numbers have run out; make a new file");
-        self.change(|writer| writer.push(payload))?.map_err(exhausted)
+        self.change(|writer| writer.push(payload))?.map_err(|_| faults::exhausted(&self.image.storage.path))
     }
 
     pub fn has_room(&self, lengths: impl Iterator<Item = u64>) -> Result<bool> {
@@ -133,27 +182,31 @@ impl FileRing {
     }
 
     pub fn release(&self, below: u64) -> Result<()> {
-        self.change(|writer| writer.release(below))
+        // In strides, since it touches every page that it passes.
+        while !self.change(|writer| writer.release(below, STRIDE))? {}
+        Ok(())
     }
 
     /// Blocks. Pushes go on meanwhile.
     pub fn sync(&self) -> Result<()> {
         let (mut pages, file) = (lock(&self.syncing), &self.image.storage);
         let mut state = self.working()?;
-        let goal = state.dirty_since.take().map(|_| state.writer.begin_sync());
+        let is_dirty = state.dirty_since.take().is_some();
+        let goal = is_dirty.then(|| self.apply(&mut state, Writer::begin_sync)).transpose()?;
         let head = state.writer.mark.head;
         drop(state);
-        let flushed = if goal.is_some() { file.flush() } else { Ok(()) };
-        let outcome = flushed.map_err(|cause| failed("sync", &file.path, cause)).and_then(|()| file.check_size());
-        if goal.is_some() && outcome.is_ok() {
+        let flushed = if is_dirty { file.flush() } else { Ok(()) };
+        let outcome =
+            flushed.map_err(|cause| failed("sync", &file.path, cause)).and_then(|()| check_identity(&self.image));
+        if is_dirty && outcome.is_ok() {
             pages.keep_ahead_of(head, &self.image);
         }
-        let mut state = lock(&self.state);
-        outcome.inspect_err(|error| state.failure = Some(error.clone()))?;
-        if let Some(goal) = goal {
-            state.writer.end_sync(goal);
+        if !os::is_at(&file.file, &file.path) {
+            self.has_lost_its_name.store(true, Relaxed);
         }
-        self.announce(&mut state)
+        let mut state = self.working()?;
+        outcome.inspect_err(|error| state.failure = Some(error.clone()))?;
+        goal.map_or(Ok(()), |goal| self.apply(&mut state, |writer| writer.end_sync(goal)))
     }
 
     fn sync_in_background(&self, delay: Duration) {
@@ -185,7 +238,7 @@ impl FileRing {
         }
         let _no_sync_is_under_way = lock(&self.syncing);
         lock(&self.state).dirty_since = None;
-        for which in [READY_LOCK, WRITER_LOCK] {
+        for which in [READY_LOCK, OVERFLOW_LOCKS[0], OVERFLOW_LOCKS[1], WRITER_LOCK] {
             os::unlock(&self.image.storage.file, which);
         }
     }

@@ -8,7 +8,8 @@ use super::format::RECORDS_AT;
 use super::image::Image;
 use super::mapped::Mapped;
 
-const STRETCH: u64 = 2 << 20;
+/// The largest page.
+pub const STRETCH: u64 = 2 << 20;
 
 /// Stretches go by their number in the file.
 #[derive(Default)]

@@ -1,9 +1,8 @@
-//! Appending. Nothing here makes a system call but `recover`.
+//! Appending. Nothing here makes a system call.
 
 use super::format::*;
 use super::image::{Image, Storage};
-use super::recovery::recover;
-use std::io;
+use super::recovery::Recovered;
 use std::sync::Arc;
 use std::sync::atomic::{Ordering::Release, fence};
 
@@ -19,6 +18,14 @@ pub struct Writer<S> {
     floor_turn: usize,
 }
 
+/// All that a change may alter, and that cannot be found again in the file.
+#[derive(Clone, Copy)]
+pub struct Checkpoint {
+    mark: Mark,
+    dropped: u64,
+    floor_turn: usize,
+}
+
 /// 2^56 bytes or 2^53 records have been written.
 #[derive(Debug)]
 pub struct Exhausted;
@@ -30,17 +37,30 @@ impl<S: Storage> Writer<S> {
     }
 
     /// For any other.
-    pub fn recover(image: Arc<Image<S>>, rejects: bool) -> io::Result<Self> {
-        let mark = recover(&image)?;
-        let [one, other] = FLOORS_AT.map(|at| image.mark_at(at).map(|floor| (floor.next, floor.first)));
-        let mut writer = Self { mark, floor_turn: usize::from(other < one), ..Self::new(image, rejects) };
-        writer.move_tail(mark.tail, mark.first);
-        writer.publish();
-        writer.publish();
-        let goal = writer.begin_sync();
-        writer.image.storage.flush()?;
-        writer.end_sync(goal);
-        Ok(writer)
+    pub fn after(Recovered { mark, floor_turn }: Recovered, image: Arc<Image<S>>, rejects: bool) -> Self {
+        let mut writer = Self::new(image, rejects);
+        writer.go_back_to(Checkpoint { mark, dropped: 0, floor_turn });
+        writer
+    }
+
+    #[inline]
+    pub fn checkpoint(&self) -> Checkpoint {
+        Checkpoint { mark: self.mark, dropped: self.dropped, floor_turn: self.floor_turn }
+    }
+
+    /// Undoes a change that a fault has cut short, so that it can be made again. Records that it removed stay removed.
+    pub fn go_back_to(&mut self, Checkpoint { mark, dropped, floor_turn }: Checkpoint) {
+        (self.mark, self.dropped, self.floor_turn) = (mark, dropped, floor_turn);
+        if self.image.storage.has_failed() {
+            return;
+        }
+        let published = self.image.live_mark().map_or(mark, |live| live.furthest(mark));
+        self.move_tail(published.tail.min(mark.head), published.first);
+        if !self.rejects {
+            self.dropped += self.mark.first - mark.first;
+        }
+        self.publish();
+        self.publish();
     }
 
     /// A kill can tear one mark, but leaves the other.
@@ -112,8 +132,11 @@ impl<S: Storage> Writer<S> {
         true
     }
 
-    pub fn release(&mut self, below: u64) {
-        self.remove_while(|oldest| oldest.sequence < below);
+    /// Goes no further than about `most` bytes. Returns whether it is done.
+    pub fn release(&mut self, below: u64, most: u64) -> bool {
+        let limit = self.oldest.map_or(0, |oldest| oldest.position).saturating_add(most);
+        self.remove_while(|oldest| oldest.sequence < below && oldest.position < limit);
+        self.oldest.is_none_or(|oldest| oldest.sequence >= below)
     }
 
     /// Writes a floor. The caller then flushes, while pushes may go on, and passes the result to `end_sync`. One at a time.

@@ -34,8 +34,40 @@ pub fn discard(bytes: &mut [u8]) {
     }
 }
 
+/// Tries again for about two seconds, for as long as the refusal is one that passes.
+#[cfg(any(windows, test))]
+fn retrying(
+    mut call: impl FnMut() -> std::io::Result<()>,
+    passes: impl Fn(&std::io::Error) -> bool,
+) -> std::io::Result<()> {
+    for pause in (0..11).map(|doublings| std::time::Duration::from_millis(1 << doublings)) {
+        match call() {
+            Err(cause) if passes(&cause) => std::thread::sleep(pause),
+            outcome => return outcome,
+        }
+    }
+    call()
+}
+
 #[cfg(test)]
 mod tests {
+    use std::io::ErrorKind::{Other, ResourceBusy};
+
+    #[test]
+    fn a_passing_refusal_is_tried_again_but_not_for_ever() {
+        for (kind, refusals, expected) in
+            [(ResourceBusy, 3, (true, 4)), (Other, 3, (false, 1)), (ResourceBusy, 99, (false, 12))]
+        {
+            let mut calls = 0;
+            let call = || {
+                calls += 1;
+                if calls > refusals { Ok(()) } else { Err(kind.into()) }
+            };
+            let outcome = super::retrying(call, |cause| cause.kind() == ResourceBusy);
+            assert_eq!((outcome.is_ok(), calls), expected);
+        }
+    }
+
     #[test]
     fn discard_leaves_the_neighbours_alone() {
         let mut bytes = vec![7u8; 1 << 20];

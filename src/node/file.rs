@@ -6,7 +6,8 @@ use super::waker::Waker;
 use super::{Result, live};
 use crate::error::{Error, Kind};
 use crate::file::{FileRing, Follower, Format, Mark, Settings};
-use napi::bindgen_prelude::{AsyncTask, Unknown};
+use crate::memory::file as os;
+use napi::bindgen_prelude::{AsyncTask, Either, Unknown};
 use napi::{Env, Task};
 use napi_derive::napi;
 use std::cell::RefCell;
@@ -20,6 +21,7 @@ pub struct FileState {
     pub id: String,
     pub capacity: f64,
     pub longest_record: f64,
+    /// Whether the file was made with 'reject'.
     pub rejects: bool,
     /// Bytes from the oldest record to the end of the newest.
     pub used: f64,
@@ -29,11 +31,32 @@ pub struct FileState {
     pub dropped: f64,
 }
 
-fn state_of(format: &Format, Mark { head, next, tail, first, synced }: Mark, dropped: u64) -> FileState {
-    let numbers = [format.capacity, format.longest_record() as u64, head - tail, first, next, synced, dropped];
+fn state_of(format: &Format, mark: Mark, dropped: u64) -> FileState {
+    let Mark { next, first, synced, .. } = mark;
+    let numbers = [format.capacity, format.longest_record() as u64, mark.used(), first, next, synced, dropped];
     let [capacity, longest_record, used, first, next, synced, dropped] = numbers.map(|number| number as f64);
     let id = Uuid::from_bytes(format.id).to_string();
     FileState { id, capacity, longest_record, rejects: format.rejects, used, first, next, synced, dropped }
+}
+
+/// Whether there was room. It is the number 1 or 0 in place of a boolean once the file has lost its name, so that a
+/// writer hears of what a sync in the background has found without a call of its own.
+#[inline]
+fn pushed(ring: &FileRing, payload: &[u8]) -> Result<Either<bool, u32>> {
+    let had_room = ring.push(payload)?;
+    Ok(if ring.has_lost_its_name() { Either::B(had_room.into()) } else { Either::A(had_room) })
+}
+
+/// Puts the handler for SIGBUS back, after the host has added or removed one of its own.
+#[napi(catch_unwind)]
+pub fn renew_guards() {
+    os::renew_guards();
+}
+
+/// Whether the reader of standard output has gone, where the system can tell without a write.
+#[napi(catch_unwind)]
+pub fn is_output_closed() -> bool {
+    os::is_output_closed()
 }
 
 /// Resolves to the message of an ERR_RING_IO, or null.
@@ -62,9 +85,9 @@ pub struct FileWriter {
 #[napi]
 impl FileWriter {
     #[napi(constructor, catch_unwind)]
-    pub fn new(path: String, capacity: Option<f64>, rejects: Option<bool>, sync_after: f64) -> Result<Self> {
+    pub fn new(path: String, capacity: Option<f64>, rejects: Option<bool>, sync_after: f64, mode: u32) -> Result<Self> {
         let sync_after = Duration::try_from_secs_f64(sync_after / 1e3).ok();
-        let settings = Settings { capacity: capacity.map(|bytes| bytes as u64), rejects, sync_after };
+        let settings = Settings { capacity: capacity.map(|bytes| bytes as u64), rejects, sync_after, mode };
         Ok(Self { ring: Rc::new(Some(FileRing::open(path.as_ref(), settings)?).into()) })
     }
 
@@ -79,20 +102,46 @@ impl FileWriter {
         Ok(state_of(ring.format(), mark, dropped))
     }
 
-    /// `first`, `next`, `synced` or `dropped`, by its place in that list: a quick way to one field of `state`.
+    // Each of these is a quick way to one field of `state`.
+
     #[napi(catch_unwind)]
-    pub fn number(&self, which: u32) -> Result<f64> {
-        let (mark, dropped) = self.ring()?.mark();
-        Ok([mark.first, mark.next, mark.synced, dropped][which as usize & 3] as f64)
+    pub fn first(&self) -> Result<f64> {
+        Ok(self.ring()?.mark().0.first as f64)
     }
 
-    /// A function of a record's bytes, which returns whether there was room.
+    #[napi(catch_unwind)]
+    pub fn next(&self) -> Result<f64> {
+        Ok(self.ring()?.mark().0.next as f64)
+    }
+
+    #[napi(catch_unwind)]
+    pub fn synced(&self) -> Result<f64> {
+        Ok(self.ring()?.mark().0.synced as f64)
+    }
+
+    #[napi(catch_unwind)]
+    pub fn used(&self) -> Result<f64> {
+        Ok(self.ring()?.mark().0.used() as f64)
+    }
+
+    #[napi(catch_unwind)]
+    pub fn dropped(&self) -> Result<f64> {
+        Ok(self.ring()?.mark().1 as f64)
+    }
+
+    /// Whether a sync has found that the path no longer leads to the file.
+    #[napi(catch_unwind)]
+    pub fn has_lost_its_name(&self) -> Result<bool> {
+        Ok(self.ring()?.has_lost_its_name())
+    }
+
+    /// A function of a record's bytes; see `pushed`.
     #[napi(catch_unwind)]
     pub fn bytes_pusher<'env>(&self, env: &'env Env) -> Result<Unknown<'env>> {
         let ring = self.ring.clone();
         bound(env, move |arguments: &Arguments<1>| {
             let bytes = arguments.get::<Bytes>(0)?;
-            Ok(live(ring.borrow().as_ref())?.push(bytes.get())?)
+            pushed(live(ring.borrow().as_ref())?, bytes.get())
         })
     }
 
@@ -102,7 +151,7 @@ impl FileWriter {
         // With room for a zero after it.
         let (ring, room) = (self.ring.clone(), RefCell::new(vec![0; usize::from(longest) + 1]));
         bound(env, move |arguments: &Arguments<1>| {
-            Ok(live(ring.borrow().as_ref())?.push(arguments.text(0, &mut room.borrow_mut())?)?)
+            pushed(live(ring.borrow().as_ref())?, arguments.text(0, &mut room.borrow_mut())?)
         })
     }
 
@@ -135,12 +184,12 @@ impl FileWriter {
 
     #[napi(catch_unwind)]
     pub fn synced_records(&self) -> Result<FileCursor> {
-        Ok(FileCursor { follower: Some(Follower::of(&*self.ring()?)) })
+        Ok(FileCursor { follower: Some(Follower::of(&*self.ring()?)?) })
     }
 
-    /// Syncs nothing.
+    /// Syncs nothing. It must not take `&mut self`, since napi-rs keeps `self` borrowed while a `sync` is pending.
     #[napi(catch_unwind)]
-    pub fn close(&mut self) {
+    pub fn close(&self) {
         if let Some(ring) = self.ring.take() {
             ring.stop();
         }
@@ -168,7 +217,7 @@ impl FileCursor {
     fn refreshed(&mut self) -> Result<&mut Follower> {
         let follower = live(self.follower.as_mut())?;
         follower.reader.refresh();
-        follower.file().check()?;
+        follower.check()?;
         Ok(follower)
     }
 
@@ -186,7 +235,9 @@ impl FileCursor {
 
     #[napi(catch_unwind)]
     pub fn seek(&mut self, sequence: f64) -> Result<()> {
-        self.refreshed().map(|follower| follower.reader.seek(sequence as u64))
+        let follower = self.refreshed()?;
+        follower.reader.seek(sequence as u64);
+        Ok(follower.check()?)
     }
 
     /// Fills `batch` with three doubles and then entries, and returns how many bytes that took. The doubles are the
@@ -198,9 +249,11 @@ impl FileCursor {
         let follower = live(self.follower.as_mut())?;
         let too_small = || Kind::OutOfRange.error("the batch has no room for its summary");
         let (summary, entries) = batch.bytes().split_first_chunk_mut::<SUMMARY>().ok_or_else(too_small)?;
+        let start = follower.reader.sequence;
         let read = follower.reader.read(entries);
-        follower.file().check()?;
-        let numbers = [follower.reader.sequence, follower.reader.mark.first, (SUMMARY + read.needed) as u64];
+        // What it passed over was not missing, and may be read once the disk is back.
+        follower.check().inspect_err(|_| follower.reader.rewind(start))?;
+        let numbers = [follower.reader.sequence, follower.reader.first(), (SUMMARY + read.needed) as u64];
         *summary = bytemuck::cast(numbers.map(|number| number as f64));
         Ok((SUMMARY + read.used) as u32)
     }
@@ -221,8 +274,13 @@ impl FileCursor {
     }
 
     #[napi(catch_unwind)]
+    pub fn rejects(&self) -> Result<bool> {
+        Ok(live(self.follower.as_ref())?.rejects())
+    }
+
+    #[napi(catch_unwind)]
     pub fn has_damaged_header(&self) -> Result<bool> {
-        Ok(live(self.follower.as_ref())?.has_damaged_header())
+        Ok(live(self.follower.as_ref())?.has_damaged_header()?)
     }
 
     #[napi(catch_unwind)]

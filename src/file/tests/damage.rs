@@ -42,6 +42,7 @@ fn damage_costs_only_the_records_that_it_touches() {
                 _ => random.fill(&mut bytes[at..at + length]),
             }
         }
+        disk.count_all_as_written();
         let after = disk.cache.borrow().clone();
         let untouched = |&(sequence, (place, _)): &(u64, &(std::ops::Range<usize>, _))| {
             sequence >= writer.mark.first && before[place.clone()] == after[place.clone()]
@@ -57,7 +58,7 @@ fn damage_costs_only_the_records_that_it_touches() {
             assert!(found == expected, "seed {seed}, recovered: {has_recovered}");
             let later = records_of(&image, Some(from.max(writer.mark.first)));
             assert!(later.iter().eq(expected.iter().filter(|record| record.0 >= from)), "seed {seed}, from {from}");
-            Writer::recover(image.clone(), false).unwrap();
+            reopen(&image, false).unwrap();
         }
     }
 }
@@ -78,10 +79,11 @@ fn forged_headers_and_marks_take_linear_time() {
             let header = record.map_or([0xff; RECORD_HEADER], |record| format.record_header(&record));
             disk.cache.borrow_mut()[(RECORDS_AT + index) as usize..][..RECORD_HEADER].copy_from_slice(&header);
         }
+        disk.count_all_as_written();
         let [head, tail, next, first] = [1 << 53; 4].map(&mut number);
         image.write_mark(LIVE_AT[0], &Mark { head: 8 * head, next, tail: 8 * tail, first, synced: first });
         assert!(records_of(&image, None).is_sorted_by(|a, b| a.0 < b.0));
-        let _ = Writer::recover(image.clone(), false).unwrap().push(b"more");
+        let _ = reopen(&image, false).unwrap().push(b"more");
         assert!(disk.bytes_read.get() < 60 * AREA, "seed {seed}: {} bytes were read", disk.bytes_read.get());
     }
 }

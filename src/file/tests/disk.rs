@@ -1,12 +1,28 @@
-//! A disk that loses power, under the shipped code.
+//! A disk that loses power, fails flushes and has bad blocks, behind a cache that acts as Linux's does.
 
+use crate::file::buffered::{Buffered, Device};
 use crate::file::format::*;
 use crate::file::image::{Image, Storage};
 use crate::file::reader::{ENTRY_HEADER, Reader};
+use crate::file::recovery::recover;
+use crate::file::writer::Writer;
 use std::cell::{Cell, RefCell};
+use std::collections::BTreeSet;
 use std::io;
+use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
+
+const PAGE: usize = BLOCK as usize;
+
+fn pages_of(at: u64, length: usize) -> Range<usize> {
+    at as usize / PAGE..(at as usize + length).div_ceil(PAGE)
+}
+
+fn io_error() -> io::Error {
+    // EIO, and ERROR_CRC.
+    io::Error::from_raw_os_error(if cfg!(unix) { 5 } else { 23 })
+}
 
 /// SplitMix64.
 pub struct Random(pub u64);
@@ -36,6 +52,12 @@ pub enum Without {
     Zeroing,
     Floors,
     SyncOnOpening,
+    /// Recovery's writing again of records that the cache has already.
+    RewritingRecords,
+    /// The same for zeros, after a recovery that failed.
+    RewritingZeros,
+    /// Recovery's writing over bad blocks.
+    Mending,
 }
 
 pub struct Disk {
@@ -44,6 +66,18 @@ pub struct Disk {
     durable: RefCell<Vec<u8>>,
     /// The writes since, of which each block may have any prefix.
     pending: RefCell<Vec<(usize, Vec<u8>)>>,
+    /// Pages whose write has failed. They are clean, so no flush writes them, but the disk does not have them.
+    stale: RefCell<BTreeSet<usize>>,
+    /// Pages that cannot be read until the whole of one is written.
+    pub bad: RefCell<BTreeSet<usize>>,
+    /// Pages that have ever been written.
+    written: RefCell<BTreeSet<usize>>,
+    /// It answers no call.
+    pub is_away: Cell<bool>,
+    /// Which of the coming flushes fails, counting from 1, and a seed for what that one loses.
+    pub failing_flush: Cell<(u64, u64)>,
+    /// The mapping has touched a bad page.
+    pub has_faulted: Cell<bool>,
     /// After this many more writes and flushes the process is dead, and its calls do nothing.
     pub calls_left: Cell<u64>,
     pub is_opening: Cell<bool>,
@@ -58,8 +92,23 @@ impl Disk {
             bytes[at as usize..][..HEADER_SIZE].copy_from_slice(&format.header());
         }
         let (cache, durable, calls_left) = (RefCell::new(bytes.clone()), RefCell::new(bytes), Cell::new(u64::MAX));
-        let (pending, is_opening, bytes_read) = Default::default();
-        Rc::new(Self { cache, durable, pending, calls_left, is_opening, bytes_read, without })
+        let (pending, stale, bad, is_away, failing_flush, has_faulted, is_opening, bytes_read) = Default::default();
+        let written = RefCell::new(format.headers_at().map(|at| at as usize / PAGE).into());
+        Rc::new(Self {
+            cache,
+            durable,
+            pending,
+            stale,
+            bad,
+            written,
+            is_away,
+            failing_flush,
+            has_faulted,
+            calls_left,
+            is_opening,
+            bytes_read,
+            without,
+        })
     }
 
     pub fn is_alive(&self) -> bool {
@@ -70,21 +119,107 @@ impl Disk {
         self.pending.borrow().len()
     }
 
-    /// Ends a flush that began when there were `count` pending writes.
-    pub fn flush_first(&self, count: usize) {
+    /// Ends a flush that began when there were `count` pending writes. One that fails loses some of its pages.
+    pub fn flush_first(&self, count: usize) -> io::Result<()> {
         self.calls_left.set(self.calls_left.get().saturating_sub(1));
-        if self.is_alive() {
-            for (at, bytes) in self.pending.borrow_mut().drain(..count) {
-                self.durable.borrow_mut()[at..][..bytes.len()].copy_from_slice(&bytes);
+        if !self.is_alive() {
+            return Ok(());
+        }
+        let ((countdown, seed), mut durable) = (self.failing_flush.get(), self.durable.borrow_mut());
+        self.failing_flush.set((countdown.saturating_sub(1), seed));
+        let is_lost = |page: usize| countdown == 1 && Random(seed + page as u64).below(3) > 0;
+        let writes: Vec<_> = self.pending.borrow_mut().drain(..count).collect();
+        let mut lost = BTreeSet::new();
+        for (at, bytes) in writes {
+            for page in pages_of(at as u64, bytes.len()) {
+                let (start, end) = (at.max(page * PAGE), (at + bytes.len()).min((page + 1) * PAGE));
+                if is_lost(page) {
+                    lost.insert(page);
+                } else {
+                    durable[start..end].copy_from_slice(&bytes[start - at..end - at]);
+                }
+            }
+        }
+        // A page that has changed since the flush began is dirty again, and all of it goes with the next.
+        for page in lost {
+            let mut pending = self.pending.borrow_mut();
+            if pending.iter().any(|(at, bytes)| pages_of(*at as u64, bytes.len()).contains(&page)) {
+                pending.push((page * PAGE, self.cache.borrow()[page * PAGE..][..PAGE].into()));
+            } else {
+                self.stale.borrow_mut().insert(page);
+            }
+        }
+        if countdown == 1 { Err(io_error()) } else { Ok(()) }
+    }
+
+    /// The system needs memory, and drops some of the pages whose write has failed. Returns whether there were any.
+    pub fn evict(&self, random: &mut Random) -> bool {
+        let evicted: Vec<_> = self.stale.borrow().iter().copied().filter(|_| random.below(2) == 0).collect();
+        for page in &evicted {
+            self.stale.borrow_mut().remove(page);
+            self.cache.borrow_mut()[page * PAGE..][..PAGE]
+                .copy_from_slice(&self.durable.borrow()[page * PAGE..][..PAGE]);
+        }
+        !evicted.is_empty()
+    }
+
+    fn meets_bad(&self, at: u64, length: usize) -> bool {
+        self.bad.borrow().range(pages_of(at, length)).next().is_some()
+    }
+
+    fn is_left_out(&self, at: u64, bytes: &[u8]) -> bool {
+        let in_area = self.is_opening.get() && at >= RECORDS_AT;
+        let is_zeros = || bytes.iter().all(|&byte| byte == 0);
+        let is_there = || self.cache.borrow()[at as usize..][..bytes.len()] == *bytes && !self.meets_bad(at, 1);
+        match self.without {
+            Without::Zeroing => in_area && is_zeros() && !self.meets_bad(at, 1),
+            Without::Floors => FLOORS_AT.contains(&at) && bytes.len() == MARK_SIZE,
+            Without::RewritingRecords => in_area && is_there() && !is_zeros(),
+            Without::RewritingZeros => in_area && is_there() && is_zeros(),
+            Without::Mending => self.meets_bad(at, 1),
+            _ => false,
+        }
+    }
+
+    fn store(&self, at: u64, bytes: &[u8]) {
+        if self.is_left_out(at, bytes) || !self.is_alive() {
+            return;
+        }
+        self.calls_left.set(self.calls_left.get() - 1);
+        // A kill can stop a copy half way, but not within a page that the system is replacing.
+        let is_whole = self.is_alive() || self.meets_bad(at, bytes.len());
+        let bytes = if is_whole { bytes } else { &bytes[..bytes.len() / 2] };
+        self.cache.borrow_mut()[at as usize..][..bytes.len()].copy_from_slice(bytes);
+        let mut pending = self.pending.borrow_mut();
+        pending.push((at as usize, bytes.into()));
+        for page in pages_of(at, bytes.len()) {
+            self.written.borrow_mut().insert(page);
+            self.bad.borrow_mut().remove(&page);
+            if self.stale.borrow_mut().remove(&page) {
+                pending.push((page * PAGE, self.cache.borrow()[page * PAGE..][..PAGE].into()));
             }
         }
     }
 
+    /// Loses a block's bytes for good. Nothing may be pending.
+    pub fn spoil(&self, page: usize) {
+        for bytes in [&self.cache, &self.durable] {
+            bytes.borrow_mut()[page * PAGE..][..PAGE].fill(0xee);
+        }
+        self.bad.borrow_mut().insert(page);
+        self.written.borrow_mut().insert(page);
+    }
+
+    /// For a test that has changed the cache itself.
+    pub fn count_all_as_written(&self) {
+        self.written.replace((0..self.cache.borrow().len() / PAGE).collect());
+    }
+
     /// Each block is left as it was at some moment since the last flush. One that was being written may be garbled
     /// instead; those are returned, since they can cost the records that they touch.
-    pub fn cut_power(&self, block: usize, random: &mut Random) -> Vec<usize> {
+    pub fn cut_power(&self, block: usize, may_garble: bool, random: &mut Random) -> Vec<usize> {
         let (mut disk, pending) = (self.durable.borrow_mut(), self.pending.take());
-        let garbles = random.below(4) == 0;
+        let garbles = may_garble && random.below(4) == 0;
         let moment = |random: &mut Random| {
             [0, pending.len(), random.below(pending.len() as u64 + 1) as usize][random.below(3) as usize]
         };
@@ -103,37 +238,59 @@ impl Disk {
         }
         garbled.iter().for_each(|&at| random.fill(&mut disk[at..at + block]));
         self.cache.replace(disk.clone());
+        self.stale.take();
         garbled
     }
 }
 
+/// Through a mapping.
 impl Storage for Rc<Disk> {
     fn read(&self, at: u64, target: &mut [u8]) {
-        self.bytes_read.set(self.bytes_read.get() + target.len() as u64);
-        target.copy_from_slice(&self.cache.borrow()[at as usize..][..target.len()]);
+        self.has_faulted.set(self.has_failed() || self.read_at(at, target).is_err());
     }
 
     fn write(&self, at: u64, bytes: &[u8]) {
-        let is_left_out = match self.without {
-            Without::Zeroing => self.is_opening.get() && at >= RECORDS_AT,
-            Without::Floors => FLOORS_AT.contains(&at),
-            _ => false,
-        };
-        if is_left_out || !self.is_alive() {
-            return;
+        self.has_faulted.set(self.has_failed() || self.meets_bad(at, bytes.len()));
+        if !self.has_failed() {
+            self.store(at, bytes);
         }
-        self.calls_left.set(self.calls_left.get() - 1);
-        // A kill can stop a copy half way.
-        let bytes = if self.is_alive() { bytes } else { &bytes[..bytes.len() / 2] };
-        self.cache.borrow_mut()[at as usize..][..bytes.len()].copy_from_slice(bytes);
-        self.pending.borrow_mut().push((at as usize, bytes.into()));
+    }
+
+    fn has_failed(&self) -> bool {
+        self.has_faulted.get()
+    }
+}
+
+/// Through system calls.
+impl Device for Rc<Disk> {
+    fn read_at(&self, at: u64, target: &mut [u8]) -> io::Result<()> {
+        if self.is_away.get() || self.meets_bad(at, target.len()) {
+            return Err(io_error());
+        }
+        self.bytes_read.set(self.bytes_read.get() + target.len() as u64);
+        target.copy_from_slice(&self.cache.borrow()[at as usize..][..target.len()]);
+        Ok(())
+    }
+
+    fn read_past_cache(&self, at: u64, block: &mut [u8]) -> io::Result<()> {
+        self.read_at(at, block)
+    }
+
+    fn write_at(&self, at: u64, bytes: &[u8]) -> io::Result<()> {
+        let is_whole_page = at.is_multiple_of(BLOCK) && bytes.len() == PAGE;
+        if self.is_alive() && !is_whole_page && self.meets_bad(at, bytes.len()) && self.without != Without::Mending {
+            return Err(io_error());
+        }
+        self.store(at, bytes);
+        Ok(())
     }
 
     fn flush(&self) -> io::Result<()> {
-        if self.without != Without::SyncOnOpening {
-            self.flush_first(self.pending_writes());
-        }
-        Ok(())
+        if self.without == Without::SyncOnOpening { Ok(()) } else { self.flush_first(self.pending_writes()) }
+    }
+
+    fn written(&self, _size: u64) -> Vec<Range<u64>> {
+        self.written.borrow().iter().map(|&page| page as u64 * BLOCK..(page as u64 + 1) * BLOCK).collect()
     }
 }
 
@@ -147,9 +304,18 @@ pub fn image_on(disk: &Rc<Disk>, format: Format) -> Shared {
     Arc::new(Image { format, storage: disk.clone() })
 }
 
+pub fn buffered(Image { format, storage }: &Image<Rc<Disk>>) -> Image<Buffered<Rc<Disk>>> {
+    Image { format: *format, storage: Buffered::new(storage.clone(), format.file_size()) }
+}
+
+/// What `FileRing::open` does with a file that exists.
+pub fn reopen(image: &Shared, rejects: bool) -> io::Result<Writer<Rc<Disk>>> {
+    Ok(Writer::after(recover(&buffered(image))?, image.clone(), rejects))
+}
+
 /// As a reader with no live writer finds them.
 pub fn records_of(image: &Shared, from: Option<u64>) -> Vec<(u64, Vec<u8>)> {
-    let (mut reader, mut records) = (Reader::new(image.clone(), false, false), Vec::new());
+    let (mut reader, mut records) = (Reader::new(buffered(image), false, false), Vec::new());
     let mut entries = vec![0; image.format.longest_record() + 32];
     from.into_iter().for_each(|sequence| reader.seek(sequence));
     while reader.sequence < reader.end() {
@@ -162,5 +328,6 @@ pub fn records_of(image: &Shared, from: Option<u64>) -> Vec<(u64, Vec<u8>)> {
             rest = &after[length.next_multiple_of(8)..];
         }
     }
+    reader.image.storage.check().unwrap();
     records
 }

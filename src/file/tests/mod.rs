@@ -1,3 +1,4 @@
+mod bad_blocks;
 mod damage;
 mod disk;
 mod power_cuts;

@@ -1,4 +1,5 @@
-//! Histories of many kills and power cuts in a row, at any write, during recovery too.
+//! Histories of many kills and power cuts in a row, at any write, during recovery too. In half of them flushes fail as
+//! well, and blocks go bad.
 
 use super::disk::*;
 use crate::file::format::*;
@@ -88,14 +89,17 @@ impl Life<'_> {
         let Mark { first, next, .. } = self.writer.mark;
         let below = first + self.random.below(next - first + 1);
         self.ledger.first = self.ledger.first.max(below);
-        self.writer.release(below);
+        assert!(self.writer.release(below, u64::MAX));
     }
 
     fn sync(&mut self) {
         let goal = self.writer.begin_sync();
         let covered = self.disk.pending_writes();
         (0..self.random.below(3)).for_each(|_| self.push());
-        self.disk.flush_first(covered);
+        if self.disk.flush_first(covered).is_err() {
+            // A failure is final, so this writer does no more.
+            self.disk.calls_left.set(0);
+        }
         if self.disk.is_alive() {
             self.ledger.synced = goal;
         }
@@ -123,14 +127,13 @@ fn history(seed: u64, without: Without) -> Result<(), String> {
     let image = image_on(disk, format);
     for life in 0..LIVES {
         disk.calls_left.set(1 + [12, 40, 200].map(|most| random.below(most))[random.below(3) as usize]);
+        let is_failing = seed % 4 >= 2;
+        disk.failing_flush.set((if is_failing { random.below(5) } else { 0 }, random.below(1 << 32)));
         disk.is_opening.set(true);
-        let writer = if life == 0 {
-            Writer::new(image.clone(), format.rejects)
-        } else {
-            Writer::recover(image.clone(), format.rejects).unwrap()
-        };
+        let writer =
+            if life == 0 { Ok(Writer::new(image.clone(), format.rejects)) } else { reopen(&image, format.rejects) };
         disk.is_opening.set(false);
-        if disk.is_alive() {
+        if let Some(writer) = writer.ok().filter(|_| disk.is_alive()) {
             demand!(writer.mark.next >= ledger.synced, "a synced number is given out again");
             demand!(writer.mark.next >= ledger.next, "a number is given out again after a kill");
             ledger.unseen.clear();
@@ -138,13 +141,24 @@ fn history(seed: u64, without: Without) -> Result<(), String> {
             (ledger.synced, ledger.next, ledger.first) =
                 (writer.mark.synced, writer.mark.next, ledger.first.min(writer.mark.next));
             Life { disk, format, writer, ledger, random }.live();
+            demand!(!disk.has_faulted.get(), "the writer met a bad block that recovery had left");
         }
-        if random.below(3) == 0 {
+        disk.has_faulted.set(false);
+        if random.below(3) < 1 + u64::from(is_failing) {
+            if random.below(4) == 0 && disk.evict(random) {
+                ledger.next = ledger.synced;
+            }
             ledger.check(&image, ledger.next, &[])?;
         } else {
-            let garbled: Vec<_> = disk.cut_power(block, random).into_iter().map(|at| at..at + block).collect();
+            let mut spoiled: Vec<_> =
+                disk.cut_power(block, !is_failing, random).into_iter().map(|at| at..at + block).collect();
+            if is_failing && random.below(4) == 0 {
+                let at = (RECORDS_AT + random.below(AREA / BLOCK) * BLOCK) as usize;
+                disk.spoil(at / BLOCK as usize);
+                spoiled.push(at..at + BLOCK as usize);
+            }
             ledger.next = ledger.synced;
-            ledger.check(&image, ledger.synced, &garbled)?;
+            ledger.check(&image, ledger.synced, &spoiled)?;
         }
     }
     Ok(())
@@ -152,14 +166,21 @@ fn history(seed: u64, without: Without) -> Result<(), String> {
 
 #[test]
 fn nothing_synced_is_lost_and_nothing_false_appears() {
-    for seed in 0..2000 * effort() {
+    for seed in 0..4000 * effort() {
         assert_eq!(history(seed, Without::Nothing), Ok(()), "seed {seed}");
     }
 }
 
 #[test]
 fn each_safeguard_is_needed() {
-    for without in [Without::Zeroing, Without::Floors, Without::SyncOnOpening] {
+    for without in [
+        Without::Zeroing,
+        Without::Floors,
+        Without::SyncOnOpening,
+        Without::RewritingRecords,
+        Without::RewritingZeros,
+        Without::Mending,
+    ] {
         let failure = (0..50_000).find_map(|seed| Some((seed, history(seed, without).err()?)));
         println!("without {without:?}: {failure:?}");
         assert!(failure.is_some(), "the histories pass without {without:?}");
@@ -173,8 +194,8 @@ fn nothing_of_an_earlier_lap_appears_as_new() {
         let disk = Disk::new(&format, Without::Nothing);
         let mut writer = Writer::new(image_on(&disk, format), false);
         (0..3 * 64 + seed % 7).for_each(|_| assert!(writer.push(&[7; 104]).unwrap()));
-        disk.cut_power(512, &mut Random(seed));
-        let next = Writer::recover(image_on(&disk, format), false).unwrap().mark.next;
+        disk.cut_power(512, true, &mut Random(seed));
+        let next = reopen(&image_on(&disk, format), false).unwrap().mark.next;
         let records = records_of(&image_on(&disk, format), None);
         assert!(
             next <= writer.mark.next && records.iter().all(|&(sequence, _)| sequence < next && sequence + 64 >= next)

@@ -1,12 +1,12 @@
 //! What a ring's file needs of Linux and macOS.
 
-pub use super::guard::Guard;
+pub use super::guard::{Guard, renew_guards};
 pub use super::locks::{is_locked, try_lock, unlock};
 use memmap2::MmapRaw;
 use std::fs::{self, File, OpenOptions, Permissions};
 use std::io;
 use std::ops::Range;
-use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt};
+use std::os::unix::fs::{FileExt, MetadataExt, OpenOptionsExt, PermissionsExt};
 use std::path::Path;
 
 const PRIVATE: u32 = 0o600;
@@ -31,11 +31,73 @@ pub fn is_at(file: &File, path: &Path) -> bool {
     }
 }
 
-/// Gives a new file its blocks, and its mode whatever the umask.
+/// Whatever the umask. Some file systems have no modes.
+pub fn set_mode(file: &File, mode: u32) {
+    let _ = file.set_permissions(Permissions::from_mode(mode));
+}
+
+/// Lengthens a file to `size`, with blocks for all of it.
 pub fn reserve(file: &File, size: u64) -> io::Result<()> {
-    // Some file systems have no modes.
-    let _ = file.set_permissions(Permissions::from_mode(PRIVATE));
-    Ok(super::system::allocate(file, size)?)
+    Ok(super::system::allocate(file, file.metadata()?.len(), size)?)
+}
+
+pub fn read_at(file: &File, at: u64, target: &mut [u8]) -> io::Result<()> {
+    file.read_exact_at(target, at)
+}
+
+pub fn write_at(file: &File, at: u64, bytes: &[u8]) -> io::Result<()> {
+    file.write_all_at(bytes, at)
+}
+
+/// Whether a read failed on the data itself: a bad sector, or a checksum of the file system's.
+pub fn is_unreadable(cause: &io::Error) -> bool {
+    matches!(cause.raw_os_error(), Some(libc::EIO | libc::EBADMSG | libc::EILSEQ | libc::ENODATA))
+}
+
+/// One aligned block of 4,096 bytes. Where the system has no way past its cache, this is an ordinary read.
+pub fn read_past_cache(file: &File, at: u64, block: &mut [u8]) -> io::Result<()> {
+    #[cfg(target_os = "linux")]
+    {
+        use std::os::fd::AsRawFd;
+        #[repr(align(4096))]
+        struct Aligned([u8; 4096]);
+        let mut aligned = Aligned([0; 4096]);
+        let direct =
+            File::options().read(true).custom_flags(libc::O_DIRECT).open(format!("/proc/self/fd/{}", file.as_raw_fd()));
+        match direct.and_then(|direct| direct.read_exact_at(&mut aligned.0, at)) {
+            Err(cause) if !is_unreadable(&cause) => {}
+            outcome => return outcome.map(|()| block.copy_from_slice(&aligned.0)),
+        }
+    }
+    read_at(file, at, block)
+}
+
+/// The parts of the first `size` bytes that may hold anything but zeros, in order. When in doubt, that is all the rest.
+pub fn written(file: &File, size: u64) -> Vec<Range<u64>> {
+    use rustix::fs::{SeekFrom, seek};
+    const MOST_PARTS: usize = 1024;
+    let (mut parts, mut at) = (Vec::new(), 0);
+    while cfg!(target_os = "linux") && at < size && parts.len() < MOST_PARTS {
+        match seek(file, SeekFrom::Data(at)).and_then(|start| Ok(start..seek(file, SeekFrom::Hole(start))?)) {
+            Ok(data) if data.end > at => {
+                at = data.end;
+                parts.push(data);
+            }
+            Err(rustix::io::Errno::NXIO) => return parts,
+            _ => break,
+        }
+    }
+    parts.push(at..size);
+    parts
+}
+
+/// Whether the reader of a pipe or a socket on standard output has gone.
+pub fn is_output_closed() -> bool {
+    use rustix::event::{PollFd, PollFlags, Timespec, poll};
+    let output = io::stdout();
+    let mut polled = [PollFd::new(&output, PollFlags::OUT)];
+    poll(&mut polled, Some(&Timespec::default())).is_ok()
+        && polled[0].revents().intersects(PollFlags::ERR | PollFlags::HUP)
 }
 
 /// On Linux one call covers the mapping too. On macOS `sync_data` is `F_FULLFSYNC`, which follows an `msync`.
@@ -47,16 +109,20 @@ pub fn flush(map: &MmapRaw, file: &File) -> io::Result<()> {
 }
 
 /// Of a shared mapping of the whole file. The range starts on a page.
+pub fn unmap(map: &MmapRaw, range: Range<u64>) {
+    let (start, size) = (range.start as usize, (range.end - range.start) as usize);
+    // SAFETY: the mapping is shared, so its bytes stay in the file's cache, changed or not, and the next access finds them.
+    let _ = unsafe { map.unchecked_advise_range(memmap2::UncheckedAdvice::DontNeed, start, size) };
+}
+
+/// Drops clean pages that nothing has mapped from the cache, and reads them back as small ones.
 #[cfg(target_os = "linux")]
-pub fn reload(map: &MmapRaw, file: &File, range: Range<u64>) {
+pub fn reload(file: &File, range: Range<u64>) {
     use rustix::fs::{Advice, fadvise};
     use std::num::NonZero;
     /// One request reads no more than the disk's read-ahead, which is this by default.
     const PIECE: u64 = 128 << 10;
     let Some(size) = NonZero::new(range.end - range.start) else { return };
-    let unmap = memmap2::UncheckedAdvice::DontNeed;
-    // SAFETY: the mapping is shared, so its bytes stay in the file's cache, changed or not, and the next access finds them.
-    let _ = unsafe { map.unchecked_advise_range(unmap, range.start as usize, size.get() as usize) };
     let _ = fadvise(file, range.start, Some(size), Advice::DontNeed);
     for at in range.step_by(PIECE as usize) {
         let _ = fadvise(file, at, NonZero::new(PIECE), Advice::WillNeed);
@@ -65,7 +131,7 @@ pub fn reload(map: &MmapRaw, file: &File, range: Range<u64>) {
 
 /// macOS has pages of one size.
 #[cfg(not(target_os = "linux"))]
-pub fn reload(_map: &MmapRaw, _file: &File, _range: Range<u64>) {}
+pub fn reload(_file: &File, _range: Range<u64>) {}
 
 /// Puts a file's new name on the disk, where the file system has a way to.
 pub fn sync_name(_file: &File, path: &Path) -> io::Result<()> {

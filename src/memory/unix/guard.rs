@@ -1,17 +1,23 @@
 //! Surviving SIGBUS. Touching a mapped page that the system cannot provide, as after a truncation, would end the process.
-//! For a guarded mapping the handler puts blank pages in its place, and notes the fault for its owner to report.
+//! For a guarded mapping the handler puts blank pages in its place, and notes the fault for its owner to deal with.
+//!
+//! A process has one handler for a signal, and the host may put its own in place of ours at any time. Node's would return
+//! to the same fault for ever. So ours is put back on top, and passes on to theirs whatever is not a ring's.
 
 use std::ffi::{c_int, c_void};
-use std::ptr::{NonNull, null_mut};
-use std::sync::OnceLock;
+use std::fs::File;
+use std::io;
+use std::ptr::{NonNull, null, null_mut};
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize, compiler_fence};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 /// The handler may take no lock and nothing may be freed under it, so entries are reused and the list only grows.
 #[derive(Default)]
 struct Entry {
     is_taken: AtomicBool,
-    has_faulted: AtomicBool,
+    /// One more than the offset of the fault, or 0 while there is none.
+    fault: AtomicUsize,
     /// Null unless `size` belongs to it.
     start: AtomicPtr<u8>,
     size: AtomicUsize,
@@ -19,7 +25,19 @@ struct Entry {
 }
 
 static FIRST: OnceLock<&'static Entry> = OnceLock::new();
-static EARLIER_HANDLER: OnceLock<libc::sigaction> = OnceLock::new();
+
+/// A handler that ours has displaced. These are never freed either.
+struct Displaced {
+    handler: libc::sighandler_t,
+    takes_info: bool,
+    earlier: Option<&'static Displaced>,
+}
+
+static DISPLACED: AtomicPtr<Displaced> = AtomicPtr::new(null_mut());
+/// How many displaced handlers are running. One may call ours as the handler before it, which then goes on to the next.
+static DEPTH: AtomicUsize = AtomicUsize::new(0);
+/// The millisecond of the last look at which handler is in place.
+static RENEWED_AT: AtomicUsize = AtomicUsize::new(0);
 
 pub struct Guard(&'static Entry);
 
@@ -27,23 +45,57 @@ impl Guard {
     /// # Safety
     /// The range is a mapping of the caller's that outlives the guard, and Rust holds no reference to it but atomics.
     pub unsafe fn new(start: *mut u8, size: usize) -> Self {
-        EARLIER_HANDLER.get_or_init(install);
+        install();
         let at = |link: &'static OnceLock<&'static Entry>| *link.get_or_init(|| Box::leak(Box::default()));
         let mut entry = at(&FIRST);
         while entry.is_taken.swap(true, SeqCst) {
             entry = at(&entry.next);
         }
-        entry.has_faulted.store(false, SeqCst);
+        entry.fault.store(0, SeqCst);
         entry.size.store(size, SeqCst);
         entry.start.store(start, SeqCst);
         Self(entry)
     }
 
+    /// The offset of the first access that failed.
     #[inline]
-    pub fn has_faulted(&self) -> bool {
+    pub fn fault(&self) -> Option<usize> {
         // The handler runs in the middle of an earlier access, which must stay earlier.
         compiler_fence(SeqCst);
-        self.0.has_faulted.load(Relaxed)
+        self.0.fault.load(Relaxed).checked_sub(1)
+    }
+
+    /// Asking which handler is in place is a system call, so this does it once for each tick of the system's clock.
+    #[inline]
+    pub fn renew_now_and_then(&self) {
+        #[cfg(target_os = "linux")]
+        const CLOCK: libc::clockid_t = libc::CLOCK_MONOTONIC_COARSE;
+        #[cfg(not(target_os = "linux"))]
+        const CLOCK: libc::clockid_t = libc::CLOCK_MONOTONIC_RAW_APPROX;
+        let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+        // SAFETY: the call fills the structure.
+        unsafe { libc::clock_gettime(CLOCK, &mut time) };
+        let now = time.tv_sec as usize * 1000 + time.tv_nsec as usize / 1_000_000;
+        if RENEWED_AT.load(Relaxed) != now {
+            install();
+            RENEWED_AT.store(now, Relaxed);
+        }
+    }
+
+    /// Maps the file again after a fault. Only on Linux, where a sync covers a file's pages whether they are mapped or not.
+    ///
+    /// # Safety
+    /// `file` is the one that the guarded range had mapped, shared and writable, from its start.
+    pub unsafe fn restore(&self, file: &File) -> io::Result<()> {
+        use rustix::mm::{MapFlags, mmap};
+        if !cfg!(target_os = "linux") {
+            return Err(io::ErrorKind::Unsupported.into());
+        }
+        let (start, size) = (self.0.start.load(SeqCst), self.0.size.load(SeqCst));
+        // SAFETY: the range is ours, as `new`'s caller has promised, and stays readable and writable.
+        unsafe { mmap(start.cast(), size, super::READ_WRITE, MapFlags::SHARED | MapFlags::FIXED, file, 0) }?;
+        self.0.fault.store(0, SeqCst);
+        Ok(())
     }
 }
 
@@ -54,14 +106,39 @@ impl Drop for Guard {
     }
 }
 
-fn install() -> libc::sigaction {
+/// For when the host is known to have changed the handler. It does nothing in a process that never had a guard.
+pub fn renew_guards() {
+    if FIRST.get().is_some() {
+        install();
+    }
+}
+
+fn displaced() -> impl Iterator<Item = &'static Displaced> {
+    // SAFETY: it is null, or a box that `install` has leaked and that nothing changes.
+    std::iter::successors(unsafe { DISPLACED.load(SeqCst).as_ref() }, |one| one.earlier)
+}
+
+#[cold]
+fn install() {
+    static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
+    let _turn = ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
     // SAFETY: zeros are a valid `sigaction`, and the handler has the signature that SA_SIGINFO asks for.
     unsafe {
-        let [mut ours, mut earlier]: [libc::sigaction; 2] = std::mem::zeroed();
+        let [mut ours, mut theirs]: [libc::sigaction; 2] = std::mem::zeroed();
         ours.sa_sigaction = on_fault as *const () as usize;
-        ours.sa_flags = libc::SA_SIGINFO | libc::SA_ONSTACK;
-        libc::sigaction(libc::SIGBUS, &ours, &mut earlier);
-        earlier
+        libc::sigaction(libc::SIGBUS, null(), &mut theirs);
+        if theirs.sa_sigaction == ours.sa_sigaction {
+            return;
+        }
+        let (handler, earlier) = (theirs.sa_sigaction, displaced().next());
+        if earlier.is_none_or(|last| last.handler != handler) {
+            let takes_info = theirs.sa_flags & libc::SA_SIGINFO != 0;
+            DISPLACED.store(Box::leak(Box::new(Displaced { handler, takes_info, earlier })), SeqCst);
+        }
+        ours.sa_flags = libc::SA_SIGINFO | libc::SA_ONSTACK | libc::SA_RESTART;
+        // Node's handler takes a lock that its other signals take too.
+        libc::sigfillset(&mut ours.sa_mask);
+        libc::sigaction(libc::SIGBUS, &ours, null_mut());
     }
 }
 
@@ -71,7 +148,7 @@ fn blank_out(address: usize) -> bool {
         let (start, size) = (entry.start.load(SeqCst), entry.size.load(SeqCst));
         let is_inside = address.wrapping_sub(start.addr()) < size && entry.start.load(SeqCst) == start;
         let Some(start) = NonNull::new(start).filter(|_| is_inside) else { return false };
-        entry.has_faulted.store(true, SeqCst);
+        entry.fault.store(address - start.addr().get() + 1, SeqCst);
         // SAFETY: the faulting thread is using the mapping, so it is live, and `Guard::new`'s caller has promised the rest.
         unsafe { super::release_view(start, size) }
     })
@@ -85,7 +162,7 @@ unsafe extern "C" fn on_fault(signal: c_int, info: *mut libc::siginfo_t, context
         if is_fault && blank_out((*info).si_addr().addr()) {
             return;
         }
-        match EARLIER_HANDLER.get().map(|earlier| (earlier.sa_sigaction, earlier.sa_flags & libc::SA_SIGINFO != 0)) {
+        match displaced().nth(DEPTH.fetch_add(1, SeqCst)).map(|next| (next.handler, next.takes_info)) {
             Some((libc::SIG_IGN, _)) if !is_fault => {}
             None | Some((libc::SIG_DFL | libc::SIG_IGN, _)) => {
                 libc::signal(signal, libc::SIG_DFL);
@@ -97,5 +174,6 @@ unsafe extern "C" fn on_fault(signal: c_int, info: *mut libc::siginfo_t, context
             >(handler)(signal, info, context),
             Some((handler, false)) => std::mem::transmute::<usize, unsafe extern "C" fn(c_int)>(handler)(signal),
         }
+        DEPTH.fetch_sub(1, SeqCst);
     }
 }

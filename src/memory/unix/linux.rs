@@ -92,7 +92,7 @@ pub fn file_name(name: &str) -> String {
 
 /// The file is the memory. Its pages are allocated now, because one that is missing later is a SIGBUS.
 pub fn create_memory(file: &OwnedFd, size: usize) -> rustix::io::Result<Option<OwnedFd>> {
-    allocate(file, size as u64).map(|()| None)
+    allocate(file, 0, size as u64).map(|()| None)
 }
 
 pub fn open_memory(_file: &OwnedFd) -> rustix::io::Result<Option<OwnedFd>> {
@@ -112,11 +112,11 @@ pub fn wake(word: &AtomicU32) {
 }
 
 /// Gives an empty file `size` zero bytes that are sure to have room.
-pub fn allocate(file: impl std::os::fd::AsFd, size: u64) -> rustix::io::Result<()> {
+pub fn allocate(file: impl std::os::fd::AsFd, from: u64, size: u64) -> rustix::io::Result<()> {
     use rustix::io::{Errno, pwrite};
     // On tmpfs a signal makes older kernels undo the whole call, so it must fit between two of a profiler's.
     const PIECE: usize = 256 << 10;
-    let mut done = 0;
+    let mut done = from;
     while done < size {
         let piece = (size - done).min(PIECE as u64);
         let step = match fs::fallocate(&file, fs::FallocateFlags::empty(), done, piece) {

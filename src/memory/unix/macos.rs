@@ -142,7 +142,7 @@ pub fn wake(word: &AtomicU32) {
 }
 
 /// Gives an empty file `size` zero bytes that are sure to have room, by `F_PREALLOCATE`.
-pub fn allocate(file: impl std::os::fd::AsFd, size: u64) -> rustix::io::Result<()> {
+pub fn allocate(file: impl std::os::fd::AsFd, _from: u64, size: u64) -> rustix::io::Result<()> {
     match fs::fallocate(&file, fs::FallocateFlags::empty(), 0, size) {
         Err(Errno::NOTSUP) => fs::ftruncate(&file, size),
         outcome => outcome,

@@ -4,12 +4,15 @@ use memmap2::MmapRaw;
 use std::fs::{File, OpenOptions};
 use std::io;
 use std::ops::Range;
-use std::os::windows::fs::OpenOptionsExt;
+use std::os::windows::fs::{FileExt, OpenOptionsExt};
 use std::os::windows::io::AsRawHandle;
 use std::path::Path;
-use windows_sys::Win32::Foundation::ERROR_LOCK_VIOLATION;
+use windows_sys::Win32::Foundation::{
+    ERROR_CRC, ERROR_DATA_CHECKSUM_ERROR, ERROR_LOCK_VIOLATION, ERROR_SECTOR_NOT_FOUND,
+};
 use windows_sys::Win32::Storage::FileSystem::*;
 use windows_sys::Win32::System::IO::OVERLAPPED;
+use windows_sys::Win32::System::Memory::VirtualUnlock;
 
 /// Windows refuses to truncate a mapped file, and `reserve` leaves no page without room, so there is nothing to catch.
 pub struct Guard;
@@ -21,15 +24,27 @@ impl Guard {
         Self
     }
 
-    pub fn has_faulted(&self) -> bool {
-        false
+    pub fn fault(&self) -> Option<usize> {
+        None
+    }
+
+    pub fn renew_now_and_then(&self) {}
+
+    /// # Safety
+    /// As for `new`.
+    pub unsafe fn restore(&self, _file: &File) -> io::Result<()> {
+        Ok(())
     }
 }
+
+pub fn renew_guards() {}
 
 /// The file takes its rights from its folder.
 pub fn options() -> OpenOptions {
     OpenOptions::new()
 }
+
+pub fn set_mode(_file: &File, _mode: u32) {}
 
 /// Locks keep others from reading, so they lie far past the end of any ring.
 fn place_of(which: u32) -> OVERLAPPED {
@@ -96,10 +111,56 @@ pub fn reserve(file: &File, size: u64) -> io::Result<()> {
     file.set_len(size)
 }
 
-/// `FlushViewOfFile`, then `FlushFileBuffers`.
+/// Calls `step` with how many bytes are done, until all are.
+fn in_full(length: usize, at_end: io::ErrorKind, mut step: impl FnMut(usize) -> io::Result<usize>) -> io::Result<()> {
+    let mut done = 0;
+    while done < length {
+        done += Some(step(done)?).filter(|&count| count > 0).ok_or(at_end)?;
+    }
+    Ok(())
+}
+
+pub fn read_at(file: &File, at: u64, target: &mut [u8]) -> io::Result<()> {
+    in_full(target.len(), io::ErrorKind::UnexpectedEof, |done| file.seek_read(&mut target[done..], at + done as u64))
+}
+
+pub fn write_at(file: &File, at: u64, bytes: &[u8]) -> io::Result<()> {
+    in_full(bytes.len(), io::ErrorKind::WriteZero, |done| file.seek_write(&bytes[done..], at + done as u64))
+}
+
+/// Windows caches a file in pages of one block, so an ordinary read of one does not fail for another's sake.
+pub use read_at as read_past_cache;
+
+/// Whether a read failed on the data itself: a bad sector, or a checksum of the file system's.
+pub fn is_unreadable(cause: &io::Error) -> bool {
+    cause
+        .raw_os_error()
+        .is_some_and(|code| matches!(code as u32, ERROR_CRC | ERROR_SECTOR_NOT_FOUND | ERROR_DATA_CHECKSUM_ERROR))
+}
+
+/// The file is not sparse, so the system cannot tell what has been written.
+pub fn written(_file: &File, size: u64) -> Vec<Range<u64>> {
+    std::iter::once(0..size).collect()
+}
+
+/// Windows tells only at the next write.
+pub fn is_output_closed() -> bool {
+    false
+}
+
+/// `FlushViewOfFile`, then `FlushFileBuffers`. The first is refused while the system is writing the same pages by itself.
 pub fn flush(map: &MmapRaw, file: &File) -> io::Result<()> {
-    map.flush_async()?;
+    let is_busy = |cause: &io::Error| cause.raw_os_error() == Some(ERROR_LOCK_VIOLATION as i32);
+    crate::memory::retrying(|| map.flush_async(), is_busy)?;
     file.sync_data()
+}
+
+/// Unlocking pages that are not locked takes them out of the working set.
+pub fn unmap(map: &MmapRaw, range: Range<u64>) {
+    // SAFETY: the call touches no memory, and refuses a range that is not mapped.
+    unsafe {
+        VirtualUnlock(map.as_ptr().wrapping_add(range.start as usize).cast(), (range.end - range.start) as usize)
+    };
 }
 
 /// Flushing the file also writes out the log that has its new name.
@@ -108,4 +169,4 @@ pub fn sync_name(file: &File, _path: &Path) -> io::Result<()> {
 }
 
 /// Windows maps a file in pages of one size.
-pub fn reload(_map: &MmapRaw, _file: &File, _range: Range<u64>) {}
+pub fn reload(_file: &File, _range: Range<u64>) {}
