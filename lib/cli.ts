@@ -3,6 +3,7 @@ import { parseArgs } from 'node:util'
 import { version } from '../package.json'
 import { cat } from './cli/cat'
 import { info } from './cli/info'
+import { escape } from './cli/output'
 
 const HELP = `Reads the file of a FileRing, whether its writer is running or not.
 
@@ -64,7 +65,8 @@ function parse(): () => unknown {
 }
 
 function fail(code: number, error: unknown, advice = ''): void {
-  console.error(`ringlet: ${(error as Error).message}${advice}`)
+  // A message repeats the path and the arguments, which may have come from anywhere.
+  console.error(`ringlet: ${escape((error as Error).message)}${advice}`)
   process.exitCode = code
 }
 

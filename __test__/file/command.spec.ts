@@ -3,10 +3,10 @@ import { spawn, spawnSync } from 'node:child_process'
 import { once } from 'node:events'
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { lines } from 'ringlet'
+import { FileRing, lines } from 'ringlet'
 import { AREA_AT } from '../support/file-format'
 import { fileOf, newPath, newRing, overwrite } from '../support/files'
-import { root } from '../support/programs'
+import { nativeLinux, root } from '../support/programs'
 
 const { bin, version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'))
 const COMMAND = join(root, bin.ringlet)
@@ -86,5 +86,75 @@ test('help, the version, failures and wrong command lines have the usual codes',
     'cat a --x',
   ]) {
     t.regex(ringlet(...line.split(' ').filter(Boolean)).join(), /^2,,ringlet: [^]*--help/)
+  }
+})
+
+test('cat joins the parts of a line that writable had to split, but not across a gap', (t) => {
+  const ring = newRing()
+  const long = ['x'.repeat(20_000), `a${'😀'.repeat(5000)}`].map((line) => `${line}\n`)
+  for (const line of long) ring.writable().write(line)
+  ring.push('y'.repeat(ring.maxRecordSize))
+  ring.close()
+  const printed = () => Buffer.from(ringlet('cat', ring.path)[1], 'latin1').toString()
+  t.is(printed(), `${long.join('')}${'y'.repeat(16_384)}\n`)
+  overwrite(ring.path, AREA_AT + 16_384 + 100, Buffer.from('?'))
+  t.true(printed().startsWith(`${'x'.repeat(16_384)}\na😀`))
+})
+
+test('an escape in a path or an argument does not reach the terminal', (t) => {
+  for (const args of [['cat', 'a\x1b[2Jb'], ['info', 'a\x1b[2Jb'], ['\x1b[2J'], ['cat', 'a', '--\x1b[2J']]) {
+    const [, , complaint] = ringlet(...args)
+    t.true(complaint.includes('\\u001b[2J') && !complaint.includes('\x1b'), complaint)
+  }
+})
+
+test('info shows the overflow that the live writer uses, and the same use as the ring', (t) => {
+  for (const [made, opened] of [
+    ['overwrite', 'reject'],
+    ['reject', 'overwrite'],
+  ]) {
+    const ring = FileRing.open(fileOf(['a'], { overflow: made }), { overflow: opened })
+    const facts = () => JSON.parse(ringlet('info', ring.path, '--json')[1])
+    t.like(facts(), { overflow: opened, used: ring.used })
+    ring.close()
+    t.is(facts().overflow, made)
+  }
+})
+
+test('long records are printed in pieces that join up, as text and as base64', (t) => {
+  const records = [Buffer.from(`"\n${'é😀'.repeat(30_000)}`), Buffer.alloc(100_001, Buffer.of(0xff, 1, 2, 3))]
+  const path = fileOf(records, { capacity: 2 ** 20 })
+  const printed = (...args) => Buffer.from(ringlet('cat', path, ...args)[1], 'latin1')
+  t.deepEqual(
+    printed('--json')
+      .toString()
+      .trimEnd()
+      .split('\n')
+      .map((line) => JSON.parse(line)),
+    [
+      { sequence: 0, text: records[0].toString() },
+      { sequence: 1, base64: records[1].toString('base64') },
+    ],
+  )
+  t.true(printed().equals(Buffer.concat(records.flatMap((record) => [record, Buffer.from('\n')]))))
+})
+
+const onLinux = nativeLinux ? test : test.skip
+
+onLinux('cat --follow ends when its reader does, though no more records come', (t) => {
+  const script = '"$0" "$1" cat --follow "$2" | head -1'
+  const { status, stdout } = spawnSync('sh', ['-c', script, process.execPath, COMMAND, fileOf(['a'])], {
+    timeout: 30_000,
+  })
+  t.deepEqual([status, String(stdout)], [0, 'a\n'])
+})
+
+onLinux('cat holds a huge record only once', (t) => {
+  const path = fileOf([Buffer.alloc(2 ** 27, 'x')], { capacity: 2 ** 29 })
+  const measured = `process.on('exit', () => console.error(process.resourceUsage().maxRSS)); require(${JSON.stringify(COMMAND)})`
+  for (const flags of [[], ['--json']]) {
+    const args = ['--max-semi-space-size=4', '-e', measured, 'cat', path, ...flags]
+    const kibibytes = Number(spawnSync(process.execPath, args, { stdio: ['ignore', 'ignore', 'pipe'] }).stderr)
+    t.true(kibibytes > 2 ** 17 && kibibytes < 2 * 2 ** 17, `${kibibytes} KiB`)
   }
 })

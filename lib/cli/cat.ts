@@ -1,5 +1,7 @@
 import type { FileRecord } from '../../index'
-import { FileRing } from '../file/file-ring'
+import { checkPath } from '../file/paths'
+import { FileReader, longestRecordOf } from '../file/reader'
+import { addon } from '../native/addon'
 import { Output } from './output'
 
 export interface CatOptions {
@@ -9,13 +11,17 @@ export interface CatOptions {
   json?: boolean
 }
 
+/** How often a follower with nothing to print looks whether anyone still reads its output. */
+const LOOK_MS = 200
+
 export async function cat(path: string, { from, last, follow = false, json = false }: CatOptions): Promise<void> {
-  const reader = FileRing.read(path, { from, last })
-  const output = new Output(json)
+  const reader = new FileReader<Buffer>(checkPath(path), { from, last }, undefined)
+  const output = new Output(json, longestRecordOf(reader))
   let expected = reader.position
 
   /** After the records before it, in case both go to one place. */
   async function reportGap(end: number): Promise<void> {
+    output.endLine()
     await output.flush()
     const which = end - expected === 1 ? `record ${expected} is` : `records ${expected} to ${end - 1} are`
     process.stderr.write(`ringlet: ${which} missing: overwritten, released or damaged\n`)
@@ -26,8 +32,7 @@ export async function cat(path: string, { from, last, follow = false, json = fal
     for (const record of records) {
       if (record.sequence > expected) await reportGap(record.sequence)
       expected++
-      output.add(record)
-      if (output.isFull) await output.flush()
+      for (const _ of output.add(record)) await output.flush()
     }
     if (reader.position > expected) await reportGap(reader.position)
   }
@@ -36,6 +41,7 @@ export async function cat(path: string, { from, last, follow = false, json = fal
     await print(reader)
     await output.flush()
     if (!follow) return
+    setInterval(() => addon().isOutputClosed() && process.exit(), LOOK_MS).unref()
     for await (const record of reader) {
       await print([record])
       await print(reader)
@@ -43,6 +49,7 @@ export async function cat(path: string, { from, last, follow = false, json = fal
     }
   } finally {
     reader.close()
+    output.endLine()
     await output.flush()
   }
 }

@@ -1,13 +1,14 @@
+import { translated } from '../common/errors'
 import { checkPath } from '../file/paths'
 import { openCursor } from '../file/reader'
 
 /** Checks every record. Returns whether the file is whole. */
 export function info(path: string, json = false): boolean {
-  const [cursor, { id, capacity, rejects, used, first, next, synced }] = openCursor(checkPath(path), {})
+  const [cursor, { id, capacity, used, first, next, synced }] = openCursor(checkPath(path), {})
   let records = 0
   while (cursor.advance(next)) records++
-  const [damagedRecords, damagedHeader] = [cursor.damaged, cursor.native.hasDamagedHeader()]
-  const [overflow, liveWriter] = [rejects ? 'reject' : 'overwrite', cursor.native.hasWriter()]
+  const [damagedRecords, damagedHeader] = [cursor.damaged, translated(() => cursor.native.hasDamagedHeader())]
+  const [overflow, liveWriter] = [cursor.native.rejects() ? 'reject' : 'overwrite', cursor.native.hasWriter()]
   cursor.native.close()
 
   const facts = { id, capacity, overflow, used, records, offset: first, next, synced }

@@ -1,35 +1,60 @@
 // Records as the command prints them.
 import { Buffer, isUtf8 } from 'node:buffer'
 import type { FileRecord } from '../../index'
+import { MOST_BYTES_EARLY, split } from '../file/writable'
 
 const FEED = Buffer.from('\n')
-const CHUNK_SIZE = 64 * 1024
+/** A long record is printed in pieces of this size. It is a multiple of 3, so that pieces of base64 join up. */
+const PIECE = 48 * 1024
 const CONTROLS = /[^\P{Cc}\n\t]/gu
 
 /** A record can hold anything, and a terminal would obey it. The escapes are valid in JSON too. */
-const escape = (text: string): string =>
+export const escape = (text: string): string =>
   text.replace(CONTROLS, (control) => `\\u${control.charCodeAt(0).toString(16).padStart(4, '0')}`)
 
-function asJson({ sequence, value }: FileRecord<Buffer>): Buffer {
-  const data = isUtf8(value) ? { text: value.toString() } : { base64: value.toString('base64') }
-  return Buffer.from(JSON.stringify({ sequence, ...data }))
+function* asJson({ sequence, value }: FileRecord<Buffer>): Generator<string> {
+  if (isUtf8(value)) {
+    yield `{"sequence":${sequence},"text":"`
+    for (const piece of split(value, PIECE)) yield JSON.stringify(piece.toString()).slice(1, -1)
+  } else {
+    yield `{"sequence":${sequence},"base64":"`
+    for (let start = 0; start < value.length; start += PIECE) yield value.toString('base64', start, start + PIECE)
+  }
+  yield '"}\n'
 }
 
 export class Output {
   #parts: Buffer[] = []
   #size = 0
+  /** The last record may be a part of a line that a `writable` had to split, so its line has not been ended. */
+  #isInLine = false
 
-  constructor(readonly json: boolean) {}
+  constructor(
+    readonly json: boolean,
+    readonly longestRecord: number,
+  ) {}
 
-  get isFull(): boolean {
-    return this.#size >= CHUNK_SIZE
+  /** Yields whenever there is enough to `flush`. */
+  *add(record: FileRecord<Buffer>): Generator<void> {
+    const { value } = record
+    for (const piece of this.json ? asJson(record) : split(value, PIECE)) {
+      this.#append(process.stdout.isTTY ? escape(piece.toString()) : piece)
+      if (this.#size >= PIECE) yield
+    }
+    this.#isInLine = !this.json && value.at(-1) !== FEED[0]
+    if (value.length < this.longestRecord - MOST_BYTES_EARLY) this.endLine()
+    if (this.#size >= PIECE) yield
   }
 
-  add(record: FileRecord<Buffer>): void {
-    const line = this.json ? asJson(record) : record.value
-    this.#parts.push(process.stdout.isTTY ? Buffer.from(escape(line.toString())) : line)
-    if (line.at(-1) !== FEED[0]) this.#parts.push(FEED)
-    this.#size += line.length + 1
+  /** For when the next record is missing, or there is none. */
+  endLine(): void {
+    if (this.#isInLine) this.#append(FEED)
+    this.#isInLine = false
+  }
+
+  #append(piece: Buffer | string): void {
+    this.#parts.push(typeof piece === 'string' ? Buffer.from(piece) : piece)
+    this.#size += piece.length
   }
 
   /** Waits for whoever reads it, so that memory stays flat. */
