@@ -2,34 +2,55 @@
 import type { FileRing, WaitOptions } from './index.js'
 
 export interface ForwardOptions {
-  /** A client of ioredis (Redis or Cluster) or a connected one of node-redis. It stays the caller's to close. */
+  /**
+   * A client of ioredis, or a connected one of node-redis, for one server, Sentinel or a cluster. It stays the caller's to
+   * close. With node-redis 4 in `legacyMode`, pass `client.v4`.
+   */
   client: object
   /** The stream's key. How far each ring has got is kept in a hash whose key starts with it; docs/redis.md names that. */
   stream: string
   /** Redis trims the stream to about this many entries. Default: no limit. */
   maxLength?: number | undefined
-  /** Hears of each failure, after which `forward` tries again, ever less often. Default: one process warning for each outage. */
+  /**
+   * Whether a ring under 'reject' releases the records that Redis has taken, to make room. The default is true. With false,
+   * calling `release` is left to you, for instance once a consumer has confirmed them.
+   */
+  release?: boolean | undefined
+  /**
+   * Hears of each failure, after which `forward` tries again, ever less often, and of records that Redis has lost for good.
+   * Without it, each new cause gives one process warning, until forwarding has worked again.
+   */
   onError?: ((error: Error) => void) | undefined
 }
 
 /**
  * Copies the ring's synced records to a Redis Stream, once each and in order, across lost connections and restarts of
- * the writer. What Redis itself loses is sent again if the ring still has it. If Redis holds records that this file never had,
+ * the writer. If Redis holds records that this file never had,
  * as after restoring the file from a copy, that is ERR_RING_CORRUPT with the remedy, and nothing is released.
  * Any number of rings may share a stream. An entry has the fields `source` (the ring's id), `sequence` and
  * `data` (the record's bytes). Under 'reject' it releases what Redis has taken. A ring has one forwarder at a time
  * (ERR_RING_IN_USE), which closes with it, and keeps the process alive only during `flush`.
+ *
+ * Redis may lose entries that it had taken:
+ * - When it falls back to an earlier state, as after a failover, they are sent again, even if they were released, for as
+ *   long as the open file still has their bytes.
+ * - When the stream or the ring's mark is gone, which may be deliberate, only the records that were not released are.
+ * - What is not sent again is counted in `missed`, and reported as ERR_RING_PEER_LOST with the records' numbers.
+ *
+ * An exchange that has no answer for 10 seconds is reported as ERR_RING_TIMEOUT, and the forwarder goes on trying. Neither
+ * of these two reports rejects a `flush`.
  */
 export function forward<T>(ring: FileRing<T>, options: ForwardOptions): Forwarder
 
 export interface Forwarder extends AsyncDisposable {
   /** Records below this number are in Redis, or were missed. It falls if Redis has lost some. */
   readonly position: number
-  /** Records that left the ring before they could be sent. */
+  /** Records that left the ring before they could be sent, or that Redis lost and the ring could not send again. */
   readonly missed: number
   /**
    * Syncs the ring, and resolves once Redis says that `position` has passed every earlier record. It waits out an outage, and
-   * rejects on a fault that waiting cannot mend, such as WRONGTYPE, NOPERM or a client that has quit.
+   * rejects on a fault that waiting cannot mend, such as WRONGTYPE, NOPERM, a client that has quit, or a record that is longer
+   * than Redis accepts (ERR_RING_FULL).
    */
   flush(options?: WaitOptions): Promise<void>
   /** Stops, without waiting for Redis; a pending `flush` gives ERR_RING_CLOSED. */

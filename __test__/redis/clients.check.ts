@@ -4,14 +4,22 @@ import { test } from 'node:test'
 import { setTimeout } from 'node:timers/promises'
 import { forward } from 'ringlet/redis'
 import { newRing } from '../support/files'
-import { CLIENTS, entriesOf, openClient, startCluster, startProxy, startRedis, textsOf, until } from '../support/redis'
+import {
+  CLIENTS,
+  entriesOf,
+  forwardNew,
+  numberedTexts,
+  openClient,
+  startCluster,
+  startProxy,
+  startRedis,
+  textsOf,
+  until,
+} from '../support/redis'
 import { seeded } from '../support/storage'
 
 async function forwarding(t, kind, port, options = {}, ringOptions = {}) {
-  const [ring, errors] = [newRing({ syncAfter: Infinity, ...ringOptions }), []]
-  t.after(() => ring.close())
-  const client = await openClient(t, kind, port, options)
-  return { ring, client, errors, forwarder: forward(ring, { client, stream: 'log', onError: (e) => errors.push(e) }) }
+  return forwardNew(t, await openClient(t, kind, port, options), ringOptions)
 }
 
 for (const kind of Object.keys(CLIENTS)) {
@@ -49,10 +57,7 @@ for (const kind of Object.keys(CLIENTS)) {
       ring.push(`${number}`)
       if (number % 15 === 14) await forwarder.flush()
     }
-    assert.deepEqual(
-      await textsOf(admin, 'log'),
-      Array.from({ length: 600 }, (_, i) => `${i}:${i}`),
-    )
+    assert.deepEqual(await textsOf(admin, 'log'), numberedTexts(600))
     assert.ok(cuts.every((count) => count > 2) && ring.offset === 600)
   })
 
@@ -119,6 +124,45 @@ for (const kind of Object.keys(CLIENTS)) {
     await admin.acl('SETUSER', 'app', '+xadd')
     await forwarder.flush()
     assert.deepEqual(await textsOf(admin, 'log'), ['0:a'])
+    await admin.acl('LOG', 'RESET')
+    ring.push('b')
+    await forwarder.flush()
+    assert.deepEqual([await textsOf(admin, 'log'), await admin.acl('LOG')], [['0:a', '1:b'], []])
+  })
+
+  test(`${kind}: records arrive that each fit proto-max-bulk-len, and one that does not is named`, async (t) => {
+    const { port, admin } = await startRedis(t, '--proto-max-bulk-len', '1mb')
+    const { ring, forwarder } = await forwarding(t, kind, port, {}, { capacity: 2 ** 24, overflow: 'reject' })
+    const sizes = [100_000, 1_000_000, 2 ** 20, 2 ** 20 + 1, 2 ** 21, 5]
+    ring.pushAll(sizes.map((size) => Buffer.alloc(size)))
+    for (const number of [3, 4]) {
+      const message = new RegExp(
+        `^record ${number} has ${sizes[number]} bytes.*proto-max-bulk-len.*release\\(${number + 1}`,
+      )
+      await assert.rejects(forwarder.flush(), { code: 'ERR_RING_FULL', message })
+      if (number === 3) ring.release(4)
+    }
+    await admin.config('SET', 'proto-max-bulk-len', '2mb')
+    await forwarder.flush()
+    assert.deepEqual(
+      (await entriesOf(admin, 'log')).map(({ data }) => data.length),
+      sizes.toSpliced(3, 1),
+    )
+  })
+
+  test(`${kind}: an outage is reported, and leaves nothing in the client to hold up its quit`, async (t) => {
+    const server = await startRedis(t)
+    const { ring, forwarder, client, errors } = await forwarding(t, kind, server.port, { maxRetriesPerRequest: null })
+    await forwarder.flush()
+    await server.stop()
+    await until(() => !client.isReady && client.status !== 'ready')
+    ring.push('a')
+    await assert.rejects(forwarder.flush({ signal: AbortSignal.timeout(300) }), { name: 'TimeoutError' })
+    await until(() => errors.length > 0)
+    await forwarder.close()
+    // node-redis 4 cannot quit without a server, whatever its queue holds.
+    if (kind !== 'node-redis 4') await (client.close ?? client.quit).call(client)
+    assert.match(errors[0].message, /ECONNREFUSED/)
   })
 
   test(`${kind}: flush rejects once the client has quit, even during an outage`, async (t) => {

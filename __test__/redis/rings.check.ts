@@ -123,7 +123,7 @@ test('each outage gives one warning', async (t) => {
 test('bad arguments are named', async (t) => {
   const [{ admin: client }, ring] = [await startRedis(t), newRing()]
   assert.throws(() => forward({}, { client, stream: 'log' }), /^TypeError: ring must be a FileRing/)
-  for (const bad of [{ client: {} }, { stream: '' }, { stream: 1 }, { maxLength: 0 }, { onError: 1 }]) {
+  for (const bad of [{ client: {} }, { stream: '' }, { stream: 1 }, { maxLength: 0 }, { onError: 1 }, { release: 0 }]) {
     assert.throws(() => forward(ring, { client, stream: 'log', ...bad }), {
       message: new RegExp(`^${Object.keys(bad)}`),
     })

@@ -2,12 +2,13 @@
 import assert from 'node:assert/strict'
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { mkdirSync } from 'node:fs'
+import { mkdirSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { connect, createServer } from 'node:net'
 import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
-import { newPath } from './files'
+import { forward } from 'ringlet/redis'
+import { newPath, newRing } from './files'
 import { root } from './programs'
 
 export const library = createRequire(join(root, 'scripts/checks/redis-clients/package.json'))
@@ -35,6 +36,11 @@ function ioredis(name) {
     open: (port, options) =>
       new (library(name))({ host, port, retryStrategy: () => 20, ...options }).on('error', ignore),
     openCluster: (port, options) => new (library(name).Cluster)([{ host, port }], options).on('error', ignore),
+    openSentinel: (port, options) =>
+      new (library(name))({ sentinels: [{ host, port }], name: 'main', retryStrategy: () => 20, ...options }).on(
+        'error',
+        ignore,
+      ),
     close: (client) => client.disconnect(),
   }
 }
@@ -46,6 +52,8 @@ function nodeRedis(name) {
       connected(library(name).createClient({ socket: { host, port, reconnectStrategy: () => 20 }, ...options })),
     openCluster: (port, options) =>
       connected(library(name).createCluster({ rootNodes: [{ socket: { host, port } }], ...options })),
+    openSentinel: (port, options) =>
+      connected(library(name).createSentinel({ name: 'main', sentinelRootNodes: [{ host, port }], ...options })),
     close: (client) => client.isOpen && (client.destroy ?? client.disconnect).call(client),
   }
 }
@@ -67,23 +75,64 @@ export async function openClient(t, kind, port, options, how = 'open') {
 export async function startRedis(t, ...flags) {
   const [[port, busPort], folder] = [await freePorts(), newPath()]
   mkdirSync(folder)
-  const settings = ['--bind', host, '--port', port, '--cluster-port', busPort, '--dir', folder, '--save', '', ...flags]
+  // Sentinel must have a file, to keep its state in.
+  const file = join(folder, 'settings')
+  writeFileSync(file, '')
+  const settings = [
+    file,
+    '--bind',
+    host,
+    '--port',
+    port,
+    '--cluster-port',
+    busPort,
+    '--dir',
+    folder,
+    '--save',
+    '',
+    ...flags,
+  ]
   let child
   const server = {
     port,
     busPort,
-    async start() {
-      child = spawn('redis-server', settings.map(String), { stdio: ['ignore', 'pipe', 'inherit'] })
+    async start(...more) {
+      child = spawn(process.env.RINGLET_REDIS ?? 'redis-server', [...settings, ...more].map(String), {
+        stdio: ['ignore', 'pipe', 'inherit'],
+      })
       let log = ''
       child.stdout.on('data', (chunk) => (log += chunk))
-      await until(() => log.includes('Ready to accept') || assert.equal(child.exitCode, null, log))
+      await until(() => /Ready to accept|Sentinel ID/.test(log) || assert.equal(child.exitCode, null, log))
     },
+    signal: (name) => child.kill(name),
     stop: async () => child.kill('SIGKILL') && (await once(child, 'exit')),
   }
   t.after(server.stop)
   await server.start()
   return Object.assign(server, { admin: await openClient(t, 'ioredis', port, { maxRetriesPerRequest: null }) })
 }
+
+/** A master, a replica that has caught up, and one Sentinel that knows them both. */
+export async function startSentinel(t) {
+  const node = () => startRedis(t, '--repl-diskless-sync-delay', 0)
+  const [master, replica, sentinel] = await Promise.all([node(), node(), startRedis(t, '--sentinel')])
+  await replica.admin.replicaof(host, master.port)
+  await until(async () => /link_status:up/.test(await replica.admin.info('replication')))
+  await sentinel.admin.call('SENTINEL', 'MONITOR', 'main', host, master.port, 1)
+  await sentinel.admin.call('SENTINEL', 'SET', 'main', 'down-after-milliseconds', 2000)
+  await until(async () => /master-link-status,ok/.test(await sentinel.admin.call('SENTINEL', 'REPLICAS', 'main')))
+  return { master, replica, sentinel }
+}
+
+/** A new ring that is forwarded to the stream 'log', and the errors that were reported. */
+export function forwardNew(t, client, ringOptions, options) {
+  const [ring, errors] = [newRing({ syncAfter: Infinity, ...ringOptions }), []]
+  t.after(() => ring.close())
+  const forwarder = forward(ring, { client, stream: 'log', onError: (error) => errors.push(error), ...options })
+  return { ring, client, errors, forwarder }
+}
+
+export const numberedTexts = (count) => Array.from({ length: count }, (_, i) => `${i}:${i}`)
 
 export async function startCluster(t) {
   const servers = await Promise.all([0, 1, 2].map(() => startRedis(t, '--cluster-enabled', 'yes')))

@@ -1,58 +1,94 @@
 // The little that `forward` needs of a Redis client, from either library.
+import { errorMonitor, type EventEmitter } from 'node:events'
 import { invalidType } from '../common/errors'
+import { Connection } from './connection'
 
 type Argument = string | Buffer
 
 export interface Client {
   /** What the client puts before every key. */
   readonly keyPrefix: string
+  /** Left out where the client does not show the state of its connection. */
+  readonly connection?: Connection
   run(script: string, keys: string[], args: Argument[]): Promise<unknown>
   hasQuit(): boolean
 }
 
-interface IoRedis {
+interface IoRedis extends EventEmitter {
   defineCommand: unknown
   status: string
   manuallyClosing?: boolean
+  /** A cluster has none. */
+  stream?: { writable: boolean }
   options: { keyPrefix?: Argument }
+  connect(): Promise<unknown>
   eval(script: string, keyCount: number, ...rest: Argument[]): Promise<unknown>
 }
 
-interface NodeRedis {
+interface NodeRedis extends EventEmitter {
   isOpen: boolean
-  options?: { keyPrefix?: Argument }
+  /** Its pool and its older clusters have none. */
+  isReady?: boolean
+  options?: { keyPrefix?: Argument; legacyMode?: boolean }
   /** Its cluster, pool and sentinel have no `options`. */
   _keyPrefix?: Argument
+  sendCommand: unknown
   eval(script: string, options: { keys: string[]; arguments: Argument[] }): Promise<unknown>
 }
 
 function fromIoRedis(client: IoRedis): Client {
+  // One that is disconnected during an outage never gets as far as 'end'.
+  const hasQuit = (): boolean =>
+    client.status === 'end' || (client.status === 'reconnecting' && client.manuallyClosing === true)
+  function isUp(): boolean {
+    // This is what the first command does for a `lazyConnect` client, but without waiting in its queue.
+    if (client.status === 'wait') client.connect().catch(() => {})
+    return client.status === 'ready' && client.stream?.writable !== false
+  }
   return {
     keyPrefix: String(client.options.keyPrefix ?? ''),
+    // It emits no error that has no listener, so `errorMonitor` would hear nothing.
+    connection: new Connection(client, 'error', isUp, hasQuit),
     run: (script, keys, args) => client.eval(script, keys.length, ...keys, ...args),
-    // One that is disconnected during an outage never gets as far as 'end'.
-    hasQuit: () => client.status === 'end' || (client.status === 'reconnecting' && client.manuallyClosing === true),
+    hasQuit,
   }
 }
 
 function fromNodeRedis(client: NodeRedis): Client {
+  const hasQuit = (): boolean => !client.isOpen
   return {
     keyPrefix: String(client.options?.keyPrefix ?? client['_keyPrefix'] ?? ''),
+    connection: new Connection(client, errorMonitor, () => client.isReady !== false, hasQuit),
     run: (script, keys, args) => client.eval(script, { keys, arguments: args }),
-    hasQuit: () => !client.isOpen,
+    hasQuit,
+  }
+}
+
+/** The `v4` of a legacy client is a plain object of commands, so only their errors tell that it has quit. */
+function fromCommands(commands: Pick<NodeRedis, 'eval'>): Client {
+  let hasQuit = false
+  return {
+    keyPrefix: '',
+    async run(script, keys, args) {
+      hasQuit = false
+      try {
+        return await commands.eval(script, { keys, arguments: args })
+      } catch (error) {
+        hasQuit = (error as Error).message === 'The client is closed'
+        throw error
+      }
+    },
+    hasQuit: () => hasQuit,
   }
 }
 
 export function checkClient(client: Partial<IoRedis & NodeRedis> | undefined): Client {
   if (typeof client?.eval === 'function') {
     if (typeof client.defineCommand === 'function') return fromIoRedis(client as IoRedis)
+    if (client.options?.legacyMode)
+      throw invalidType('client', 'one that returns promises: with legacyMode, pass client.v4', client)
     if (typeof client.isOpen === 'boolean') return fromNodeRedis(client as NodeRedis)
+    if (Object.hasOwn(client, 'eval') && Object.hasOwn(client, 'sendCommand')) return fromCommands(client as NodeRedis)
   }
   throw invalidType('client', 'a client of ioredis or node-redis', client)
 }
-
-/** Replies that waiting will not change. Before Redis 7, a script's error has its code in the middle. */
-const REFUSALS =
-  /\b(WRONGTYPE|NOPERM|NOAUTH|WRONGPASS|CROSSSLOT)\b|unknown command|ACL failure|executing the script can't|same (hash )?slot/
-
-export const isRefusal = (error: Error): boolean => REFUSALS.test(error.message)

@@ -2,36 +2,47 @@
 import { ringError } from '../common/errors'
 import type { Appender } from '../file/appender'
 import { Cursor } from '../file/cursor'
-import { newBuffer } from '../native/buffers'
+import { Batch } from './batch'
+import { historyOf, type History, type Run } from './history'
 import type { Stream } from './stream'
-
-/** Redis serves no one else during a script, so these keep it to a few milliseconds. */
-const MOST_RECORDS = 1000
-const MOST_BYTES = 256 * 1024
-
-/** A record's number as a double, and its length. */
-const ENTRY_HEADER = 12
 
 /** The number after the last record that was sent, that record's checksum, and how many have been sent. */
 const MARK = /^(\d+) (\d+) (\d+)$/
+
+/** What an exchange found out. */
+export interface Outcome {
+  /** Redis no longer has some entries that it had taken. */
+  hasFallenBack: boolean
+  /** Those of them that cannot be sent again. */
+  lost: Run[]
+}
 
 export class Copier {
   position = 0
   readonly #appender: Appender
   readonly #stream: Stream
+  readonly #releases: boolean
+  /** It sees released records too, for as long as their bytes last. */
   readonly #cursor: Cursor
+  readonly #history: History
   /** Undefined until Redis has given one that fits the file. */
   #mark: string | undefined = undefined
   /** One that was found not to fit. It could come to seem right as the ring moves on. */
   #foreignMark: string | undefined = undefined
+  /** The last exchange had no answer. Until one has, no more records are left waiting in the client. */
+  #onlyAsks = false
+  /** The mark that the last batch would leave, and the runs that it passed over. */
+  #lastBatch: { mark: string; passed: Run[] } | undefined = undefined
   #sent = 0
   #missedByOthers = Infinity
   #closed = false
 
-  constructor(appender: Appender, stream: Stream) {
+  constructor(appender: Appender, stream: Stream, release: boolean) {
     this.#appender = appender
     this.#stream = stream
+    this.#releases = release && appender.rejects
     this.#cursor = new Cursor(appender.syncedRecords())
+    this.#history = historyOf(appender, stream.name)
   }
 
   get missed(): number {
@@ -43,59 +54,87 @@ export class Copier {
   }
 
   /** One exchange with Redis. After a failure the same records go again, and the mark sorts it out. */
-  async step(): Promise<void> {
-    const [batch, count, after] = this.#gather()
-    const mark = await this.#stream.add(this.#mark ?? '', after, batch)
-    if (this.#closed) return
-    if (this.#mark !== undefined && mark === after) {
-      this.#mark = mark
-      this.#sent += count
-      this.position = this.#cursor.position
-    } else {
-      this.#adopt(mark)
-    }
-    if (this.#appender.rejects && this.position > this.#appender.count('first')) this.#appender.release(this.position)
+  async step(isLate: () => boolean): Promise<Outcome | undefined> {
+    const isOver = (): boolean => this.#closed || isLate()
+    await this.#stream.connected(isOver)
+    if (isOver()) return undefined
+    const seen = this.#mark
+    const [batch, passed, end] = this.#gather(seen === undefined || this.#onlyAsks ? this.position : Infinity)
+    const after = batch.count === 0 ? seen : `${batch.sequence + 1} ${batch.checksum} ${this.#sent + batch.count}`
+    if (batch.count > 0) this.#lastBatch = { mark: after!, passed: passed.filter(([, to]) => to <= batch.sequence) }
+    this.#onlyAsks = true
+    const mark = await this.#stream.add(seen ?? '', after ?? '', batch).catch((error: unknown) => {
+      if (!isOver()) this.#onlyAsks = false
+      throw error
+    })
+    if (isOver()) return undefined
+    this.#onlyAsks = false
+
+    const outcome = mark === after ? this.#moveOn(mark, batch.count, passed, end) : this.#takeOver(mark)
+    this.#history.end = Math.max(this.#history.end, this.position)
+    if (this.#releases && this.position > this.#appender.count('first')) this.#appender.release(this.position)
+    return outcome
   }
 
-  /** The next records, how many they are, and the mark after them. */
-  #gather(): [batch: Buffer, count: number, mark: string] {
-    const cursor = this.#cursor
-    let [batch, size, count, next, checksum] = [newBuffer(0), 0, 0, 0, 0]
-    if (cursor.position !== this.position) cursor.seek(this.position)
-    const limit = this.#mark === undefined ? 0 : Infinity
-    for (; count < MOST_RECORDS && size < MOST_BYTES && cursor.advance(limit); count++) {
-      const { bytes, start, end } = cursor
-      const needed = size + ENTRY_HEADER + end - start
-      if (needed > batch.length) {
-        const smaller = batch
-        smaller.copy((batch = newBuffer(Math.max(needed, 4 * size))), 0, 0, size)
+  /** The next records below `limit`, the runs that had to be passed over, and the number after them all. */
+  #gather(limit: number): [Batch, passed: Run[], end: number] {
+    const [cursor, batch, passed] = [this.#cursor, new Batch(), [] as Run[]]
+    const [first, synced] = [this.#appender.count('first'), this.#appender.count('synced')]
+    // Of the records that have left the ring, only those that the stream once had may go.
+    const wanted: Run[] = [...this.#history.takenOf([this.position, first]), [Math.max(this.position, first), Infinity]]
+    let end = this.position
+    const passTo = (sequence: number): void => void (sequence > end && passed.push([end, (end = sequence)]))
+    for (const run of wanted) {
+      const [from, to] = run.map((sequence) => Math.min(sequence, synced, limit))
+      if (from < to && cursor.position !== from) cursor.seek(from)
+      while (from < to && cursor.advance(to)) {
+        passTo(cursor.position - 1)
+        if (!batch.add(cursor)) return [batch, passed, end]
+        end = cursor.position
       }
-      batch.writeUInt32LE(end - start, batch.writeDoubleLE(cursor.position - 1, size))
-      size += ENTRY_HEADER + bytes.copy(batch, size + ENTRY_HEADER, start, end)
-      next = cursor.position
-      checksum = cursor.checksum
+      passTo(to)
     }
-    const mark = count === 0 ? (this.#mark ?? '') : `${next} ${checksum} ${this.#sent + count}`
-    return [batch.subarray(0, size), count, mark]
+    return [batch, passed, end]
   }
 
-  #adopt(mark: string): void {
+  /** Notes that these runs will never be sent, and returns the parts of them that the stream once had. */
+  #giveUp(runs: Run[]): Run[] {
+    const lost = runs.flatMap((run) => this.#history.takenOf(run))
+    for (const run of runs) this.#history.leaveOut(run)
+    return lost
+  }
+
+  /** Redis has taken the batch. */
+  #moveOn(mark: string, count: number, passed: Run[], end: number): Outcome {
+    this.#mark = mark
+    this.#sent += count
+    this.position = end
+    return { hasFallenBack: false, lost: this.#giveUp(passed) }
+  }
+
+  /** Redis has another mark than was expected: an earlier one, none, or that of a batch whose answer was lost. */
+  #takeOver(mark: string): Outcome {
     const [next, checksum, sent] = (MARK.exec(mark || '0 0 0')?.slice(1) ?? []).map(Number)
     this.#mark = undefined
     if (mark === this.#foreignMark || !this.#fits(next, checksum)) {
       this.#foreignMark = mark
       throw this.#mismatch()
     }
+    const hasFallenBack = sent < this.#sent
     this.#mark = mark
     this.#sent = sent
     this.position = next
     this.#missedByOthers = Math.min(this.#missedByOthers, next - sent)
+    // A stream may be deleted on purpose, and then what was released stays so.
+    if (mark === '') return { hasFallenBack, lost: this.#giveUp([[0, this.#appender.count('first')]]) }
+    return { hasFallenBack, lost: this.#giveUp(mark === this.#lastBatch?.mark ? this.#lastBatch.passed : []) }
   }
 
   /** If the record has left the ring, so have all before it, and the mark makes it skip none. */
   #fits(next: number, checksum: number): boolean {
     if (!(next <= this.#appender.count('synced'))) return false
-    this.#cursor.seek(Math.max(next - 1, 0))
+    if (next <= this.#appender.count('first')) return true
+    this.#cursor.seek(next - 1)
     return !this.#cursor.advance(next) || this.#cursor.checksum === checksum
   }
 

@@ -1,6 +1,6 @@
 import type { FileRing } from '../../index'
 import type { ForwardOptions } from '../../redis'
-import { checkFunction, checkLimit, checkOptions } from '../common/checks'
+import { checkBoolean, checkFunction, checkLimit, checkOptions } from '../common/checks'
 import { invalidType, invalidValue, ringError } from '../common/errors'
 import { appenderOf } from '../file/file-ring'
 import { checkClient } from './clients'
@@ -9,15 +9,16 @@ import { Stream } from './stream'
 
 export function forward<T>(ring: FileRing<T>, options: ForwardOptions): Forwarder {
   const appender = appenderOf(ring)
-  const known = checkOptions(options, ['client', 'stream', 'maxLength', 'onError'])
-  const { stream, maxLength = Infinity, onError } = known
+  const known = checkOptions(options, ['client', 'stream', 'maxLength', 'release', 'onError'])
+  const { stream, maxLength = Infinity, release = true, onError } = known
   const client = checkClient(known.client)
   if (typeof stream !== 'string') throw invalidType('stream', 'a string', stream)
   if (stream === '') throw invalidValue('stream', 'a key', stream)
   checkLimit('maxLength', maxLength, Number.MAX_SAFE_INTEGER, 1)
+  checkBoolean('release', release)
   if (onError !== undefined) checkFunction('onError', onError)
   if (appender.onClose !== undefined) {
     throw ringError('ERR_RING_IN_USE', `the ring at ${appender.path} already has a forwarder; close that first`)
   }
-  return new Forwarder(appender, new Stream(client, stream, appender.state.id, maxLength), onError)
+  return new Forwarder(appender, new Stream(client, stream, appender.state.id, maxLength), release, onError)
 }

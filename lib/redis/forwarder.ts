@@ -2,14 +2,15 @@
 import { clearInterval, clearTimeout, setInterval, setTimeout } from 'node:timers'
 import type { InspectOptions } from 'node:util'
 import type { WaitOptions } from '../../index'
-import { RingError, ringError } from '../common/errors'
+import { ringError, warn } from '../common/errors'
 import { asyncDispose, inspectCustom } from '../common/host'
 import { showState, tag } from '../common/inspect'
 import type { Appender } from '../file/appender'
 import { NOT_YET, WaitQueue } from '../waiting/queue'
 import { groupOf } from '../waiting/signals'
-import { isRefusal } from './clients'
-import { Copier } from './copier'
+import { Copier, type Outcome } from './copier'
+import { asError, causeOf, isRefusal, withinTime } from './failures'
+import { Losses, lostAgainAndAgain, lostForGood } from './losses'
 import type { Stream } from './stream'
 
 /** How often it looks for newly synced records. Every so many looks it asks Redis, which may have lost some. */
@@ -23,6 +24,9 @@ export class Forwarder {
   readonly #stream: Stream
   readonly #copier: Copier
   readonly #onError: ((error: Error) => void) | undefined
+  readonly #losses = new Losses()
+  /** The causes that have been warned of since forwarding last worked. */
+  readonly #warned = new Set<string>()
   /** Exchanges with Redis are numbered, so that a flush goes only by one that began after it. */
   #begun = 0
   #wanted = 1
@@ -48,11 +52,11 @@ export class Forwarder {
     tag(this.prototype, 'Forwarder')
   }
 
-  constructor(appender: Appender, stream: Stream, onError: ((error: Error) => void) | undefined) {
+  constructor(appender: Appender, stream: Stream, release: boolean, onError: ((error: Error) => void) | undefined) {
     this.#appender = appender
     this.#stream = stream
     this.#onError = onError
-    this.#copier = new Copier(appender, stream)
+    this.#copier = new Copier(appender, stream, release)
     appender.onClose = () => void this.close()
     void this.#run()
   }
@@ -67,36 +71,48 @@ export class Forwarder {
 
   async #run(): Promise<void> {
     for (let failures = 0; !this.#closed;) {
-      failures = (await this.#exchange(failures === 0)) ? 0 : failures + 1
+      const outcome = await this.#exchange()
+      failures = outcome === undefined ? failures + 1 : 0
+      const holdMs = outcome === undefined || this.#closed ? 0 : this.#noteLosses(outcome)
       this.#flushes.serve()
       if (failures > 0) await this.#pause(Math.min(FIRST_RETRY_MS * 2 ** (failures - 1), LAST_RETRY_MS))
+      else if (holdMs > 0) await this.#pause(holdMs)
       else for (let looks = 0; looks < LOOKS_FOR_AN_ASK && !this.#copier.isBehind; looks++) await this.#pause(LOOK_MS)
     }
   }
 
-  async #exchange(wasWell: boolean): Promise<boolean> {
+  /** Undefined if it fails. */
+  async #exchange(): Promise<Outcome | undefined> {
     const exchange = ++this.#begun
     try {
-      await this.#copier.step()
+      const outcome = await withinTime(this.#stream.name, (isLate) => this.#copier.step(isLate))
       this.#succeeded = exchange
-      return true
+      if (!this.#copier.isBehind) this.#warned.clear()
+      return outcome
     } catch (thrown) {
-      const error = thrown instanceof Object && 'message' in thrown ? (thrown as Error) : new Error(String(thrown))
-      if (error instanceof RingError || isRefusal(error)) this.#refusal = { exchange, error }
-      if (!this.#closed) this.#report(error, wasWell)
-      return false
+      const error = asError(thrown)
+      if (isRefusal(error)) this.#refusal = { exchange, error }
+      const warning = `cannot forward to ${this.#stream.name}, and will keep trying: ${error.message || error}`
+      if (!this.#closed) this.#report(error, causeOf(error), warning)
+      return undefined
     }
   }
 
-  #report(error: Error, isNews: boolean): void {
-    const onError = this.#onError
+  /** Returns how long to wait before sending again. */
+  #noteLosses({ hasFallenBack, lost }: Outcome): number {
+    const { name } = this.#stream
+    const holdMs = hasFallenBack ? this.#losses.add() : 0
+    if (!this.#copier.isBehind) this.#losses.caughtUp()
+    if (lost.length > 0) this.#report(lostForGood(name, this.#appender.path, lost), 'lost for good')
+    if (holdMs > 0) this.#report(lostAgainAndAgain(name, holdMs), 'lost again and again')
+    return holdMs
+  }
+
+  #report(error: Error, cause: string, warning = error.message): void {
     // Apart, so that one that throws is an uncaught exception and does not end the forwarding.
-    if (onError !== undefined) process.nextTick(onError, error)
-    else if (isNews)
-      process.emitWarning(
-        `cannot forward to ${this.#stream.name}, and will keep trying: ${error.message || error}`,
-        'RingletWarning',
-      )
+    if (this.#onError !== undefined) return process.nextTick(this.#onError, error)
+    if (!this.#warned.has(cause)) warn(warning)
+    this.#warned.add(cause)
   }
 
   #pause(milliseconds: number): Promise<void> | undefined {

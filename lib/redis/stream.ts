@@ -1,28 +1,11 @@
 // One ring's side of a Redis Stream. Its mark there says how far it has got, and moves in one step with the entries.
+import { ringError } from '../common/errors'
+import type { Batch } from './batch'
 import type { Client } from './clients'
+import { ADD, IS_TOO_LONG } from './script'
 
-/**
- * Adds a batch only if the mark is what the sender last saw, so a batch that a client sends twice counts once. Returns the
- * mark. Redis does not undo a script that fails half way, so the mark is first written unchanged, to see that it can be.
- */
-const SCRIPT = `
-local stream, marks, source, seen, after, batch = KEYS[1], KEYS[2], ARGV[1], ARGV[2], ARGV[3], ARGV[4]
-local mark = redis.call('HGET', marks, source) or ''
-if mark ~= '' and redis.call('EXISTS', stream) == 0 then
-  redis.call('DEL', marks)
-  return ''
-end
-if mark ~= seen or batch == '' then return mark end
-redis.call('HSET', marks, source, mark)
-local at = 1
-while at <= #batch do
-  local sequence, length, start = struct.unpack('<dI4', batch, at)
-  at = start + length
-  redis.call('XADD', stream, '*', 'source', source, 'sequence', string.format('%d', sequence), 'data', batch:sub(start, at - 1))
-end
-redis.call('HSET', marks, source, after)
-if ARGV[5] ~= '' then redis.call('XTRIM', stream, 'MAXLEN', '~', ARGV[5]) end
-return after`
+/** The least that Redis's `proto-max-bulk-len` can be. */
+const ALWAYS_FITS = 2 ** 20
 
 /** A cluster places a key by what is in its first braces, or by all of it if there is nothing. */
 const HAS_HASH_TAG = /^[^{]*\{[^}]+\}/
@@ -45,9 +28,35 @@ export class Stream {
     this.#keys = [key, key + suffix]
   }
 
+  /** Throws what the client says if it fails to connect. */
+  async connected(isOver: () => boolean): Promise<void> {
+    const { connection } = this.client
+    while (connection !== undefined && !isOver() && !connection.isUp()) {
+      const error = await connection.nextTry()
+      if (error !== undefined) throw error
+    }
+  }
+
   /** An empty batch only asks for the mark, which is '' if there is none. */
-  async add(seen: string, after: string, batch: Buffer): Promise<string> {
+  async add(seen: string, after: string, batch: Batch): Promise<string> {
+    const { entries, data } = batch
+    const mayBeTooLong = data.length > ALWAYS_FITS
+    if (mayBeTooLong && (await this.client.run(IS_TOO_LONG, this.#keys, [String(8 * data.length - 1)])) === 1) {
+      throw this.#tooLong(batch)
+    }
     const limit = this.maxLength === Infinity ? '' : String(this.maxLength)
-    return String(await this.client.run(SCRIPT, this.#keys, [this.source, seen, after, batch, limit]))
+    try {
+      return String(await this.client.run(ADD, this.#keys, [this.source, seen, after, entries, data, limit]))
+    } catch (error) {
+      throw mayBeTooLong && /invalid bulk length/.test(String(error)) ? this.#tooLong(batch) : error
+    }
+  }
+
+  #tooLong({ sequence, data }: Batch): Error {
+    return ringError(
+      'ERR_RING_FULL',
+      `record ${sequence} has ${data.length} bytes, which is more than Redis accepts for the stream ${this.name}. ` +
+        `Raise Redis's proto-max-bulk-len, or leave the record out with ring.release(${sequence + 1})`,
+    )
   }
 }

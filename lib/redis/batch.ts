@@ -1,0 +1,50 @@
+// Records on their way to Redis, in the form that the script takes.
+import type { Cursor } from '../file/cursor'
+import { newBuffer } from '../native/buffers'
+import { ENTRY_SIZE } from './script'
+
+/** Redis serves no one else during a script, so these keep it to a few milliseconds. */
+const MOST_RECORDS = 1000
+const MOST_BYTES = 256 * 1024
+
+/** `bytes`, or a longer Buffer that starts with its first `used`. */
+function withRoom(bytes: Buffer, used: number, needed: number): Buffer {
+  if (needed <= bytes.length) return bytes
+  const longer = newBuffer(Math.max(needed, 4 * used))
+  bytes.copy(longer, 0, 0, used)
+  return longer
+}
+
+export class Batch {
+  count = 0
+  /** Of the last record. */
+  sequence = 0
+  checksum = 0
+  #size = 0
+  #entries: Buffer = newBuffer(0)
+  #data: Buffer = newBuffer(0)
+
+  /** For each record, its number and its length. */
+  get entries(): Buffer {
+    return this.#entries.subarray(0, ENTRY_SIZE * this.count)
+  }
+
+  /** The records' bytes, and nothing else, so that any record that Redis would take alone can be sent. */
+  get data(): Buffer {
+    return this.#data.subarray(0, this.#size)
+  }
+
+  /** Adds the record that the cursor has come to, if there is room. A longer one than a batch holds goes alone. */
+  add({ bytes, start, end, position, checksum }: Cursor): boolean {
+    const [at, length] = [ENTRY_SIZE * this.count, end - start]
+    if (this.count === MOST_RECORDS || (this.count > 0 && this.#size + length > MOST_BYTES)) return false
+    this.#entries = withRoom(this.#entries, at, at + ENTRY_SIZE)
+    this.#data = withRoom(this.#data, this.#size, this.#size + length)
+    this.#entries.writeUInt32LE(length, this.#entries.writeDoubleLE(position - 1, at))
+    this.#size += bytes.copy(this.#data, this.#size, start, end)
+    this.count++
+    this.sequence = position - 1
+    this.checksum = checksum
+    return true
+  }
+}
