@@ -4,12 +4,19 @@ import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import type { Contender } from './harness'
 
-/** Each pass starts one process, which runs `setUp` and then times `code`. Its figure is for one of `units`. */
-export function inFreshProcesses(extension: 'cjs' | 'mjs', code: string, { setUp = '', units = 1 } = {}): Contender {
+let probes = 0
+
+const CLOCK = 'process.hrtime.bigint()'
+
+/** Each pass starts one process, which runs `setUp` and then `code`. Its figure is the rise of `gauge`, for one of `units`. */
+export function inFreshProcesses(
+  extension: 'cjs' | 'mjs',
+  code: string,
+  { setUp = '', units = 1, gauge = CLOCK } = {},
+): Contender {
   return () => {
-    const path = join(__dirname, `probe-${process.pid}.${extension}`)
-    const clock = 'process.hrtime.bigint()'
-    const lines = [setUp, `const start = ${clock}`, code, `const end = ${clock}`, 'console.log(Number(end - start))']
+    const path = join(__dirname, `probe-${process.pid}-${probes++}.${extension}`)
+    const lines = [setUp, `const start = ${gauge}`, code, `const end = ${gauge}`, 'console.log(Number(end - start))']
     writeFileSync(path, lines.join('\n'))
     return () => Number(execFileSync(process.execPath, [path])) / units
   }

@@ -22,7 +22,7 @@ export interface Plan {
 const LAPS = 5
 const FEWEST_ROUNDS = 3
 const MOST_ROUNDS = 9
-const LONGEST_MS = 30_000
+const LONGEST_MS = 120_000
 
 /** A case, and where another process finds it. */
 interface Place {

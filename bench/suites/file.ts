@@ -27,17 +27,17 @@ type Append = (record: never) => unknown
 const newRing = (syncAfter?: number, capacity = CAPACITY): FileRing => FileRing.open(newPath(), { capacity, syncAfter })
 
 /** A log is cut back when it has as much as the ring, as rotation would do. */
-function rotating(append: (file: number) => Append): Append {
+function rotating(capacity: number, append: (file: number) => Append): Append {
   const file = openSync(newPath(), 'a')
   const write = append(file)
   let size = 0
   return (record) => {
-    if ((size += BYTES.length) > CAPACITY) ftruncateSync(file, (size = 0))
+    if ((size += BYTES.length) > capacity) ftruncateSync(file, (size = 0))
     return write(record)
   }
 }
 
-function pushing(kind: 'bytes' | 'strings'): Case {
+function pushing(kind: 'bytes' | 'strings', capacity = CAPACITY): Case {
   const record = (kind === 'bytes' ? BYTES : TEXT) as never
   const by =
     (open: () => Append): Contender =>
@@ -50,19 +50,19 @@ function pushing(kind: 'bytes' | 'strings'): Case {
     }
   const contentMode = kind === 'bytes' ? 'buffer' : 'utf8'
   return {
-    title: `push, ${kind}; survives a kill`,
+    title: `push, ${kind}, to ${capacity / 2 ** 20} MiB; survives a kill`,
     units: COUNT,
     unit: 'record',
     chart: kind === 'strings' ? 'Log to a file, safe from a kill' : undefined,
-    targets: [target(4, 10, 'fs.writeSync', 'sonic-boom')],
+    targets: [target(8, 10, 'fs.writeSync')],
     ringlet: by(() => {
-      const ring = newRing()
+      const ring = newRing(undefined, capacity)
       return (record) => ring.push(record)
     }),
     libraries: {
-      'fs.writeSync': by(() => rotating((file) => (record) => writeSync(file, record))),
+      'fs.writeSync': by(() => rotating(capacity, (file) => (record) => writeSync(file, record))),
       'sonic-boom': by(() =>
-        rotating((fd) => {
+        rotating(capacity, (fd) => {
           const stream = new SonicBoom({ fd, sync: true, contentMode })
           return (record) => stream.write(record)
         }),
@@ -71,7 +71,7 @@ function pushing(kind: 'bytes' | 'strings'): Case {
         const { open } = require('lmdb') as { open(options: object): { putSync(key: number, value: unknown): void } }
         const database = open({ path: newPath(), noSync: true, encoding: kind === 'bytes' ? 'binary' : 'string' })
         let count = 0
-        return (record) => database.putSync(count++ % (CAPACITY / BYTES.length), record)
+        return (record) => database.putSync(count++ % (capacity / BYTES.length), record)
       }),
     },
   }
@@ -192,16 +192,6 @@ const broadcast: Case = {
   },
 }
 
-const opening = (mebibytes: number): Case => ({
-  title: `opening ${mebibytes.toLocaleString('en')} MiB to write, from the cache`,
-  units: mebibytes,
-  unit: 'MiB',
-  ringlet: () => {
-    const path = filled(mebibytes * 2 ** 20)
-    return () => (FileRing.open(path).close(), 0)
-  },
-})
-
 const alone = { units: 1, selfTimed: true }
 
 const latency: Case = {
@@ -258,11 +248,10 @@ const stalls: Case = {
 export const file: Case[] = [
   pushing('bytes'),
   pushing('strings'),
+  pushing('bytes', 2 ** 28),
   synced,
   reading,
   broadcast,
-  opening(100),
-  opening(1024),
   latency,
   idle,
   stalls,

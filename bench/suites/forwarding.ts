@@ -53,7 +53,7 @@ export const forwarding: Case[] = [
     units: 1,
     unit: 'record',
     selfTimed: true,
-    targets: [target(3, 10, 'an awaited XADD for each'), target(0.8, 1.5, 'XADD in pipelines of 1,000')],
+    targets: [target(3, 10, 'an awaited XADD for each'), target(2, 2.5, 'XADD in pipelines of 1,000')],
     ringlet: sending((client) => {
       const ring = FileRing.open(newPath(), { capacity: CAPACITY, overflow: 'reject' })
       const forwarder = forward(ring, { client, stream: 'log', onError: () => {} })

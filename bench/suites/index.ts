@@ -3,6 +3,7 @@ import type * as Bulk from './bulk'
 import type * as Bytes from './bytes'
 import type * as Channel from './channel'
 import type * as File from './file'
+import type * as FileSizes from './file-sizes'
 import type * as Forwarding from './forwarding'
 import type * as Items from './items'
 import type * as Service from './service'
@@ -16,6 +17,7 @@ interface Modules {
   bytes: typeof Bytes
   channel: typeof Channel
   file: typeof File
+  'file-sizes': typeof FileSizes
   forwarding: typeof Forwarding
   items: typeof Items
   service: typeof Service
@@ -38,6 +40,7 @@ export const SUITES: Record<string, () => Case[]> = {
   'Streams and queues': () => load('streams').streams,
   Channel: () => load('channel').channel,
   FileRing: () => load('file').file,
+  'FileRing at size': () => load('file-sizes').fileSizes,
   Forwarding: () => load('forwarding').forwarding,
   RollingWindow: () => load('window').window,
   Scaling: () => [
