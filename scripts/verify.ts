@@ -1,4 +1,5 @@
 // `npm run verify -- CHECK...`: the proofs that are too slow, or need too much, for `npm test`.
+import { disks } from './checks/disks'
 import { installFromGit, installTarballs } from './checks/install'
 import { arm64, baseline, compile, largePages, musl, wine } from './checks/platforms'
 import { redis } from './checks/redis'
@@ -13,6 +14,7 @@ const CHECKS: Record<string, () => unknown> = {
   registry: installFromRegistry,
   tools,
   redis,
+  disks,
   next: nextJs,
   browser,
   nodes: nodeVersions,
