@@ -3,11 +3,12 @@
 pub mod channel;
 pub mod error;
 pub mod file;
-pub mod memory;
 #[cfg(feature = "node")]
 pub mod node;
+pub mod os;
 pub mod ring;
 pub mod stats;
+pub mod wake;
 
 /// Property tests run the same cases every time.
 #[cfg(test)]

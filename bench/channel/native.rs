@@ -2,9 +2,9 @@
 //! `native-channel SIZE COUNT` prints the nanoseconds for each message.
 
 use ringlet::channel::layout::*;
-use ringlet::channel::protocol::publish;
 use ringlet::channel::{Endpoint, Segment};
-use ringlet::memory::Region;
+use ringlet::os::Region;
+use ringlet::wake::protocol::publish;
 use std::time::{Duration, Instant};
 
 const CAPACITY: usize = 1 << 20;

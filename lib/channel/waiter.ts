@@ -53,7 +53,7 @@ export class Waiter extends Sleeper implements Alarm {
     if (spun !== NOT_YET) return spun
     try {
       this.sleep()
-      // As `arm` in src/channel/protocol.rs: either a peer sees the flag, or the attempt sees what the peer did.
+      // As `arm` in src/wake/protocol.rs: either a peer sees the flag, or the attempt sees what the peer did.
       Atomics.or(this.#link.words, this.#bell, LISTENING)
       const result = attempt()
       if (result !== NOT_YET) this.clear()

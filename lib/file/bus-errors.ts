@@ -1,4 +1,4 @@
-// The core survives a truncated file by handling SIGBUS; see src/memory/unix/guard.rs. Node replaces that handler when
+// The core survives a truncated file by handling SIGBUS; see src/os/unix/guard.rs. Node replaces that handler when
 // the program first listens for the signal, and removes it when it stops. The core would notice within a few
 // milliseconds, and this tells it at once.
 import { addon } from '../native/addon'

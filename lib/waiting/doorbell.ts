@@ -1,4 +1,4 @@
-// Being woken by another thread or process. src/memory/doorbell.rs explains doorbells and tickets.
+// Being woken by another thread or process. src/wake/doorbell.rs explains doorbells and tickets.
 import { translated } from '../common/errors'
 import { addon, ON_NODE, type Waker } from '../native/addon'
 import { atExit, exiting } from './exit'

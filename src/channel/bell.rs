@@ -1,9 +1,9 @@
 //! The bells in a segment: the protocol's `Bell`, on real memory and real doorbells.
 
 use super::layout::{ADDRESS_AT, RECEIVER_BELL_AT, SENDER_BELL_AT, TICKET_AT, place_at};
-use super::protocol::Bell;
 use super::segment::Segment;
-use crate::memory::doorbell::Line;
+use crate::wake::doorbell::Line;
+use crate::wake::protocol::Bell;
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};

@@ -4,10 +4,10 @@
 
 use super::layout::*;
 use super::places::{SEALED, State, Status, TOKEN_MASK};
-use super::protocol::{BLOCKED, Bell, LISTENING, arm, notify, publish, ring};
 use super::segment::{Segment, corrupt};
 use crate::error::{Error, Kind, Result};
-use crate::memory::Region;
+use crate::os::Region;
+use crate::wake::protocol::{BLOCKED, Bell, LISTENING, arm, notify, publish, ring};
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};

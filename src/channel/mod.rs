@@ -7,7 +7,6 @@ mod bell;
 mod endpoint;
 pub mod layout;
 mod places;
-pub mod protocol;
 mod segment;
 #[cfg(test)]
 mod tests;

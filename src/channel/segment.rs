@@ -4,7 +4,7 @@ use super::bell::Lines;
 use super::layout::*;
 use super::places::{State, Status};
 use crate::error::{Error, Kind, Result};
-use crate::memory::{Shared, SharedView};
+use crate::os::{Shared, SharedView};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::{Acquire, Relaxed};
 use std::sync::atomic::{AtomicU32, AtomicU64};

@@ -1,8 +1,8 @@
 use super::layout::*;
-use super::protocol::{LISTENING, arm, publish};
 use super::*;
 use crate::error::{Kind, Result};
-use crate::memory::doorbell::Doorbell;
+use crate::wake::doorbell::Doorbell;
+use crate::wake::protocol::{LISTENING, arm, publish};
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
@@ -56,9 +56,9 @@ fn a_header_is_checked_on_opening() {
 #[test]
 fn a_half_made_segment_is_not_found_but_its_name_is_taken() {
     let name = format!("half-{}", std::process::id());
-    let _unannounced = crate::memory::Shared::create(&name, 8192).unwrap();
+    let _unannounced = crate::os::Shared::create(&name, 8192).unwrap();
     assert_eq!(refusal(Segment::open(&name)), Some(Kind::NotFound));
-    assert_eq!(refusal(crate::memory::Shared::create(&name, 8192)), Some(Kind::InUse));
+    assert_eq!(refusal(crate::os::Shared::create(&name, 8192)), Some(Kind::InUse));
 }
 
 #[test]

@@ -3,8 +3,8 @@
 
 use super::format::{BELL_AT, DOORBELLS_AT, RECORDS_AT};
 use super::mapped::Mapped;
-use crate::channel::protocol::{Bell, LISTENING, arm};
-use crate::memory::doorbell::{ANYONE, Line};
+use crate::wake::doorbell::{ANYONE, Line};
+use crate::wake::protocol::{Bell, LISTENING, arm};
 use std::cell::RefCell;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};

@@ -5,7 +5,7 @@
 
 use super::format::BLOCK;
 use super::image::Storage;
-use crate::memory::file as os;
+use crate::os::file as os;
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::fs::File;

@@ -9,7 +9,7 @@ use super::mapped::Mapped;
 use super::opening::{OVERFLOW_LOCKS, READY_LOCK, WRITER_LOCK, buffered, open_file, read_format};
 use super::reader::Reader;
 use crate::error::{Kind, Result};
-use crate::memory::file as os;
+use crate::os::file as os;
 use std::cell::OnceCell;
 use std::fs::File;
 use std::path::{Path, PathBuf};

@@ -4,7 +4,7 @@ use super::faults::failed;
 use super::format::Format;
 use super::opening::{is_missing, lock, open_file};
 use crate::error::{Kind, Result};
-use crate::memory::file as os;
+use crate::os::file as os;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};

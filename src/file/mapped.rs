@@ -3,7 +3,7 @@
 use super::faults::failed;
 use super::image::Storage;
 use crate::error::Result;
-use crate::memory::file::{self as os, Guard};
+use crate::os::file::{self as os, Guard};
 use memmap2::{MmapOptions, MmapRaw};
 use std::fs::File;
 use std::io;

@@ -6,7 +6,7 @@ use super::format::*;
 use super::image::{Image, Storage};
 use super::making::{is_blank, make_in_place, make_new};
 use crate::error::{Error, Kind, Result};
-use crate::memory::file as os;
+use crate::os::file as os;
 use std::fs::File;
 use std::io::{self, ErrorKind};
 use std::path::Path;

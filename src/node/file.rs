@@ -6,7 +6,7 @@ use super::waker::Waker;
 use super::{Result, live};
 use crate::error::{Error, Kind};
 use crate::file::{FileRing, Follower, Format, Mark, Settings};
-use crate::memory::file as os;
+use crate::os::file as os;
 use napi::bindgen_prelude::{AsyncTask, Either, Unknown};
 use napi::{Env, Task};
 use napi_derive::napi;

@@ -6,7 +6,7 @@
 //!
 //! Bun and Deno get no sentinel. Deno finalizes in the middle of a collection, where no reference may be touched.
 
-use crate::memory::Region;
+use crate::os::Region;
 use napi::bindgen_prelude::Unknown;
 use napi::{Env, sys};
 use std::cell::Cell;

@@ -2,7 +2,7 @@
 
 use super::arguments::{Elements, Whole};
 use super::lend::lend;
-use crate::memory::{self, Region};
+use crate::os::{self, Region};
 use napi::Env;
 use napi::bindgen_prelude::Unknown;
 use napi_derive::napi;
@@ -12,7 +12,7 @@ use std::sync::{Arc, Weak};
 #[napi]
 #[derive(Default)]
 pub struct Mirror {
-    region: Weak<memory::Mirror>,
+    region: Weak<os::Mirror>,
 }
 
 #[napi]
@@ -25,7 +25,7 @@ impl Mirror {
     /// An ArrayBuffer over both halves, or null where the heap must serve instead.
     #[napi(catch_unwind)]
     pub fn map<'env>(&mut self, env: &'env Env, bytes: Whole, on_node: bool) -> Option<Unknown<'env>> {
-        let region = Arc::new(memory::Mirror::new(bytes.0)?);
+        let region = Arc::new(os::Mirror::new(bytes.0)?);
         self.region = Arc::downgrade(&region);
         lend(env, region, on_node)
     }
@@ -41,5 +41,5 @@ impl Mirror {
 /// Gives back the pages of heap storage now. Detaching would too, but would free them under a pending `fs.read`.
 #[napi(catch_unwind)]
 pub fn discard(mut storage: Elements) {
-    memory::discard(storage.bytes());
+    os::discard(storage.bytes());
 }

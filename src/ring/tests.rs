@@ -1,6 +1,6 @@
 use super::{Header, Ring};
 use crate::error::Kind;
-use crate::memory::{Mirror, Region};
+use crate::os::{Mirror, Region};
 use crate::seeded;
 use proptest::prelude::*;
 use std::collections::VecDeque;

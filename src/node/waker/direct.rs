@@ -5,8 +5,8 @@
 
 use super::{Result, Route};
 use crate::error::Kind;
-use crate::memory::doorbell::{Doorbell, TICK, TICK_EVERY};
-use crate::memory::pipe::{Name, READ_SIZE, tickets};
+use crate::os::pipe::{Name, READ_SIZE, tickets};
+use crate::wake::doorbell::{Doorbell, TICK, TICK_EVERY};
 use napi::bindgen_prelude::Function;
 use napi::{Env, JsValue, sys};
 use std::cell::{Cell, UnsafeCell};

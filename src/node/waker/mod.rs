@@ -6,7 +6,7 @@ mod relay;
 
 use super::Result;
 use super::bound::{Arguments, bound};
-use crate::memory::doorbell::Doorbell;
+use crate::wake::doorbell::Doorbell;
 use napi::Env;
 use napi::bindgen_prelude::{Function, Unknown};
 use napi_derive::napi;

@@ -2,8 +2,8 @@
 
 use super::{Result, Route};
 use crate::error::Kind;
-use crate::memory::doorbell::{Doorbell, Line, TICK, TICK_EVERY};
 use crate::node::channel::unlink_with_thread;
+use crate::wake::doorbell::{Doorbell, Line, TICK, TICK_EVERY};
 use napi::bindgen_prelude::{Function, ToNapiValue};
 use napi::{Env, JsValue, sys};
 use std::ffi::c_void;

@@ -7,7 +7,7 @@
 use super::locks::{is_locked, unlock};
 use super::{READ_WRITE, address, folder, locks, system};
 use crate::error::{Kind, Result};
-use crate::memory::shared::{in_use, not_found, refused};
+use crate::os::shared::{in_use, not_found, refused};
 use rustix::fs::{self, FileType, Mode, OFlags};
 use rustix::io::Errno;
 use rustix::mm::{self, MapFlags};

@@ -107,8 +107,8 @@ pub fn is_own(object: &OwnedHandle) -> io::Result<bool> {
 mod tests {
     use super::*;
     use crate::error::Kind;
-    use crate::memory::Shared;
-    use crate::memory::os::section;
+    use crate::os::Shared;
+    use crate::os::platform::section;
     use std::ptr::null;
     use windows_sys::Win32::Foundation::ERROR_INVALID_OWNER;
 

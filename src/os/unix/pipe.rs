@@ -6,7 +6,7 @@
 use super::folder;
 use super::object::{OPEN, PRIVATE};
 use crate::error::{Error, Kind, Result};
-use crate::memory::doorbell::ANYONE;
+use crate::wake::doorbell::ANYONE;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::fs::{self, FileType, Mode, OFlags};
 use rustix::io::Errno;

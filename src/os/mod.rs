@@ -1,17 +1,16 @@
-//! Memory that the operating system provides. Each system implements the same `os` functions.
+//! What the operating system provides: memory, files, locks and pipes. Each has the same functions in its `platform`.
 
-pub mod doorbell;
 mod mirror;
 mod shared;
 
 #[cfg_attr(unix, path = "unix/mod.rs")]
 #[cfg_attr(windows, path = "windows/mod.rs")]
-mod os;
+mod platform;
 
 pub use mirror::Mirror;
-pub use os::file;
 #[cfg(unix)]
-pub use os::pipe;
+pub use platform::pipe;
+pub use platform::{Inbox, Outlet, file};
 pub use shared::{Shared, SharedView};
 
 use std::ptr::NonNull;
@@ -26,11 +25,11 @@ pub trait Region: Send + Sync {
 
 /// Gives back the whole pages inside heap storage that is no longer needed. Their contents become unspecified.
 pub fn discard(bytes: &mut [u8]) {
-    let page = os::granularity();
+    let page = platform::granularity();
     let skip = bytes.as_ptr().align_offset(page).min(bytes.len());
     let whole = (bytes.len() - skip) / page * page;
     if whole > 0 {
-        os::discard(&mut bytes[skip..skip + whole]);
+        platform::discard(&mut bytes[skip..skip + whole]);
     }
 }
 

@@ -1,6 +1,6 @@
 //! The same pages mapped twice, back to back, so that any run of items is contiguous.
 
-use super::{Region, os};
+use super::{Region, platform};
 use std::ptr::NonNull;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
@@ -27,12 +27,12 @@ unsafe impl Sync for Mirror {}
 impl Mirror {
     /// At least `bytes`, rounded up to pages. `None` when the budget or the system refuses: use the heap.
     pub fn new(bytes: usize) -> Option<Self> {
-        let size = bytes.checked_next_multiple_of(os::granularity())?;
+        let size = bytes.checked_next_multiple_of(platform::granularity())?;
         let affordable = MIRRORS.load(Relaxed) < MAX_MIRRORS && RESIDENT_BYTES.load(Relaxed) < MAX_RESIDENT_BYTES;
         if size == 0 || size > MAX_RESIDENT_BYTES || !affordable {
             return None;
         }
-        let start = os::map_mirror(size).ok()?;
+        let start = platform::map_mirror(size).ok()?;
         MIRRORS.fetch_add(1, Relaxed);
         RESIDENT_BYTES.fetch_add(size, Relaxed);
         Some(Self { start, size, released: AtomicBool::new(false) })
@@ -53,7 +53,7 @@ impl Region for Mirror {
 
     fn release(&self) {
         // SAFETY: this is the mapping that `new` made, and it is still in place.
-        if !self.released.load(Relaxed) && unsafe { os::release_mirror(self.start, self.size) } {
+        if !self.released.load(Relaxed) && unsafe { platform::release_mirror(self.start, self.size) } {
             self.leave_budget();
         }
     }
@@ -64,7 +64,7 @@ impl Drop for Mirror {
         self.leave_budget();
         MIRRORS.fetch_sub(1, Relaxed);
         // SAFETY: this is the mapping that `new` made, and `Region` promises its addresses only until now.
-        unsafe { os::unmap_mirror(self.start, self.size) };
+        unsafe { platform::unmap_mirror(self.start, self.size) };
     }
 }
 
@@ -76,7 +76,7 @@ mod tests {
     fn each_half_shows_the_other_and_stays_mapped_after_release() {
         let mirror = Mirror::new(1).expect("the system maps a mirror");
         let (start, size) = (mirror.start, mirror.size);
-        assert_eq!(size, os::granularity());
+        assert_eq!(size, platform::granularity());
         // SAFETY: every offset is below twice the size, and volatile access makes no assumption about aliases.
         unsafe {
             start.add(3).write_volatile(7);

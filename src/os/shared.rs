@@ -1,6 +1,6 @@
 //! Named memory that the processes of one user share, with locks that the kernel releases when their holder dies.
 
-use super::{Region, os};
+use super::{Region, platform};
 use crate::error::{Error, Kind, Result};
 use std::collections::HashMap;
 use std::io;
@@ -12,9 +12,9 @@ use std::time::Duration;
 const LONGEST_NAME: usize = 200;
 
 pub struct Shared {
-    object: os::Object,
+    object: platform::Object,
     /// The tokens held through this handle, which a system may not report back to their own holder.
-    held: Mutex<HashMap<u32, os::Lock>>,
+    held: Mutex<HashMap<u32, platform::Lock>>,
 }
 
 /// No separator can get through, so a name stays inside ringlet's part of the system's namespace.
@@ -45,7 +45,7 @@ pub(super) fn in_use(name: &str) -> Error {
 impl Shared {
     /// Zeroed, with all its space reserved. The name is taken, but `open` finds it only after `announce`.
     pub fn create(name: &str, size: usize) -> Result<Self> {
-        Ok(Self { object: os::Object::create(check_name(name)?, size)?, held: Mutex::default() })
+        Ok(Self { object: platform::Object::create(check_name(name)?, size)?, held: Mutex::default() })
     }
 
     pub fn announce(&self) -> Result<()> {
@@ -53,7 +53,7 @@ impl Shared {
     }
 
     pub fn open(name: &str) -> Result<Self> {
-        Ok(Self { object: os::Object::open(check_name(name)?)?, held: Mutex::default() })
+        Ok(Self { object: platform::Object::open(check_name(name)?)?, held: Mutex::default() })
     }
 
     /// Gives up the name, if this handle made it. Dropping does too.
@@ -66,7 +66,7 @@ impl Shared {
         self.object.size()
     }
 
-    fn held(&self) -> MutexGuard<'_, HashMap<u32, os::Lock>> {
+    fn held(&self) -> MutexGuard<'_, HashMap<u32, platform::Lock>> {
         self.held.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -151,13 +151,13 @@ impl Region for SharedView {
 
     fn release(&self) {
         // SAFETY: this is the mapping that `map` made, and it is still in place.
-        unsafe { os::release_view(self.start, self.size) };
+        unsafe { platform::release_view(self.start, self.size) };
     }
 }
 
 impl Drop for SharedView {
     fn drop(&mut self) {
         // SAFETY: this is the mapping that `map` made, and `Region` promises its addresses only until now.
-        unsafe { os::unmap_view(self.start, self.size) };
+        unsafe { platform::unmap_view(self.start, self.size) };
     }
 }

@@ -4,8 +4,8 @@
 //! address and a *ticket* of its own where its peer can see them. The peer opens a *line* to the address and sends the
 //! ticket down it, which tells the loop whom to serve.
 
-use super::os;
 use crate::error::Result;
+use crate::os;
 use std::collections::HashMap;
 use std::hash::{BuildHasher, RandomState};
 use std::sync::{Arc, LazyLock, Mutex, PoisonError, Weak};

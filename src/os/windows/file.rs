@@ -151,7 +151,7 @@ pub fn is_output_closed() -> bool {
 /// `FlushViewOfFile`, then `FlushFileBuffers`. The first is refused while the system is writing the same pages by itself.
 pub fn flush(map: &MmapRaw, file: &File) -> io::Result<()> {
     let is_busy = |cause: &io::Error| cause.raw_os_error() == Some(ERROR_LOCK_VIOLATION as i32);
-    crate::memory::retrying(|| map.flush_async(), is_busy)?;
+    crate::os::retrying(|| map.flush_async(), is_busy)?;
     file.sync_data()
 }
 
