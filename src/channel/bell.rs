@@ -6,11 +6,8 @@ use crate::wake::doorbell::Line;
 use crate::wake::protocol::Bell;
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, MutexGuard, PoisonError};
 use std::time::Duration;
-
-/// The line that each bell last needed, the receiver's first and then each place's.
-pub type Lines = Mutex<Vec<Option<Arc<Line>>>>;
 
 pub struct SharedBell<'a> {
     segment: &'a Segment,

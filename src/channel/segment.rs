@@ -1,15 +1,18 @@
 //! A named segment: making it, checking it on opening, and its words.
 
-use super::bell::Lines;
 use super::layout::*;
 use super::places::{State, Status};
 use crate::error::{Error, Kind, Result};
 use crate::os::{Shared, SharedView};
-use std::sync::Arc;
+use crate::wake::doorbell::Line;
 use std::sync::atomic::Ordering::{Acquire, Relaxed};
 use std::sync::atomic::{AtomicU32, AtomicU64};
+use std::sync::{Arc, Mutex};
 
 const GEOMETRY_AT: [usize; 3] = [CAPACITY_AT, SENDERS_AT, FLAGS_AT];
+
+/// The line that each bell last needed, the receiver's first and then each place's.
+type Lines = Mutex<Vec<Option<Arc<Line>>>>;
 
 /// One mapping of a segment. Each endpoint has its own, so that closing one gives its pages back.
 pub struct Segment {

@@ -1,6 +1,5 @@
 //! A reader of a real file.
 
-use super::FileRing;
 use super::bell::listen;
 use super::faults::{failed, truncated};
 use super::format::{Format, HEADER_SIZE, RECORDS_AT};
@@ -8,6 +7,7 @@ use super::image::Storage;
 use super::mapped::Mapped;
 use super::opening::{OVERFLOW_LOCKS, READY_LOCK, WRITER_LOCK, buffered, open_file, read_format};
 use super::reader::Reader;
+use super::ring::FileRing;
 use crate::error::{Kind, Result};
 use crate::os::file as os;
 use std::cell::OnceCell;

@@ -4,63 +4,15 @@ use super::arguments::Whole;
 use super::bound::{Arguments, bound};
 use super::lend::lend;
 use super::waker::Waker;
-use super::{Result, live};
+use super::{Result, live, made};
 use crate::channel;
 use crate::channel::layout::{Geometry, MIN_CAPACITY, OFFSETS};
 use crate::error::Kind;
-use crate::os::Shared;
-use crate::wake::doorbell::Doorbell;
 use napi::Env;
 use napi::bindgen_prelude::Unknown;
 use napi_derive::napi;
-use std::cell::RefCell;
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
 use std::time::Duration;
-
-/// What a thread has made, for when no finalizer runs: at `process.exit`, and when Deno terminates a worker.
-#[derive(Default)]
-struct Made {
-    names: Vec<Weak<Shared>>,
-    doorbells: Vec<Weak<Doorbell>>,
-    endpoints: Vec<Weak<channel::Endpoint>>,
-}
-
-thread_local! {
-    static MADE: RefCell<Made> = RefCell::default();
-}
-
-fn remember<T>(list: &mut Vec<Weak<T>>, item: &Arc<T>) {
-    if list.len() == list.capacity() {
-        list.retain(|earlier| earlier.strong_count() > 0);
-        // Room for as many again keeps this amortised O(1).
-        list.reserve(list.len());
-    }
-    list.push(Arc::downgrade(item));
-}
-
-impl Made {
-    fn unlink(&self) {
-        self.names.iter().filter_map(Weak::upgrade).for_each(|shared| shared.unlink());
-        self.doorbells.iter().filter_map(Weak::upgrade).for_each(|doorbell| doorbell.inbox.unlink());
-    }
-}
-
-impl Drop for Made {
-    fn drop(&mut self) {
-        self.unlink();
-        self.endpoints.iter().filter_map(Weak::upgrade).for_each(|endpoint| endpoint.leave(true));
-    }
-}
-
-pub(super) fn unlink_with_thread(doorbell: &Arc<Doorbell>) {
-    MADE.with_borrow_mut(|made| remember(&mut made.doorbells, doorbell));
-}
-
-/// Gives up the names that this thread made. Not every way to exit drops a thread's values.
-#[napi(catch_unwind)]
-pub fn unlink_all() {
-    MADE.with_borrow(Made::unlink);
-}
 
 /// Loading `node:crypto` for this would take longer than loading all of ringlet.
 #[napi(catch_unwind)]
@@ -94,7 +46,7 @@ impl Segment {
     pub fn create(name: String, capacity: Whole, senders: Whole, keep_open: bool, overwrite: bool) -> Result<Self> {
         let capacity = capacity.0.max(MIN_CAPACITY).next_power_of_two();
         let segment = channel::Segment::create(&name, Geometry { capacity, senders: senders.0, keep_open, overwrite })?;
-        MADE.with_borrow_mut(|made| remember(&mut made.names, &segment.shared));
+        made::note_name(&segment.shared);
         Ok(Self { segment: Some(segment) })
     }
 
@@ -114,7 +66,7 @@ impl Segment {
     pub fn join(&self, as_sender: bool) -> Result<Endpoint> {
         let join = if as_sender { channel::Endpoint::sender } else { channel::Endpoint::receiver };
         let endpoint = Arc::new(join(live(self.segment.as_ref())?)?);
-        MADE.with_borrow_mut(|made| remember(&mut made.endpoints, &endpoint));
+        made::note_endpoint(&endpoint);
         Ok(Endpoint { endpoint: Some(endpoint) })
     }
 

@@ -5,6 +5,7 @@ mod bound;
 pub mod channel;
 pub mod file;
 mod lend;
+pub mod made;
 pub mod memory;
 pub mod ring;
 pub mod scan;

@@ -1,6 +1,7 @@
 //! What the operating system provides: memory, files, locks and pipes. Each has the same functions in its `platform`.
 
 mod mirror;
+mod refusals;
 mod shared;
 
 #[cfg_attr(unix, path = "unix/mod.rs")]
@@ -10,10 +11,13 @@ mod platform;
 pub use mirror::Mirror;
 #[cfg(unix)]
 pub use platform::pipe;
-pub use platform::{Inbox, Outlet, file};
+pub use platform::{Inbox, Outlet, clear_stale, file};
 pub use shared::{Shared, SharedView};
 
 use std::ptr::NonNull;
+
+/// What an `Inbox` gives in place of a ticket when some waiter has been woken, and it is not known which.
+pub const ANYONE: u32 = 0;
 
 /// Addresses that stay readable and writable until the value is dropped.
 pub trait Region: Send + Sync {

@@ -1,9 +1,9 @@
 //! Named memory that the processes of one user share, with locks that the kernel releases when their holder dies.
 
+use super::refusals::refused;
 use super::{Region, platform};
-use crate::error::{Error, Kind, Result};
+use crate::error::{Kind, Result};
 use std::collections::HashMap;
-use std::io;
 use std::ptr::NonNull;
 use std::sync::atomic::{AtomicU32, AtomicU64};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -28,24 +28,12 @@ fn check_name(name: &str) -> Result<&str> {
     )))
 }
 
-pub(super) fn refused(cause: impl Into<io::Error>) -> Error {
-    Kind::Alloc.error(format!("the system refused shared memory: {}", cause.into()))
-}
-
-pub(super) fn not_found(name: &str) -> Error {
-    Kind::NotFound.error(format!(
-        "no live channel of this user has the name {name:?}; a name goes when its creator closes or ends"
-    ))
-}
-
-pub(super) fn in_use(name: &str) -> Error {
-    Kind::InUse.error(format!("a live channel has the name {name:?}; open it, or choose another name"))
-}
-
 impl Shared {
     /// Zeroed, with all its space reserved. The name is taken, but `open` finds it only after `announce`.
     pub fn create(name: &str, size: usize) -> Result<Self> {
-        Ok(Self { object: platform::Object::create(check_name(name)?, size)?, held: Mutex::default() })
+        check_name(name)?;
+        platform::clear_stale()?;
+        Ok(Self { object: platform::Object::create(name, size)?, held: Mutex::default() })
     }
 
     pub fn announce(&self) -> Result<()> {

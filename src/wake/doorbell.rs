@@ -11,8 +11,8 @@ use std::hash::{BuildHasher, RandomState};
 use std::sync::{Arc, LazyLock, Mutex, PoisonError, Weak};
 use std::time::Duration;
 
-/// In place of a ticket: some waiter has been rung, and it is not known which.
-pub const ANYONE: u32 = 0;
+pub use os::ANYONE;
+
 /// In place of a ticket: `TICK_EVERY` has passed. A peer that is killed rings nobody, so waiters have to look.
 pub const TICK: u32 = 1;
 pub const TICK_EVERY: Duration = Duration::from_millis(200);
@@ -24,6 +24,7 @@ pub struct Doorbell {
 
 impl Doorbell {
     pub fn new() -> Result<Self> {
+        os::clear_stale()?;
         // The standard library seeds this from the system's random numbers.
         let address = RandomState::new().hash_one(std::process::id());
         Ok(Self { address, inbox: os::Inbox::create(address)? })

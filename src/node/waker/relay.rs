@@ -2,7 +2,7 @@
 
 use super::{Result, Route};
 use crate::error::Kind;
-use crate::node::channel::unlink_with_thread;
+use crate::node::made::note_doorbell;
 use crate::wake::doorbell::{Doorbell, Line, TICK, TICK_EVERY};
 use napi::bindgen_prelude::{Function, ToNapiValue};
 use napi::{Env, JsValue, sys};
@@ -92,7 +92,7 @@ impl Relay {
         let mut relay = Self { courier: Courier::new(env, on_wake)?, address: doorbell.address, thread: None };
         relay.hold(env, false);
         let (courier, doorbell) = (relay.courier.clone(), Arc::new(doorbell));
-        unlink_with_thread(&doorbell);
+        note_doorbell(&doorbell);
         let builder = thread::Builder::new().name("ringlet-wait".into()).stack_size(128 << 10);
         let thread = builder.spawn(move || courier.relay(&doorbell));
         relay.thread =

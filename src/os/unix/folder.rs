@@ -1,11 +1,9 @@
-//! The folder that holds channels' names and doorbells, and clearing it of what killed processes left.
+//! Clearing the folder that holds channels' names and doorbells of what killed processes left.
 
-use super::{object, pipe};
+use super::{object, pipe, system};
+use crate::error::Result;
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
-
-pub use super::system::directory as path;
-use crate::error::Result;
 
 /// Looking at so few files costs less than making a channel.
 const ALWAYS_CLEARED: usize = 16;
@@ -20,7 +18,7 @@ pub fn clear_stale() -> Result<()> {
         return Ok(());
     }
     let (names, mut seen) = (object::prefix(), 0);
-    for entry in std::fs::read_dir(path()?).into_iter().flatten().flatten() {
+    for entry in std::fs::read_dir(system::directory()?).into_iter().flatten().flatten() {
         let has_prefix = |prefix: &str| entry.file_name().as_encoded_bytes().starts_with(prefix.as_bytes());
         if has_prefix(&names) {
             let _ = object::clear_if_stale(&entry.path());

@@ -1,8 +1,7 @@
 //! macOS. Its shared memory objects can be neither locked nor listed, and their names end at 31 bytes. So a channel's
 //! name and locks are an empty file, and its memory is an object named after that file's inode.
 
-use super::object::PRIVATE;
-use super::{READ_WRITE, release_view, reserve, unmap_mirror};
+use super::{PRIVATE, READ_WRITE, release_view, reserve, unmap_mirror};
 use crate::error::{Kind, Result};
 use rustix::io::Errno;
 use rustix::mm::{self, MapFlags};

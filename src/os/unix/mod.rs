@@ -10,16 +10,22 @@ pub mod pipe;
 #[cfg_attr(target_os = "macos", path = "macos.rs")]
 mod system;
 
+pub use folder::clear_stale;
 pub use object::{Lock, Object};
 pub use pipe::{Inbox, Outlet};
 pub use system::{discard, map_mirror, release_mirror};
 
+use rustix::fs::{Mode, OFlags};
 use rustix::mm::{self, MapFlags, ProtFlags};
 use std::ffi::c_void;
 use std::io;
 use std::ptr::NonNull;
 
 pub const READ_WRITE: ProtFlags = ProtFlags::READ.union(ProtFlags::WRITE);
+
+const PRIVATE: Mode = Mode::RUSR.union(Mode::WUSR);
+/// Never through a link, and never stalling on a planted pipe.
+const OPEN: OFlags = OFlags::RDWR.union(OFlags::CLOEXEC).union(OFlags::NOFOLLOW).union(OFlags::NONBLOCK);
 
 /// What the size of a mapping must be a multiple of: 4, 16 or 64 KiB, depending on the kernel.
 pub fn granularity() -> usize {

@@ -5,9 +5,9 @@
 //! tokens. Every layout version must keep this, or one would clear away another's live channels.
 
 use super::locks::{is_locked, unlock};
-use super::{READ_WRITE, address, folder, locks, system};
+use super::{OPEN, PRIVATE, READ_WRITE, address, locks, system};
 use crate::error::{Kind, Result};
-use crate::os::shared::{in_use, not_found, refused};
+use crate::os::refusals::{in_use, not_found, refused};
 use rustix::fs::{self, FileType, Mode, OFlags};
 use rustix::io::Errno;
 use rustix::mm::{self, MapFlags};
@@ -22,10 +22,6 @@ use std::time::Duration;
 const NAME_BYTE: u32 = 0;
 const READY_BYTE: u32 = 1;
 const FIRST_TOKEN_BYTE: u32 = 2;
-
-pub const PRIVATE: Mode = Mode::RUSR.union(Mode::WUSR);
-/// Never through a link, and never stalling on a planted pipe.
-pub const OPEN: OFlags = OFlags::RDWR.union(OFlags::CLOEXEC).union(OFlags::NOFOLLOW).union(OFlags::NONBLOCK);
 
 pub struct Lock(u32);
 
@@ -47,7 +43,7 @@ pub fn prefix() -> String {
 }
 
 fn path_of(name: &str) -> Result<PathBuf> {
-    Ok(folder::path()?.join(prefix() + &system::file_name(name)))
+    Ok(system::directory()?.join(prefix() + &system::file_name(name)))
 }
 
 fn is_linked(file: &OwnedFd) -> bool {
@@ -109,7 +105,6 @@ fn take_name(name: &str, path: &Path) -> Result<OwnedFd> {
 
 impl Object {
     pub fn create(name: &str, size: usize) -> Result<Self> {
-        folder::clear_stale()?;
         let path = path_of(name)?;
         let mut object = Self { file: take_name(name, &path)?, memory: None, size, path: Mutex::new(Some(path)) };
         // A strict umask must not lock the user's own processes out.
@@ -117,7 +112,7 @@ impl Object {
         object.memory = system::create_memory(&object.file, size).map_err(|cause| match cause {
             Errno::NOSPC => Kind::Alloc.error(format!(
                 "{} has no room for a channel of {size} bytes; lower capacity or senders, or enlarge it (Docker: --shm-size)",
-                folder::path().unwrap_or_default().display()
+                system::directory().unwrap_or_default().display()
             )),
             cause => refused(cause),
         })?;

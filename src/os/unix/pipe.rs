@@ -3,10 +3,9 @@
 //! It is a file so that it works between containers that share the folder but not a network namespace. Everyone opens
 //! it for both reading and writing: then opening never waits, reading never sees an end, and writing raises no SIGPIPE.
 
-use super::folder;
-use super::object::{OPEN, PRIVATE};
+use super::{OPEN, PRIVATE, system};
 use crate::error::{Error, Kind, Result};
-use crate::wake::doorbell::ANYONE;
+use crate::os::ANYONE;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::fs::{self, FileType, Mode, OFlags};
 use rustix::io::Errno;
@@ -28,7 +27,7 @@ pub fn tickets(read: &[u8]) -> impl Iterator<Item = u32> {
 }
 
 fn path_of(address: u64) -> Result<PathBuf> {
-    Ok(folder::path()?.join(format!("{PREFIX}{address:016x}")))
+    Ok(system::directory()?.join(format!("{PREFIX}{address:016x}")))
 }
 
 /// Removes the pipe at `path` if nobody has it open.
@@ -79,7 +78,6 @@ fn refused(path: &Path, cause: io::Error) -> Error {
 
 impl Inbox {
     pub fn create(address: u64) -> Result<Self> {
-        folder::clear_stale()?;
         let path = path_of(address)?;
         let cleared_away = |made: &io::Result<_>| made.as_ref().is_err_and(|e| e.kind() == io::ErrorKind::NotFound);
         let made = (0..100).map(|_| make(&path)).find(|made| !cleared_away(made));

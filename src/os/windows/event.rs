@@ -3,7 +3,7 @@
 use super::object::{if_new, object_name};
 use super::own;
 use crate::error::{Kind, Result};
-use crate::wake::doorbell::ANYONE;
+use crate::os::ANYONE;
 use std::io;
 use std::os::windows::io::{AsRawHandle, OwnedHandle};
 use std::time::Duration;

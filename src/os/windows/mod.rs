@@ -18,6 +18,11 @@ use windows_sys::core::PCWSTR;
 pub use event::{Inbox, Outlet};
 pub use object::{Lock, Object};
 
+/// Names go with their last handle, so a killed process leaves nothing to clear away.
+pub fn clear_stale() -> crate::error::Result<()> {
+    Ok(())
+}
+
 fn milliseconds(timeout: std::time::Duration) -> u32 {
     timeout.as_micros().div_ceil(1000) as u32
 }

@@ -7,7 +7,7 @@
 use super::user::{Security, is_own};
 use super::{map_view, own, section, unmap_view};
 use crate::error::{Kind, Result};
-use crate::os::shared::{in_use, not_found, refused};
+use crate::os::refusals::{in_use, not_found, refused};
 use std::collections::HashMap;
 use std::hash::{BuildHasher, RandomState};
 use std::io;
