@@ -13,6 +13,8 @@ pub enum Kind {
     NotFound,
     InUse,
     Io,
+    Full,
+    Timeout,
 }
 
 #[derive(Clone, Debug)]
@@ -39,6 +41,8 @@ impl Kind {
             Kind::Corrupt => "ERR_RING_CORRUPT",
             Kind::NotFound => "ERR_RING_NOT_FOUND",
             Kind::Io => "ERR_RING_IO",
+            Kind::Full => "ERR_RING_FULL",
+            Kind::Timeout => "ERR_RING_TIMEOUT",
             Kind::InUse => "ERR_RING_IN_USE",
         }
     }

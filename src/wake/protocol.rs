@@ -11,6 +11,9 @@ pub trait Word {
     fn store(&self, value: u32, order: Ordering);
     fn fetch_or(&self, bits: u32, order: Ordering) -> u32;
     fn swap(&self, value: u32, order: Ordering) -> u32;
+    fn fetch_add(&self, value: u32, order: Ordering) -> u32;
+    /// Whether it was `expected`, and so is now `value`.
+    fn replace(&self, expected: u32, value: u32, order: Ordering) -> bool;
     /// Sequentially consistent.
     fn fence();
 }
@@ -30,6 +33,12 @@ macro_rules! word {
             }
             fn swap(&self, value: u32, order: Ordering) -> u32 {
                 self.swap(value, order)
+            }
+            fn fetch_add(&self, value: u32, order: Ordering) -> u32 {
+                self.fetch_add(value, order)
+            }
+            fn replace(&self, expected: u32, value: u32, order: Ordering) -> bool {
+                self.compare_exchange(expected, value, order, Relaxed).is_ok()
             }
             fn fence() {
                 $($module)::+::fence(Ordering::SeqCst)

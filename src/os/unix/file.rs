@@ -1,15 +1,21 @@
 //! What a ring's file needs of Linux and macOS.
 
 pub use super::guard::{Guard, renew_guards};
-pub use super::locks::{is_locked, try_lock, unlock};
+pub use super::locks::{is_any_locked, is_locked, try_lock, try_lock as try_lock_once, try_lock_shared, unlock};
+pub use super::system::sleep;
 use memmap2::MmapRaw;
 use std::fs::{self, File, OpenOptions, Permissions};
 use std::io;
 use std::ops::Range;
-use std::os::unix::fs::{FileExt, MetadataExt, OpenOptionsExt, PermissionsExt};
+use std::os::unix::fs::{FileExt, MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
 use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::AtomicU32;
 
 const PRIVATE: u32 = 0o600;
+
+/// Whether a flush is known to cover the pages that other processes have changed through their own mappings.
+pub const FLUSH_COVERS_OTHERS: bool = cfg!(target_os = "linux");
 
 /// Opening never stalls on a pipe.
 pub fn options() -> OpenOptions {
@@ -19,8 +25,12 @@ pub fn options() -> OpenOptions {
 }
 
 /// For a lock that nobody else takes.
-pub fn lock(file: &File, which: u32) -> io::Result<()> {
+pub fn lock(file: &File, which: u64) -> io::Result<()> {
     if try_lock(file, which)? { Ok(()) } else { Err(io::ErrorKind::WouldBlock.into()) }
+}
+
+pub fn wake_one(word: &AtomicU32) {
+    super::system::wake(word, super::Whom::One);
 }
 
 pub fn is_at(file: &File, path: &Path) -> bool {
@@ -34,6 +44,19 @@ pub fn is_at(file: &File, path: &Path) -> bool {
 /// Whatever the umask. Some file systems have no modes.
 pub fn set_mode(file: &File, mode: u32) {
     let _ = file.set_permissions(Permissions::from_mode(mode));
+}
+
+/// The mode, and as much of the owner and the group as this user may give.
+pub fn copy_rights(from: &File, to: &File) -> io::Result<()> {
+    let rights = from.metadata()?;
+    let _ = fchown(to, Some(rights.uid()), Some(rights.gid())).or_else(|_| fchown(to, None, Some(rights.gid())));
+    set_mode(to, rights.mode() & 0o7777);
+    Ok(())
+}
+
+/// Gives `draft` the name of `old`, whose locks are held until it has lost that name.
+pub fn replace(_old: Arc<File>, draft: &Path, path: &Path) -> io::Result<()> {
+    fs::rename(draft, path)
 }
 
 /// Lengthens a file to `size`, with blocks for all of it.

@@ -1,6 +1,6 @@
 //! Linux.
 
-use super::{READ_WRITE, granularity, release_view, reserve, unmap_mirror};
+use super::{READ_WRITE, Whom, granularity, release_view, reserve, unmap_mirror};
 use crate::error::{Kind, Result};
 use rustix::fs::{self, Access, MemfdFlags, Mode};
 use rustix::mm::{self, Advice, MapFlags, MremapFlags};
@@ -107,8 +107,8 @@ pub fn sleep(word: &AtomicU32, expected: u32, timeout: Duration) {
     let _ = futex::wait(word, futex::Flags::empty(), expected, Some(&timeout));
 }
 
-pub fn wake(word: &AtomicU32) {
-    let _ = futex::wake(word, futex::Flags::empty(), i32::MAX as u32);
+pub(super) fn wake(word: &AtomicU32, whom: Whom) {
+    let _ = futex::wake(word, futex::Flags::empty(), if matches!(whom, Whom::One) { 1 } else { i32::MAX as u32 });
 }
 
 /// Gives an empty file `size` zero bytes that are sure to have room.

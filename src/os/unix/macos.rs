@@ -1,7 +1,7 @@
 //! macOS. Its shared memory objects can be neither locked nor listed, and their names end at 31 bytes. So a channel's
 //! name and locks are an empty file, and its memory is an object named after that file's inode.
 
-use super::{PRIVATE, READ_WRITE, release_view, reserve, unmap_mirror};
+use super::{PRIVATE, READ_WRITE, Whom, release_view, reserve, unmap_mirror};
 use crate::error::{Kind, Result};
 use rustix::io::Errno;
 use rustix::mm::{self, MapFlags};
@@ -110,32 +110,34 @@ pub fn remove_memory(file: &OwnedFd) {
 type Wait = unsafe extern "C" fn(*mut c_void, u64, usize, u32, u32, u64) -> c_int;
 type Wake = unsafe extern "C" fn(*mut c_void, usize, u32) -> c_int;
 
-/// Looked up rather than linked, so that the other classes load on older systems.
-fn wait_calls() -> Option<(Wait, Wake)> {
-    static CALLS: OnceLock<Option<(Wait, Wake)>> = OnceLock::new();
+/// Looked up rather than linked, so that the other classes load on older systems. The wakes are for one sleeper and for all.
+fn wait_calls() -> Option<(Wait, [Wake; 2])> {
+    static CALLS: OnceLock<Option<(Wait, [Wake; 2])>> = OnceLock::new();
     // SAFETY: the name is a C string.
     let find = |name: &CStr| NonNull::new(unsafe { libc::dlsym(libc::RTLD_DEFAULT, name.as_ptr()) });
     *CALLS.get_or_init(|| {
-        let calls = (find(c"os_sync_wait_on_address_with_timeout")?, find(c"os_sync_wake_by_address_all")?);
+        let wait = find(c"os_sync_wait_on_address_with_timeout")?;
+        let wakes = [find(c"os_sync_wake_by_address_any")?, find(c"os_sync_wake_by_address_all")?];
         // SAFETY: these are the signatures in <os/os_sync_wait_on_address.h>.
         Some(unsafe {
             (
-                std::mem::transmute::<NonNull<c_void>, Wait>(calls.0),
-                std::mem::transmute::<NonNull<c_void>, Wake>(calls.1),
+                std::mem::transmute::<NonNull<c_void>, Wait>(wait),
+                std::mem::transmute::<[NonNull<c_void>; 2], [Wake; 2]>(wakes),
             )
         })
     })
 }
 
 pub fn sleep(word: &AtomicU32, expected: u32, timeout: Duration) {
-    let Some((wait, _)) = wait_calls() else { return };
+    let Some((wait, _)) = wait_calls() else { return std::thread::sleep(timeout.min(Duration::from_micros(100))) };
     let (flags, clock) = (libc::OS_SYNC_WAIT_ON_ADDRESS_SHARED, libc::OS_CLOCK_MACH_ABSOLUTE_TIME);
     // SAFETY: the word is four aligned bytes, which the kernel only reads.
     unsafe { wait(word.as_ptr().cast(), expected.into(), 4, flags, clock, timeout.as_nanos() as u64) };
 }
 
-pub fn wake(word: &AtomicU32) {
-    let Some((_, wake)) = wait_calls() else { return };
+pub(super) fn wake(word: &AtomicU32, whom: Whom) {
+    let Some((_, [one, all])) = wait_calls() else { return };
+    let wake = if matches!(whom, Whom::One) { one } else { all };
     // SAFETY: as above.
     unsafe { wake(word.as_ptr().cast(), 4, libc::OS_SYNC_WAKE_BY_ADDRESS_SHARED) };
 }

@@ -27,6 +27,12 @@ const PRIVATE: Mode = Mode::RUSR.union(Mode::WUSR);
 /// Never through a link, and never stalling on a planted pipe.
 const OPEN: OFlags = OFlags::RDWR.union(OFlags::CLOEXEC).union(OFlags::NOFOLLOW).union(OFlags::NONBLOCK);
 
+/// Which of those who sleep on a word are woken.
+enum Whom {
+    One,
+    All,
+}
+
 /// What the size of a mapping must be a multiple of: 4, 16 or 64 KiB, depending on the kernel.
 pub fn granularity() -> usize {
     rustix::param::page_size()

@@ -5,7 +5,7 @@
 //! tokens. Every layout version must keep this, or one would clear away another's live channels.
 
 use super::locks::{is_locked, unlock};
-use super::{OPEN, PRIVATE, READ_WRITE, address, locks, system};
+use super::{OPEN, PRIVATE, READ_WRITE, Whom, address, locks, system};
 use crate::error::{Kind, Result};
 use crate::os::refusals::{in_use, not_found, refused};
 use rustix::fs::{self, FileType, Mode, OFlags};
@@ -19,9 +19,9 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
-const NAME_BYTE: u32 = 0;
-const READY_BYTE: u32 = 1;
-const FIRST_TOKEN_BYTE: u32 = 2;
+const NAME_BYTE: u64 = 0;
+const READY_BYTE: u64 = 1;
+const FIRST_TOKEN_BYTE: u64 = 2;
 
 pub struct Lock(u32);
 
@@ -34,7 +34,7 @@ pub struct Object {
     path: Mutex<Option<PathBuf>>,
 }
 
-fn try_lock(file: &OwnedFd, byte: u32) -> Result<bool> {
+fn try_lock(file: &OwnedFd, byte: u64) -> Result<bool> {
     locks::try_lock(file, byte).map_err(refused)
 }
 
@@ -153,15 +153,15 @@ impl Object {
 
     /// `None` if another holds it.
     pub fn lock(&self, token: u32) -> Result<Option<Lock>> {
-        Ok(try_lock(&self.file, FIRST_TOKEN_BYTE + token)?.then_some(Lock(token)))
+        Ok(try_lock(&self.file, FIRST_TOKEN_BYTE + u64::from(token))?.then_some(Lock(token)))
     }
 
     pub fn unlock(&self, Lock(token): Lock) {
-        unlock(&self.file, FIRST_TOKEN_BYTE + token);
+        unlock(&self.file, FIRST_TOKEN_BYTE + u64::from(token));
     }
 
     pub fn is_locked(&self, token: u32) -> bool {
-        is_locked(&self.file, FIRST_TOKEN_BYTE + token)
+        is_locked(&self.file, FIRST_TOKEN_BYTE + u64::from(token))
     }
 
     pub fn sleep(&self, word: &AtomicU32, _at: usize, expected: u32, timeout: Duration) {
@@ -171,7 +171,7 @@ impl Object {
     }
 
     pub fn wake(&self, word: &AtomicU32, _at: usize) {
-        system::wake(word);
+        system::wake(word, Whom::All);
     }
 }
 

@@ -1,18 +1,26 @@
 //! What a ring's file needs of Windows.
 
+pub use super::locks::{is_any_locked, is_locked, lock, try_lock, try_lock_once, try_lock_shared, unlock};
 use memmap2::MmapRaw;
 use std::fs::{File, OpenOptions};
 use std::io;
 use std::ops::Range;
+use std::os::windows::ffi::OsStrExt;
 use std::os::windows::fs::{FileExt, OpenOptionsExt};
 use std::os::windows::io::AsRawHandle;
 use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::AtomicU32;
+use std::time::Duration;
 use windows_sys::Win32::Foundation::{
-    ERROR_CRC, ERROR_DATA_CHECKSUM_ERROR, ERROR_LOCK_VIOLATION, ERROR_SECTOR_NOT_FOUND,
+    ERROR_ACCESS_DENIED, ERROR_CRC, ERROR_DATA_CHECKSUM_ERROR, ERROR_LOCK_VIOLATION, ERROR_SECTOR_NOT_FOUND,
+    ERROR_SHARING_VIOLATION,
 };
 use windows_sys::Win32::Storage::FileSystem::*;
-use windows_sys::Win32::System::IO::OVERLAPPED;
 use windows_sys::Win32::System::Memory::VirtualUnlock;
+
+/// Microsoft promises only that a flush covers what was changed through the caller's own view.
+pub const FLUSH_COVERS_OTHERS: bool = false;
 
 /// Windows refuses to truncate a mapped file, and `reserve` leaves no page without room, so there is nothing to catch.
 pub struct Guard;
@@ -46,51 +54,33 @@ pub fn options() -> OpenOptions {
 
 pub fn set_mode(_file: &File, _mode: u32) {}
 
-/// Locks keep others from reading, so they lie far past the end of any ring.
-fn place_of(which: u32) -> OVERLAPPED {
-    let mut place = OVERLAPPED::default();
-    place.Anonymous.Anonymous.Offset = which;
-    place.Anonymous.Anonymous.OffsetHigh = 1 << 20;
-    place
+/// The file takes its rights from its folder.
+pub fn copy_rights(_from: &File, _to: &File) -> io::Result<()> {
+    Ok(())
 }
 
-fn lock_with(file: &File, which: u32, flags: LOCK_FILE_FLAGS) -> io::Result<bool> {
-    // SAFETY: the handle is open and synchronous, so the call is done with `OVERLAPPED` when it returns.
-    if unsafe { LockFileEx(file.as_raw_handle(), flags, 0, 1, 0, &mut place_of(which)) } != 0 {
-        return Ok(true);
-    }
-    let cause = io::Error::last_os_error();
-    if cause.raw_os_error() == Some(ERROR_LOCK_VIOLATION as i32) { Ok(false) } else { Err(cause) }
+/// Gives `draft` the name of `old`. That is refused while anyone has `old` open, so it is closed first, and whoever opens
+/// it meanwhile finds the draft's lock and closes it again. `fs::rename` would go on to replace a file that is open.
+pub fn replace(old: Arc<File>, draft: &Path, path: &Path) -> io::Result<()> {
+    drop(old);
+    let [from, to] = [draft, path].map(|name| name.as_os_str().encode_wide().chain([0]).collect::<Vec<_>>());
+    // SAFETY: both names are terminated.
+    let rename = || match unsafe { MoveFileExW(from.as_ptr(), to.as_ptr(), MOVEFILE_REPLACE_EXISTING) } {
+        0 => Err(io::Error::last_os_error()),
+        _ => Ok(()),
+    };
+    let is_open = |cause: &io::Error| {
+        cause.raw_os_error().is_some_and(|code| matches!(code as u32, ERROR_ACCESS_DENIED | ERROR_SHARING_VIOLATION))
+    };
+    crate::os::retrying(rename, is_open)
 }
 
-/// `is_locked` holds a lock for a moment, and a killed holder's takes a moment to go, so this tries a few times.
-pub fn try_lock(file: &File, which: u32) -> io::Result<bool> {
-    for _ in 0..10 {
-        if lock_with(file, which, LOCKFILE_EXCLUSIVE_LOCK | LOCKFILE_FAIL_IMMEDIATELY)? {
-            return Ok(true);
-        }
-        std::thread::sleep(std::time::Duration::from_millis(2));
-    }
-    Ok(false)
+/// Windows cannot sleep on a word that other processes change, so this only lets some time pass.
+pub fn sleep(_word: &AtomicU32, _expected: u32, timeout: Duration) {
+    std::thread::sleep(timeout.min(Duration::from_micros(100)));
 }
 
-/// For a lock that others take only for a moment.
-pub fn lock(file: &File, which: u32) -> io::Result<()> {
-    lock_with(file, which, LOCKFILE_EXCLUSIVE_LOCK).map(drop)
-}
-
-pub fn unlock(file: &File, which: u32) {
-    // SAFETY: as in `lock_with`.
-    unsafe { UnlockFileEx(file.as_raw_handle(), 0, 1, 0, &mut place_of(which)) };
-}
-
-pub fn is_locked(file: &File, which: u32) -> bool {
-    let is_free = lock_with(file, which, LOCKFILE_FAIL_IMMEDIATELY).unwrap_or(false);
-    if is_free {
-        unlock(file, which);
-    }
-    !is_free
-}
+pub fn wake_one(_word: &AtomicU32) {}
 
 fn identity(file: &File) -> Option<[u32; 3]> {
     let mut info = BY_HANDLE_FILE_INFORMATION::default();

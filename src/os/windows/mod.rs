@@ -2,6 +2,7 @@
 
 mod event;
 pub mod file;
+mod locks;
 mod object;
 mod user;
 
