@@ -1,6 +1,6 @@
 import type { FileRecord } from '../../index'
 import { checkPath } from '../file/paths'
-import { FileReader, longestRecordOf } from '../file/reader'
+import { FileReader, longestRecordAt } from '../file/reader'
 import { addon } from '../native/addon'
 import { Output } from './output'
 
@@ -16,7 +16,7 @@ const LOOK_MS = 200
 
 export async function cat(path: string, { from, last, follow = false, json = false }: CatOptions): Promise<void> {
   const reader = new FileReader<Buffer>(checkPath(path), { from, last }, undefined)
-  const output = new Output(json, longestRecordOf(reader))
+  const output = new Output(json, (sequence) => longestRecordAt(reader, sequence))
   let expected = reader.position
 
   /** After the records before it, in case both go to one place. */

@@ -8,7 +8,7 @@ export function info(path: string, json = false): boolean {
   let records = 0
   while (cursor.advance(next)) records++
   const [damagedRecords, damagedHeader] = [cursor.damaged, translated(() => cursor.native.hasDamagedHeader())]
-  const [overflow, liveWriter] = [cursor.native.rejects() ? 'reject' : 'overwrite', cursor.native.hasWriter()]
+  const [overflow, writers] = [cursor.native.rejects() ? 'reject' : 'overwrite', cursor.native.countWriters()]
   cursor.native.close()
 
   const facts = { id, capacity, overflow, used, records, offset: first, next, synced }
@@ -18,9 +18,9 @@ export function info(path: string, json = false): boolean {
     capacity: `${capacity} bytes`,
     used: `${used} bytes (${Math.round((100 * used) / capacity)}%)`,
     damage: damage.filter(Boolean).join('; ') || 'none',
-    writer: liveWriter ? 'live' : 'none',
+    writer: ['none', 'live'][writers] ?? `${writers} live`,
   }
-  if (json) console.log(JSON.stringify({ ...facts, damagedRecords, damagedHeader, liveWriter }))
+  if (json) console.log(JSON.stringify({ ...facts, damagedRecords, damagedHeader, liveWriter: writers > 0, writers }))
   else for (const [name, value] of Object.entries(rows)) console.log(`${name.padEnd(10)}${value}`)
   return damagedRecords === 0 && !damagedHeader
 }

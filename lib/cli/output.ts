@@ -6,6 +6,8 @@ import { MOST_BYTES_EARLY, split } from '../file/writable'
 const FEED = Buffer.from('\n')
 /** A long record is printed in pieces of this size. It is a multiple of 3, so that pieces of base64 join up. */
 const PIECE = 48 * 1024
+/** The `maxRecordSize` of the smallest ring. */
+const LEAST_LONGEST = 16 * 1024
 const CONTROLS = /[^\P{Cc}\n\t]/gu
 
 /** A record can hold anything, and a terminal would obey it. The escapes are valid in JSON too. */
@@ -31,7 +33,8 @@ export class Output {
 
   constructor(
     readonly json: boolean,
-    readonly longestRecord: number,
+    /** The ring's `maxRecordSize` when this record was pushed. */
+    readonly longestAt: (sequence: number) => number,
   ) {}
 
   /** Yields whenever there is enough to `flush`. */
@@ -42,8 +45,13 @@ export class Output {
       if (this.#size >= PIECE) yield
     }
     this.#isInLine = !this.json && value.at(-1) !== FEED[0]
-    if (value.length < this.longestRecord - MOST_BYTES_EARLY) this.endLine()
+    if (this.#isInLine && !this.#mayBePart(record)) this.endLine()
     if (this.#size >= PIECE) yield
+  }
+
+  #mayBePart({ sequence, value }: FileRecord<Buffer>): boolean {
+    const most = value.length + MOST_BYTES_EARLY
+    return most >= LEAST_LONGEST && most >= this.longestAt(sequence)
   }
 
   /** For when the next record is missing, or there is none. */

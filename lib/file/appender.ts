@@ -1,17 +1,19 @@
 // The writer of a file, in bytes: its life, its syncs and its failure. src/file/ does the rest.
 import { Buffer } from 'node:buffer'
 import { outOfRange, ringError, translated, warn, type RingError } from '../common/errors'
-import { addon, type FileCursor, type FileState, type FileWriter, type Pushed } from '../native/addon'
+import {
+  addon,
+  type Failure,
+  type FileCursor,
+  type FileRota,
+  type FileSettings,
+  type FileState,
+  type FileWriter,
+  type Pushed,
+} from '../native/addon'
 import { WIDEST, type Content } from '../native/messages'
 import { atExit, notAtExit } from '../waiting/exit'
 import { watchSignalListeners } from './bus-errors'
-
-export interface Settings {
-  capacity: number | undefined
-  rejects: boolean | undefined
-  syncAfter: number
-  mode: number
-}
 
 /** Longer text is encoded by Buffer. */
 const LONGEST_TEXT = 16 * 1024
@@ -23,7 +25,7 @@ export class Appender {
   /** Its counts are kept up only once it has closed. */
   state: FileState
   readonly rejects: boolean
-  /** Chunks that a stream had no room for. */
+  /** Chunks that a stream could not store. */
   leftOut = 0
   /** A forwarder's, while there is one. */
   onClose: (() => void) | undefined = undefined
@@ -37,7 +39,7 @@ export class Appender {
   #failure: Error | undefined = undefined
   #lastSync: Promise<unknown> = Promise.resolve()
   /** All who ask before it begins share it. */
-  #nextSync: Promise<string | null> | undefined = undefined
+  #nextSync: Promise<Failure | null> | undefined = undefined
 
   readonly #syncAtExit = (): void => {
     try {
@@ -49,16 +51,16 @@ export class Appender {
 
   constructor(
     readonly path: string,
-    { capacity, rejects, syncAfter, mode }: Settings,
+    settings: FileSettings,
   ) {
-    this.#writer = translated(() => new (addon().FileWriter)(path, capacity, rejects, syncAfter, mode))
+    this.#writer = translated(() => new (addon().FileWriter)(path, settings))
     this.#pushBytes = this.#writer.bytesPusher()
     this.#pushText = this.#writer.textPusher(LONGEST_TEXT)
     this.state = this.#writer.state()
-    this.rejects = rejects ?? this.state.rejects
+    this.rejects = this.#writer.rejects()
     this.#stopWatching = watchSignalListeners()
     open.add(this)
-    if (syncAfter < Infinity) atExit(this.#syncAtExit)
+    if (settings.syncAfter < Infinity) atExit(this.#syncAtExit)
   }
 
   #use<T>(call: () => T): T {
@@ -107,8 +109,11 @@ export class Appender {
     return pushed === 1
   }
 
-  hasRoom(records: Uint8Array[]): boolean {
-    return this.#use(() => this.#writer.hasRoom(records.map(({ length }) => length)))
+  /** Their lengths have been checked. No other writer's record comes between them. Returns how many had room. */
+  pushAll(contents: Content[], allOrNone = false): number {
+    const count = this.#use(() => this.#writer.pushAll(contents, allOrNone))
+    this.#warnIfNameless()
+    return count
   }
 
   release(below: number): void {
@@ -119,6 +124,11 @@ export class Appender {
     return this.#use(() => this.#writer.syncedRecords())
   }
 
+  /** Null unless it is shared. */
+  rota(stream: string, releases: boolean): FileRota | null {
+    return this.#use(() => this.#writer.rota(stream, releases))
+  }
+
   /** One at a time, so that many callers do not fill Node's few threads with waiting. */
   async sync(): Promise<void> {
     this.check()
@@ -127,7 +137,8 @@ export class Appender {
       return this.#closed ? null : this.#writer.sync()
     })
     const problem = await this.#nextSync
-    if (problem !== null) this.#failure = ringError('ERR_RING_IO', problem)
+    if (problem?.code === 'ERR_RING_TIMEOUT') throw ringError(problem.code, problem.message)
+    if (problem !== null) this.#failure = ringError('ERR_RING_IO', problem.message)
     // Or `close` has made the sync instead, and failed.
     if (this.#failure !== undefined) throw this.#failure
     this.#warnIfNameless()
@@ -143,6 +154,9 @@ export class Appender {
     if (this.#closed) return
     try {
       if (this.#failure === undefined) this.syncSync()
+    } catch (error) {
+      // A `sync` that is pending was counting on this one.
+      throw (this.#failure = error as Error)
     } finally {
       this.state = this.#writer.state()
       this.#closed = true

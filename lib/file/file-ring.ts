@@ -1,7 +1,7 @@
 import type { Writable } from 'node:stream'
 import type { InspectOptions } from 'node:util'
 import type { CodecOptions, FileReadOptions, FileRingOptions, Message } from '../../index'
-import { checkChoice, checkNumber, checkOptions, checkWhole } from '../common/checks'
+import { checkBoolean, checkChoice, checkNumber, checkOptions, checkWhole } from '../common/checks'
 import { checkCodec, type Coder } from '../common/codecs'
 import { invalidType } from '../common/errors'
 import { dispose, inspectCustom } from '../common/host'
@@ -41,8 +41,8 @@ export class FileRing<T = Message> {
   static open(path: string | URL, options?: FileRingOptions & { codec?: undefined }): FileRing
   static open<T = unknown>(path: string | URL, options: FileRingOptions & CodecOptions<T>): FileRing<T>
   static open<T>(path: string | URL, options?: FileRingOptions & WithCodec<T>): FileRing<T> {
-    const known = checkOptions(options, ['capacity', 'overflow', 'syncAfter', 'mode', 'codec'])
-    const { capacity, overflow, syncAfter = 1000, mode = 0o600 } = known
+    const known = checkOptions(options, ['capacity', 'overflow', 'syncAfter', 'mode', 'shared', 'resize', 'codec'])
+    const { capacity, overflow, syncAfter = 1000, mode = 0o600, shared = false, resize = false } = known
     const coder = checkCodec(known.codec)
     const appender = new Appender(checkPath(path), {
       capacity: capacity === undefined ? undefined : checkWhole('capacity', capacity, MAX_CAPACITY, MIN_CAPACITY),
@@ -50,6 +50,8 @@ export class FileRing<T = Message> {
         overflow === undefined ? undefined : checkChoice('overflow', overflow, ['overwrite', 'reject']) === 'reject',
       syncAfter: checkNumber('syncAfter', syncAfter),
       mode: checkWhole('mode', mode, 0o777),
+      shared: checkBoolean('shared', shared),
+      resize: checkBoolean('resize', resize),
     })
     return new FileRing(appender, coder)
   }
@@ -121,8 +123,7 @@ export class FileRing<T = Message> {
       const content = this.#contentOf('each of records', record)
       return this.#coder === undefined ? content : keep(content)
     })
-    const refused = contents.findIndex((content) => !this.#appender.push(content))
-    return refused < 0 ? contents.length : refused
+    return this.#appender.pushAll(contents)
   }
 
   release(position: number): void {

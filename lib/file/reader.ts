@@ -43,7 +43,7 @@ export function openCursor(path: string, options: FileReadOptions): [Cursor, Fil
 }
 
 /** For the command. */
-export let longestRecordOf: <T>(reader: FileReader<T>) => number
+export let longestRecordAt: <T>(reader: FileReader<T>, sequence: number) => number
 
 export class FileReader<T> {
   readonly #path: string
@@ -57,7 +57,7 @@ export class FileReader<T> {
 
   static {
     tag(this.prototype, 'FileReader')
-    longestRecordOf = (reader) => translated(() => reader.#cursor.native.state()).longestRecord
+    longestRecordAt = (reader, sequence) => translated(() => reader.#cursor.native.longestRecordAt(sequence))
   }
 
   constructor(path: string, options: FileReadOptions, coder: Coder<T> | undefined) {
@@ -101,6 +101,7 @@ export class FileReader<T> {
 
   [Symbol.iterator](): Iterator<FileRecord<T>> {
     if (this.#closed) throw ringError('ERR_RING_CLOSED', `this reader of ${this.#path} is closed`)
+    translated(() => this.#cursor.native.followResize())
     const limit = translated(() => this.#cursor.native.end())
     const iterator: IterableIterator<FileRecord<T>> = {
       next: () => {

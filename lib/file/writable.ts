@@ -59,8 +59,7 @@ export class RecordStream extends Writable {
     const isShortText = encoding === 'utf8' && chunk.length * WIDEST <= most
     const content = typeof chunk === 'string' && !isShortText ? Buffer.from(chunk, encoding) : chunk
     if (content.length <= most) return appender.push(content)
-    const parts = [...split(content as Buffer, most)]
-    return appender.hasRoom(parts) && parts.every((part) => appender.push(part))
+    return appender.pushAll([...split(content as Buffer, most)], true) > 0
   }
 
   override _write(chunk: Buffer | string, encoding: BufferEncoding, done: (error?: Error) => void): void {
@@ -68,8 +67,10 @@ export class RecordStream extends Writable {
       if (this.#unheard !== undefined) throw this.#unheard
       if (!this.#store(chunk, encoding)) this.#appender.leftOut++
     } catch (error) {
-      if (this.#isHeard || (error as RingError).code !== 'ERR_RING_IO') return done(error as Error)
-      this.#carryOnAfter(error as Error)
+      const { code } = error as RingError
+      if (code === 'ERR_RING_TIMEOUT') this.#appender.leftOut++
+      else if (code === 'ERR_RING_IO' && !this.#isHeard) this.#carryOnAfter(error as Error)
+      else return done(error as Error)
     }
     done()
   }

@@ -50,11 +50,24 @@ export interface Waker {
   close(): void
 }
 
+export interface FileSettings {
+  capacity: number | undefined
+  rejects: boolean | undefined
+  syncAfter: number
+  mode: number
+  shared: boolean
+  resize: boolean
+}
+
+export interface Failure {
+  code: string
+  message: string
+}
+
 export interface FileState {
   readonly id: string
   readonly capacity: number
   readonly longestRecord: number
-  readonly rejects: boolean
   readonly used: number
   readonly first: number
   readonly next: number
@@ -68,6 +81,7 @@ export type Pushed = boolean | 0 | 1
 /** See src/node/file.rs. */
 export interface FileWriter {
   state(): FileState
+  rejects(): boolean
   first(): number
   next(): number
   synced(): number
@@ -76,12 +90,22 @@ export interface FileWriter {
   hasLostItsName(): boolean
   bytesPusher(): (bytes: Uint8Array) => Pushed
   textPusher(longest: number): (text: string) => Pushed
-  hasRoom(lengths: number[]): boolean
+  pushAll(records: (Uint8Array | string)[], allOrNone: boolean): number
   release(below: number): void
   check(): void
-  sync(): Promise<string | null>
+  sync(): Promise<Failure | null>
   syncSync(): void
   syncedRecords(): FileCursor
+  rota(stream: string, releases: boolean): FileRota | null
+  close(): void
+}
+
+export interface FileRota {
+  tryToSend(): boolean
+  stopSending(): void
+  position(): number
+  note(position: number): void
+  hasWriterLeft(): boolean
   close(): void
 }
 
@@ -92,20 +116,17 @@ export interface FileCursor {
   read(batch: Uint8Array): number
   listen(waker: Waker): boolean
   isGone(): boolean
-  hasWriter(): boolean
+  followResize(): boolean
+  hadChecksum(sequence: number, checksum: number): boolean
+  longestRecordAt(sequence: number): number
+  countWriters(): number
   rejects(): boolean
   hasDamagedHeader(): boolean
   close(): void
 }
 
 export interface Addon {
-  FileWriter: new (
-    path: string,
-    capacity: number | undefined,
-    rejects: boolean | undefined,
-    syncAfter: number,
-    mode: number,
-  ) => FileWriter
+  FileWriter: new (path: string, settings: FileSettings) => FileWriter
   FileCursor: new (path: string, syncedOnly: boolean) => FileCursor
   Segment: {
     create(name: string, capacity: number, senders: number, keepOpen: boolean, overwrite: boolean): Segment

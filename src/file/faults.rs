@@ -3,6 +3,7 @@
 use crate::error::{Error, Kind};
 use std::io::{self, ErrorKind};
 use std::path::Path;
+use std::time::Duration;
 
 const TRUNCATED: &str = "it has been truncated";
 const KEEP_AWAY: &str =
@@ -45,4 +46,30 @@ pub fn page_refused(path: &Path) -> Error {
 
 pub fn exhausted(path: &Path) -> Error {
     error("add to", path, "its numbers have run out", "Make a new file")
+}
+
+pub fn failed_for_another(path: &Path) -> Error {
+    let problem = "a sync by one of its shared writers has failed, or something else has changed the file";
+    error("use", path, problem, "Check its disk for faults and for free space, then open it again")
+}
+
+pub fn unsynced_lost(path: &Path) -> Error {
+    let remedy = "Check its disk for faults and for free space, then open it again";
+    error("sync", path, "records that were waiting for a sync are no longer in the file", remedy)
+}
+
+pub fn not_replaced(path: &Path, cause: io::Error) -> Error {
+    let remedy =
+        "It is as it was. If it is a bind mount, mount its folder instead; on Windows, close its readers first";
+    error("resize", path, &format!("the new file could not take its place: {cause}"), remedy)
+}
+
+/// `doing` is what the other writer is in the middle of.
+pub fn held_up(path: &Path, doing: &str, patience: Duration) -> Error {
+    Kind::Timeout.error(format!(
+        "another writer of {} has made no progress with {doing} for {} seconds. Its process may be stopped, or its disk \
+         stalled. Let it go on or end it, and then try again",
+        path.display(),
+        patience.as_secs()
+    ))
 }

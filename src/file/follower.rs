@@ -1,11 +1,13 @@
 //! A reader of a real file.
 
 use super::bell::listen;
+use super::claims;
 use super::faults::{failed, truncated};
-use super::format::{Format, HEADER_SIZE, RECORDS_AT};
+use super::files::{Opened, buffered, open_file, read_format};
+use super::format::{Format, HEADER_SIZE, RECORDS_AT, SHARED_REJECTS_AT};
 use super::image::Storage;
 use super::mapped::Mapped;
-use super::opening::{OVERFLOW_LOCKS, READY_LOCK, WRITER_LOCK, buffered, open_file, read_format};
+use super::moves::Moves;
 use super::reader::Reader;
 use super::ring::FileRing;
 use crate::error::{Kind, Result};
@@ -22,24 +24,32 @@ pub struct Follower {
     live_page: OnceCell<Option<Mapped>>,
 }
 
+fn open_to_read(path: &Path) -> Result<Opened> {
+    let missing = || Kind::NotFound.error(format!("there is no ring at {}", path.display()));
+    let (file, size) = open_file(path, false)?.ok_or_else(missing)?;
+    let format = match read_format(&file, size, path) {
+        // A writer was making a ring in the file as it was read.
+        Err(_) if file.metadata().is_ok_and(|now| now.len() > size) && claims::has_writer(&file) => None,
+        format => format?,
+    };
+    Ok(buffered(&file, format.ok_or_else(missing)?))
+}
+
 impl Follower {
     pub fn open(path: &Path, synced_only: bool) -> Result<Self> {
-        let missing = || Kind::NotFound.error(format!("there is no ring at {}", path.display()));
-        let (file, size) = open_file(path, false)?.ok_or_else(missing)?;
-        let format = match read_format(&file, size, path) {
-            // A writer was making a ring in the file as it was read.
-            Err(_) if file.metadata().is_ok_and(|now| now.len() > size) && os::is_locked(&file, WRITER_LOCK) => None,
-            format => format?,
-        };
-        let image = buffered(&file, format.ok_or_else(missing)?);
-        Self::with(Reader::new(image, os::is_locked(&file, READY_LOCK), synced_only), path)
+        Self::over(open_to_read(path)?, path, synced_only)
+    }
+
+    fn over(image: Opened, path: &Path, synced_only: bool) -> Result<Self> {
+        let has_writer = claims::has_ready_writer(&image.storage.device);
+        Self::with(Reader::new(image, has_writer, synced_only), path)
     }
 
     /// For a forwarder: of the synced records, and of those that this writer has released and not yet overwritten.
     pub fn of(ring: &FileRing) -> Result<Self> {
         let Mapped { file, path, .. } = &ring.image.storage;
         let mut reader = Reader::new(buffered(file, *ring.format()), true, true);
-        reader.released_from = Some(ring.tail_at_opening);
+        reader.released_from = Some(ring.recovered_tail);
         Self::with(reader, path)
     }
 
@@ -57,14 +67,16 @@ impl Follower {
         self.reader.image.storage.check().map_err(|cause| failed("read", &self.path, cause))
     }
 
-    pub fn has_writer(&self) -> bool {
-        os::is_locked(self.file(), WRITER_LOCK)
+    pub fn count_writers(&self) -> u32 {
+        claims::count_shared_writers(self.file(), None).max(claims::has_writer(self.file()).into())
     }
 
-    /// Whether the live writer rejects what has no room. With none, whether the next will by default.
+    /// Whether the live writers reject what has no room. With none, whether the next will by default.
     pub fn rejects(&self) -> bool {
-        let held = OVERFLOW_LOCKS.iter().position(|&which| os::is_locked(self.file(), which));
-        held.map_or(self.reader.image.format.rejects, |index| index == 1)
+        let image = &self.reader.image;
+        image.storage.read_afresh();
+        let shared = || claims::has_shared_writers(self.file()).then(|| image.bytes(SHARED_REJECTS_AT) != [0; 4]);
+        claims::sole_writer_rejects(self.file()).or_else(shared).unwrap_or(image.format.rejects)
     }
 
     fn headers(&self) -> Result<[[u8; HEADER_SIZE]; 2]> {
@@ -78,13 +90,40 @@ impl Follower {
         Ok(self.headers()? != [self.reader.image.format.header(); 2])
     }
 
-    /// Whether the path leads to another file or none, or something else has been written over the ring.
-    pub fn is_gone(&self) -> Result<bool> {
+    /// Whether a resize has replaced the file. If so it goes on in the new one, once it has read what only the old one has.
+    pub fn follow_resize(&mut self) -> Result<bool> {
+        if os::is_at(self.file(), &self.path) {
+            return Ok(false);
+        }
+        let new = match open_to_read(&self.path) {
+            Err(error) if matches!(error.kind, Kind::NotFound | Kind::Corrupt) => return Ok(false),
+            new => new?,
+        };
+        self.reader.refresh();
+        let Reader { image: old, mark, sequence, synced_only, .. } = &self.reader;
+        let is_same_ring = new.format == old.format.resized(new.format.capacity);
+        if !is_same_ring || !Moves::of(&new).lead_from(&Moves::of(old), mark.next) {
+            return Ok(false);
+        }
+        let mut successor = Self::over(new, &self.path, *synced_only)?;
+        if *sequence >= successor.reader.mark.first.min(self.reader.end()) {
+            successor.reader.seek(*sequence);
+            successor.check()?;
+            *self = successor;
+        }
+        Ok(true)
+    }
+
+    /// Whether the path leads to another ring or none, or something else has been written over this one.
+    pub fn is_gone(&mut self) -> Result<bool> {
         let own = self.reader.image.format;
         if self.file().metadata().is_ok_and(|now| now.len() < own.file_size()) {
             return Err(truncated(&self.path));
         }
-        Ok(!os::is_at(self.file(), &self.path) || self.headers()?.iter().all(|header| Format::parse(header) != Ok(own)))
+        if !os::is_at(self.file(), &self.path) {
+            return Ok(!self.follow_resize()?);
+        }
+        Ok(self.headers()?.iter().all(|header| Format::parse(header) != Ok(own)))
     }
 
     /// False if the writer cannot be asked for a wake-up, so that the caller must poll.

@@ -4,9 +4,9 @@
 //! 0        4096      8192      12288   16384                    the last 4096
 //! | header | floor 0 | floor 1 | live  | records: the area | pad | header again |
 //!
-//! header  0 magic   8 version   12 flags   16 capacity   24 id   40 salt   60 checksum
+//! header  0 magic   8 version   12 flags   16 capacity   24 id   40 salt   60 checksum   64 the note of resizes
 //! mark    0 head   8 next   16 tail   24 first   32 synced   40 checksum
-//! live    0 mark   64 mark   128 bell   192 recovering   2048 the doorbells of waiting readers
+//! live    0 mark   64 mark   128 bell   192 the writer's notes   256 shared writers' words   1024 streams   2048 doorbells
 //! record  0 checksum   4 length   8 header check   12 lap (5 bytes)   17 sequence (7 bytes)   24 payload, padded to 8
 //! ```
 //!
@@ -26,6 +26,25 @@ pub const LIVE_AT: [u64; 2] = [3 * BLOCK, 3 * BLOCK + 64];
 pub const BELL_AT: u64 = 3 * BLOCK + 128;
 /// A byte that is not zero from the start of a recovery to its end.
 pub const RECOVERING_AT: u64 = 3 * BLOCK + 192;
+/// A byte that says which floor the next sync writes.
+pub const FLOOR_TURN_AT: u64 = 3 * BLOCK + 193;
+/// The process id of a sole writer, for an error's message.
+pub const PROCESS_AT: u64 = 3 * BLOCK + 196;
+/// Two counts that show an opener's progress to those who wait for it: of its steps, and of shared writers that have joined.
+pub const STEPS_AT: u64 = 3 * BLOCK + 200;
+pub const JOINS_AT: u64 = 3 * BLOCK + 204;
+pub const PUSH_LOCK_AT: u64 = 3 * BLOCK + 256;
+/// A random number that each recovery for shared writers draws. A failed sync makes it 0.
+pub const GENERATION_AT: u64 = 3 * BLOCK + 264;
+pub const SYNC_LOCK_AT: u64 = 3 * BLOCK + 320;
+/// 1 if the shared writers reject what has no room.
+pub const SHARED_REJECTS_AT: u64 = 3 * BLOCK + 324;
+/// The tail as the last recovery for shared writers left it.
+pub const RECOVERED_TAIL_AT: u64 = 3 * BLOCK + 328;
+/// The mark that the last good sync put on the disk.
+pub const LAST_SYNC_AT: u64 = 3 * BLOCK + 384;
+/// How far the forwarders of shared writers have got.
+pub const STREAMS_AT: Range<u64> = 3 * BLOCK + 1024..3 * BLOCK + 1536;
 pub const DOORBELLS_AT: u64 = 3 * BLOCK + 2048;
 pub const RECORDS_AT: u64 = 4 * BLOCK;
 
@@ -70,6 +89,11 @@ impl Format {
         Self { capacity, rejects, id, salt, seed, reciprocal }
     }
 
+    /// The same ring, at another size.
+    pub fn resized(&self, capacity: u64) -> Self {
+        Self::new(capacity, self.rejects, self.id, self.salt)
+    }
+
     pub fn parse(bytes: &[u8; HEADER_SIZE]) -> Result<Self, Refusal> {
         let (version, capacity) = (number::<4>(bytes, 8) as u32, number::<8>(bytes, 16));
         if bytes[..8] != MAGIC {
@@ -112,7 +136,7 @@ impl Format {
     }
 
     pub fn longest_record(&self) -> usize {
-        self.capacity.div_ceil(4).min(1 << 30) as usize
+        longest_record_in(self.capacity)
     }
 
     /// A position's lap and index. Dividing would take a tenth of a push's time.
@@ -135,6 +159,16 @@ impl Format {
     fn checksum<const N: usize>(&self, words: [u64; N]) -> u32 {
         const { assert!(cfg!(target_endian = "little")) };
         checksum::of_words(self.seed, words)
+    }
+
+    pub fn checksum_of(&self, bytes: &[u8]) -> u32 {
+        crc32c_append(self.seed, bytes)
+    }
+
+    /// A record's `check`.
+    #[inline]
+    pub fn check_of(&self, position: u64, sequence: u64, length: u64) -> u32 {
+        self.checksum([position, sequence, length])
     }
 
     #[inline]
@@ -167,7 +201,7 @@ impl Format {
         let length = payload.len() as u64;
         let position = self.position_after(head, length);
         let (_, index) = self.place_of(position);
-        let check = self.checksum([position, sequence, length]);
+        let check = self.check_of(position, sequence, length);
         let (words, last) = padded(payload);
         let checksum = crc32c_append(check, words);
         let checksum = last.map_or(checksum, |last| crc32c_append(checksum, &last));
@@ -195,7 +229,7 @@ impl Format {
         let (checksum, check) = (number::<4>(bytes, 0) as u32, number::<4>(bytes, 8) as u32);
         let record = Record { position, index, sequence: number::<7>(bytes, 17), length, check, checksum };
         let sound = record.is_within_limits() && *bytes != [0; RECORD_HEADER];
-        (sound && check == self.checksum([position, record.sequence, length])).then_some(record)
+        (sound && check == self.check_of(position, record.sequence, length)).then_some(record)
     }
 }
 
@@ -203,6 +237,10 @@ impl Format {
 pub fn padded(payload: &[u8]) -> (&[u8], Option<[u8; 8]>) {
     let (words, rest) = payload.split_at(payload.len() & !7);
     (words, (!rest.is_empty()).then(|| std::array::from_fn(|index| rest.get(index).copied().unwrap_or(0))))
+}
+
+pub fn longest_record_in(capacity: u64) -> usize {
+    capacity.div_ceil(4).min(1 << 30) as usize
 }
 
 pub fn size_of_record(length: u64) -> u64 {
@@ -237,6 +275,13 @@ impl Mark {
             synced: self.synced.max(other.synced),
         }
     }
+}
+
+/// A sync that has begun, or a recovery: the mark that it puts on the disk, and the floor that it wrote that mark to.
+#[derive(Clone, Copy, Debug)]
+pub struct Goal {
+    pub mark: Mark,
+    pub floor: usize,
 }
 
 #[derive(Clone, Copy, Debug)]

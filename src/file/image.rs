@@ -38,6 +38,11 @@ impl<S: Storage> Image<S> {
         self.storage.write(at, &self.format.mark_bytes(mark));
     }
 
+    /// The mark of the last good sync. If that is torn, nothing counts as synced.
+    pub fn last_sync(&self) -> Mark {
+        self.mark_at(LAST_SYNC_AT).unwrap_or_default()
+    }
+
     /// The writer changes one of the two at a time, but may get to both while they are being read.
     pub fn live_mark(&self) -> Option<Mark> {
         // Pairs with the fences in `Writer::publish`: what was read before this mark, and what is read after it.
@@ -61,14 +66,19 @@ impl<S: Storage> Image<S> {
     }
 
     pub fn is_whole(&self, record: &Record) -> bool {
+        self.checksum_from(record.check, record) == record.checksum
+    }
+
+    /// Goes on from `check` over the record's payload.
+    pub fn checksum_from(&self, check: u32, record: &Record) -> u32 {
         let mut piece = [0u64; PIECE / 8];
-        let (mut checksum, padded) = (record.check, record.length.next_multiple_of(8));
+        let (mut checksum, padded) = (check, record.length.next_multiple_of(8));
         for done in (0..padded).step_by(PIECE) {
             let piece = &mut bytemuck::cast_slice_mut(&mut piece)[..PIECE.min((padded - done) as usize)];
             self.storage.read(record.payload_at() + done, piece);
             checksum = crc32c_append(checksum, piece);
         }
-        checksum == record.checksum
+        checksum
     }
 
     /// The next index after `index` at which a header could start, or one at `end` or just after.
@@ -99,6 +109,12 @@ impl<S: Storage> Image<S> {
             }
             _ => self.search(from, until, sequence),
         }
+    }
+
+    /// The records between a mark's tail and its head, going by headers alone.
+    pub fn records(&self, mark: Mark) -> impl Iterator<Item = Record> {
+        let after = move |record: &Record| self.find(record.end(), mark.head, record.sequence + 1);
+        std::iter::successors(self.find(mark.tail, mark.head, mark.first), after)
     }
 
     #[cold]

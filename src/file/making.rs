@@ -1,24 +1,20 @@
-//! Making a ring's file, so that whatever stops the making, the next writer finds a whole ring or can make one.
+//! Making and remaking a ring's file, so that whatever stops that, the next writer finds a whole ring or can make one.
 
-use super::faults::failed;
-use super::format::Format;
-use super::opening::{is_missing, lock, open_file};
+use super::buffered::Buffered;
+use super::draft::Draft;
+use super::faults::{self, failed};
+use super::files::UNFINISHED;
+use super::format::{Format, Goal};
+use super::image::Image;
+use super::progress::ShowingProgress;
+use super::recovery::recover;
+use super::resizing::{copy, plan};
 use crate::error::{Kind, Result};
 use crate::os::file as os;
 use std::fs::{self, File};
-use std::io::{self, ErrorKind};
-use std::path::{Path, PathBuf};
-
-/// What a file begins with while a ring is being made in it. It is shorter than the header, which replaces it.
-const UNFINISHED: &[u8] = b"ringlet has not finished making this ring.\n";
-
-/// Whether a file that is no ring counts as empty.
-pub fn is_blank(file: &File, size: u64) -> bool {
-    let mut start = [0; UNFINISHED.len()];
-    // A power cut can keep a file's new size and lose its bytes.
-    let lost_its_bytes = |start: &[u8]| size == UNFINISHED.len() as u64 && start.iter().all(|&byte| byte == 0);
-    size == 0 || (os::read_at(file, 0, &mut start).is_ok() && (start == UNFINISHED || lost_its_bytes(&start)))
-}
+use std::io;
+use std::path::Path;
+use std::sync::Arc;
 
 /// In a blank file that is locked. The file stays the one that an operator prepared, with its owner, its mode and its
 /// mounts, and the folder need not be writable.
@@ -41,52 +37,60 @@ pub fn make_in_place(file: &File, path: &Path, format: &Format) -> Result<()> {
     })
 }
 
-/// Where there is no file: as a draft beside it, which is renamed once it is whole. `None` if the caller should look again.
-pub fn make_new(path: &Path, format: &Format, mode: u32) -> Result<Option<File>> {
-    let path = &through_links(path);
-    let mut draft = path.as_os_str().to_owned();
-    draft.push(".ringlet-draft");
-    let draft = Path::new(&draft);
-    let Some(file) = new_draft(draft, path)? else { return Ok(None) };
-    let place = || -> io::Result<bool> {
-        os::reserve(&file, format.file_size())?;
+/// Where there is no file. False if one has appeared meanwhile.
+pub fn make_new(Draft { file, name, place }: &Draft, format: &Format, mode: u32) -> Result<bool> {
+    let make = || -> io::Result<bool> {
+        os::reserve(file, format.file_size())?;
         for at in format.headers_at() {
-            os::write_at(&file, at, &format.header())?;
+            os::write_at(file, at, &format.header())?;
         }
-        os::set_mode(&file, mode);
+        os::set_mode(file, mode);
         file.sync_all()?;
-        Ok(fs::metadata(path).is_err() && fs::rename(draft, path).map(|()| true)?)
+        if fs::metadata(place).is_ok() {
+            return Ok(false);
+        }
+        fs::rename(name, place)?;
+        os::sync_name(file, place).map(|()| true)
     };
-    let placed = place();
-    if !matches!(placed, Ok(true)) {
-        let _ = fs::remove_file(draft);
-    }
-    let synced = placed.and_then(|placed| os::sync_name(&file, path).map(|()| placed));
-    Ok(synced.map_err(|cause| failed("make", path, cause))?.then_some(file))
+    make().map_err(|cause| failed("make", place, cause))
 }
 
-/// So that a link to where the ring should be stays a link.
-fn through_links(path: &Path) -> PathBuf {
-    let follow = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
-    std::iter::successors(Some(path.into()), follow).take(40).last().unwrap_or_default()
+fn showing_progress(file: &Arc<File>, format: Format) -> Image<Buffered<ShowingProgress>> {
+    Image { format, storage: Buffered::new(ShowingProgress::new(file), format.file_size()) }
 }
 
-/// The draft's name is fixed, so that what a killed maker left is found, and its lock lets one maker in at a time.
-fn new_draft(draft: &Path, path: &Path) -> Result<Option<File>> {
-    let is_ours = |file: &File| lock(file, path).map(|()| os::is_at(file, draft));
-    match os::options().read(true).write(true).create_new(true).open(draft) {
-        Ok(file) => Ok(is_ours(&file)?.then_some(file)),
-        Err(cause) if cause.kind() == ErrorKind::AlreadyExists => {
-            if let Some((left, _)) = open_file(draft, true)?
-                && is_ours(&left)?
-            {
-                fs::remove_file(draft).map_err(|cause| failed("remove", draft, cause))?;
-            }
-            Ok(None)
-        }
-        Err(cause) if is_missing(&cause) => {
-            Err(Kind::NotFound.error(format!("the folder of {} does not exist; make it first", path.display())))
-        }
-        Err(cause) => Err(failed("make", path, cause)),
+/// While no other writer can change the file.
+pub fn recover_file(file: &Arc<File>, path: &Path, format: Format) -> Result<Goal> {
+    // The first try may only hear of a failure from an earlier writer's time, and recovery is what mends that.
+    let recovery = || recover(&showing_progress(file, format));
+    let recovered = recovery().or_else(|_| recovery());
+    // Whoever gave the file its name may have died before that was on the disk.
+    let sync_name = |goal| os::sync_name(file, &fs::canonicalize(path).unwrap_or(path.into())).map(|()| goal);
+    recovered.and_then(sync_name).map_err(|cause| failed("recover", path, cause))
+}
+
+/// Replaces `file` with one of the `new` format. The recovery that opens that one puts its name on the disk.
+pub fn resize(file: Arc<File>, old: Format, new: Format, keeps_all: bool, draft: &Draft) -> Result<()> {
+    let path = &draft.place;
+    let (mark, image) = (recover_file(&file, path, old)?.mark, showing_progress(&file, old));
+    let plan = plan(&image, mark, &new);
+    image.storage.check().map_err(|cause| failed("read", path, cause))?;
+    if keeps_all && plan.left_out > 0 {
+        return Err(Kind::Full.error(format!(
+            "a capacity of {} has no room for the oldest {} of the records in {}, and under 'reject' none is dropped. \
+             Open it as it is and release them, or choose a larger capacity",
+            new.capacity,
+            plan.left_out,
+            path.display()
+        )));
     }
+    let write = || {
+        os::reserve(&draft.file, new.file_size())?;
+        copy(&image, &plan, &new, &draft.file)?;
+        os::copy_rights(&file, &draft.file)?;
+        draft.file.sync_all()
+    };
+    write().map_err(|cause| failed("resize", path, cause))?;
+    drop(image);
+    os::replace(file, &draft.name, path).map_err(|cause| faults::not_replaced(path, cause))
 }

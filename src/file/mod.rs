@@ -1,23 +1,32 @@
-//! A ring of records in a file: one writer, and any number of readers that never hold it up.
+//! A ring of records in a file: a sole writer or many shared ones, and any number of readers that never hold them up.
 //!
 //! Records prove themselves, so nothing depends on the order in which writes reach the disk. `format`, `image`,
-//! `recovery`, `writer` and `reader` work on any `Storage` or `Device`, which lets the tests cut the power and fail the
+//! `recovery`, `writer`, `resizing` and `reader` work on any `Storage` or `Device`, which lets the tests cut the power and fail the
 //! disk. `ring` and `follower` put them on a real file. docs/file-format.md describes the bytes.
 
 mod bell;
 mod buffered;
 mod checksum;
+mod claims;
+mod draft;
 mod faults;
+mod files;
 mod follower;
 mod format;
 mod image;
+mod lock;
 mod making;
 mod mapped;
+mod moves;
 mod opening;
+mod progress;
 mod reader;
 mod recovery;
 mod resident;
+mod resizing;
 mod ring;
+mod rota;
+mod sharing;
 mod small_pages;
 #[cfg(test)]
 mod tests;
@@ -26,4 +35,6 @@ mod writer;
 
 pub use follower::Follower;
 pub use format::{Format, Mark};
-pub use ring::{FileRing, Settings};
+pub use opening::Settings;
+pub use ring::FileRing;
+pub use rota::Rota;

@@ -1,126 +1,105 @@
-//! Opening a ring's file, and its locks.
+//! Getting hold of a ring's file as a writer: making it, resizing it, or waiting for another writer who does.
 
-use super::buffered::Buffered;
+use super::claims;
+use super::draft::{self, Draft};
 use super::faults::failed;
-use super::format::*;
-use super::image::{Image, Storage};
-use super::making::{is_blank, make_in_place, make_new};
-use crate::error::{Error, Kind, Result};
+use super::files::{open_file, read_format};
+use super::format::{CAPACITIES, Format};
+use super::making::{make_in_place, make_new, resize};
+use super::progress::Waiting;
+use crate::error::{Kind, Result};
 use crate::os::file as os;
 use std::fs::File;
-use std::io::{self, ErrorKind};
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Duration;
+use uuid::Uuid;
 
-/// Held by the writer from the start, and once it has recovered. Every version must keep these.
-pub const WRITER_LOCK: u32 = 0;
-pub const READY_LOCK: u32 = 1;
-/// The writer holds the first under 'overwrite' and the second under 'reject', for others to see. Early ones hold neither.
-pub const OVERFLOW_LOCKS: [u32; 2] = [2, 3];
-
-fn corrupt(path: &Path, problem: &str) -> Error {
-    Kind::Corrupt.error(format!("{} {problem}", path.display()))
+#[derive(Clone, Copy)]
+pub struct Settings {
+    pub capacity: Option<u64>,
+    pub rejects: Option<bool>,
+    pub sync_after: Option<Duration>,
+    /// The permissions of a file that has to be made.
+    pub mode: u32,
+    pub shared: bool,
+    pub resize: bool,
 }
 
-fn in_use(path: &Path) -> Error {
-    Kind::InUse.error(format!("{} already has a writer; close that, or use FileRing.read", path.display()))
+#[derive(Clone, Copy, PartialEq)]
+pub enum Found {
+    /// This writer has just made the ring.
+    Nothing,
+    NoWriter,
+    SharedWriters,
 }
 
-pub fn is_missing(cause: &io::Error) -> bool {
-    matches!(cause.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
-}
-
-/// With its size. `None` if there is no such file.
-pub fn open_file(path: &Path, to_write: bool) -> Result<Option<(Arc<File>, u64)>> {
-    let file = match os::options().read(true).write(to_write).open(path) {
-        Err(cause) if is_missing(&cause) => return Ok(None),
-        file => file.map_err(|cause| failed("open", path, cause))?,
-    };
-    let metadata = file.metadata().map_err(|cause| failed("open", path, cause))?;
-    if metadata.is_file() {
-        Ok(Some((Arc::new(file), metadata.len())))
-    } else {
-        Err(corrupt(path, "is not a ring: it is no plain file"))
-    }
-}
-
-pub type Opened = Image<Buffered<Arc<File>>>;
-
-/// The file, for ordinary reads and writes.
-pub fn buffered(file: &Arc<File>, format: Format) -> Opened {
-    Image { format, storage: Buffered::new(file.clone(), format.file_size()) }
-}
-
-/// From either copy of the header. `None` if the file is blank, and so counts as none.
-pub fn read_format(file: &Arc<File>, size: u64, path: &Path) -> Result<Option<Format>> {
-    let storage = Buffered::new(file.clone(), size);
-    let copies = [0, size.saturating_sub(BLOCK)].map(|at| {
-        let mut header = [0; HEADER_SIZE];
-        storage.read(at, &mut header);
-        match storage.check() {
-            Err(cause) if cause.kind() != ErrorKind::UnexpectedEof => Err(failed("read", path, cause)),
-            _ => Ok(Format::parse(&header)),
-        }
-    });
-    let problem = match copies {
-        [Ok(Err(Refusal::Version(version))), _] | [Ok(Err(_)), Ok(Err(Refusal::Version(version)))] => {
-            format!("has format version {version}, and this ringlet knows only {VERSION}; upgrade ringlet")
-        }
-        [Ok(Ok(format)), _] | [_, Ok(Ok(format))] if format.file_size() == size => return Ok(Some(format)),
-        [Ok(Ok(format)), _] | [_, Ok(Ok(format))] => {
-            let own = format.file_size();
-            format!(
-                "has {size} bytes, but its ring has {own}: it has been cut or added to. Give it that size again to read what is left, or remove it"
-            )
-        }
-        [Err(error), _] | [_, Err(error)] => return Err(error),
-        _ if is_blank(file, size) => return Ok(None),
-        [Ok(Err(Refusal::Foreign)), Ok(Err(Refusal::Foreign))] => "is not a ring; choose another path".into(),
-        _ => "is a ring, but both copies of its header are damaged; restore it from a copy, or remove it".into(),
-    };
-    Err(corrupt(path, &problem))
-}
-
-pub fn lock(file: &File, path: &Path) -> Result<()> {
-    if os::try_lock(file, WRITER_LOCK).map_err(|cause| failed("lock", path, cause))? {
-        Ok(())
-    } else {
-        Err(in_use(path))
-    }
-}
-
-/// A file that its writer has locked.
-pub struct Locked {
+/// A file that no one else can open for writing until `claims::end_opening`.
+pub struct Claimed {
     pub file: Arc<File>,
     pub format: Format,
-    pub is_new: bool,
+    pub found: Found,
 }
 
-/// `fresh` says what a new ring is to be, and `mode` what permissions a new file gets.
-pub fn open_to_write(path: &Path, fresh: Option<Format>, mode: u32) -> Result<Locked> {
+pub fn open_to_write(path: &Path, settings: &Settings) -> Result<Claimed> {
+    if let Some(capacity) = settings.capacity.filter(|capacity| !CAPACITIES.contains(capacity)) {
+        return Err(Kind::OutOfRange.error(format!("capacity must be from 64 KiB to 16 GiB; got {capacity}")));
+    }
+    let mut waiting = Waiting::default();
+    loop {
+        // Nothing stays open between tries, since Windows cannot replace a file that is.
+        match try_to_open(path, settings)? {
+            Some(claimed) => return Ok(claimed),
+            None => waiting.pause(path, &draft::name_for(path))?,
+        }
+    }
+}
+
+fn new_format(path: &Path, settings: &Settings) -> Result<Format> {
     let missing =
         || Kind::NotFound.error(format!("there is no ring at {}; pass a capacity to make one", path.display()));
-    // Each further round needs another process to have made or replaced the file just then.
-    for _ in 0..8 {
-        let Some((file, _)) = open_file(path, true)? else {
-            let format = fresh.ok_or_else(missing)?;
-            match make_new(path, &format, mode)? {
-                Some(file) => return Ok(Locked { file: Arc::new(file), format, is_new: true }),
-                None => continue,
-            }
-        };
-        lock(&file, path)?;
-        if !os::is_at(&file, path) {
-            continue;
-        }
-        // Another writer may have made a ring in it before the lock was free.
-        let size = file.metadata().map_err(|cause| failed("open", path, cause))?.len();
-        if let Some(format) = read_format(&file, size, path)? {
-            return Ok(Locked { file, format, is_new: false });
-        }
-        let format = fresh.ok_or_else(missing)?;
-        make_in_place(&file, path, &format)?;
-        return Ok(Locked { file, format, is_new: true });
+    let random = || Uuid::new_v4().into_bytes();
+    Ok(Format::new(settings.capacity.ok_or_else(missing)?, settings.rejects == Some(true), random(), random()))
+}
+
+/// `None` if another writer is in the way for now, or the file has just been replaced.
+fn try_to_open(path: &Path, settings: &Settings) -> Result<Option<Claimed>> {
+    let &Settings { shared, mode, .. } = settings;
+    let Some((file, _)) = open_file(path, true)? else {
+        let format = new_format(path, settings)?;
+        let Some(draft) = Draft::begin(path, shared)? else { return Ok(None) };
+        let is_made = make_new(&draft, &format, mode)?;
+        return Ok(is_made.then(|| Claimed { file: draft.file.clone(), format, found: Found::Nothing }));
+    };
+    if !claims::begin_opening(&file, path, shared)? || !os::is_at(&file, path) {
+        return Ok(None);
     }
-    Err(in_use(path))
+    // Another writer may have made a ring in it before the lock was free.
+    let size = file.metadata().map_err(|cause| failed("open", path, cause))?.len();
+    let Some(format) = read_format(&file, size, path)? else {
+        let format = new_format(path, settings)?;
+        make_in_place(&file, path, &format)?;
+        return Ok(Some(Claimed { file, format, found: Found::Nothing }));
+    };
+    let other_capacity = settings.capacity.filter(|&capacity| capacity != format.capacity);
+    if let Some(other) = other_capacity.filter(|_| !settings.resize) {
+        let (path, own) = (path.display(), format.capacity);
+        let remedy = "To change the file's capacity, pass resize: true";
+        return Err(Kind::OutOfRange
+            .error(format!("capacity must be that of {path}, {own}, or left out; got {other}. {remedy}")));
+    }
+    if claims::has_shared_writers(&file) {
+        return Ok(Some(Claimed { file, format, found: Found::SharedWriters }));
+    }
+    // A live draft may be about to replace this file. One that cannot be removed does no harm here.
+    match draft::clear(path, shared) {
+        Ok(false) => return Ok(None),
+        Err(error) if error.kind == Kind::InUse => return Err(error),
+        _ => {}
+    }
+    let Some(capacity) = other_capacity else { return Ok(Some(Claimed { file, format, found: Found::NoWriter })) };
+    if let Some(draft) = Draft::begin(path, shared)? {
+        resize(file, format, format.resized(capacity), settings.rejects.unwrap_or(format.rejects), &draft)?;
+    }
+    Ok(None)
 }

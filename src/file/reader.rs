@@ -1,8 +1,9 @@
 //! Reading, with no lock: copy a record, check its checksum, then check that the writer had not got to it.
 
 use super::buffered::{Buffered, Device};
-use super::format::{Mark, Record};
+use super::format::{Mark, Record, longest_record_in};
 use super::image::{Image, Storage};
+use super::moves::Moves;
 use super::recovery::survey;
 use crc32c::crc32c_append;
 
@@ -16,7 +17,7 @@ pub struct Reader<D> {
     pub image: Image<Buffered<D>>,
     /// The furthest that it has seen.
     pub mark: Mark,
-    synced_only: bool,
+    pub synced_only: bool,
     /// If set, it also reads released records from this position on, for as long as their bytes last.
     pub released_from: Option<u64>,
     /// No record from `sequence` on lies before `position`.
@@ -59,8 +60,8 @@ impl<D: Device> Reader<D> {
         self.released_from.map_or(self.mark.tail, |from| from.max(not_overwritten).min(self.mark.tail))
     }
 
-    /// By bisection.
-    pub fn seek(&mut self, sequence: u64) {
+    /// A position at the record with this number or shortly before it, by bisection.
+    fn near(&self, sequence: u64) -> u64 {
         let (mut low, mut high) =
             (if sequence < self.mark.first { self.tail() } else { self.mark.tail }, self.mark.head);
         let longest = self.image.format.longest_record() as u64 + 32;
@@ -71,7 +72,26 @@ impl<D: Device> Reader<D> {
                 _ => high = middle,
             }
         }
-        (self.position, self.sequence) = (low, sequence);
+        low
+    }
+
+    pub fn seek(&mut self, sequence: u64) {
+        (self.position, self.sequence) = (self.near(sequence), sequence);
+    }
+
+    /// Whether the record with this number had this checksum before some resize.
+    pub fn had_checksum(&self, sequence: u64, checksum: u32) -> bool {
+        let image = &self.image;
+        image.find(self.near(sequence), self.mark.head, sequence).is_some_and(|record| {
+            let checksum_at =
+                |position| image.checksum_from(image.format.check_of(position, sequence, record.length), &record);
+            Moves::of(image).earlier_positions(record.position).any(|position| checksum_at(position) == checksum)
+        })
+    }
+
+    /// The length of the longest record that could be pushed when this one was.
+    pub fn longest_record_at(&self, sequence: u64) -> usize {
+        longest_record_in(Moves::of(&self.image).earlier_capacity(sequence).unwrap_or(self.image.format.capacity))
     }
 
     /// As `seek`, but it reads nothing now, and the next `read` has to walk there.

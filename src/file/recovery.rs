@@ -72,18 +72,11 @@ fn written_parts<D: Device>(image: &Image<Buffered<D>>, head: u64) -> Vec<Range<
     parts
 }
 
-/// Where a writer can go on.
-pub struct Recovered {
-    pub mark: Mark,
-    /// Which floor to write next.
-    pub floor_turn: usize,
-}
-
 /// Leaves the whole records and nothing else, all on the disk. Under the writer's lock.
 ///
 /// After a write to the disk has failed, Linux keeps the page in its cache and counts it as clean. So what a read gives
 /// proves nothing, and all that no good sync has covered is written again.
-pub fn recover<D: Device>(image: &Image<Buffered<D>>) -> io::Result<Recovered> {
+pub fn recover<D: Device>(image: &Image<Buffered<D>>) -> io::Result<Goal> {
     let (file, area) = (&image.storage, image.format.area());
     // If the last recovery did not end, its zeros may be in the cache alone.
     let distrusts_zeros = image.bytes(RECOVERING_AT) != [0];
@@ -130,7 +123,7 @@ pub fn recover<D: Device>(image: &Image<Buffered<D>>) -> io::Result<Recovered> {
     file.flush()?;
     file.write(RECOVERING_AT, &[0]);
     file.check()?;
-    Ok(Recovered { mark: Mark { synced: mark.next, ..mark }, floor_turn: older ^ 1 })
+    Ok(Goal { mark, floor: older })
 }
 
 /// Reads the bytes at these indices, no more than one block of the file at a time.
@@ -144,7 +137,7 @@ fn each_block(image: &Image<impl Storage>, indices: Range<u64>, mut visit: impl 
     }
 }
 
-fn rewrite(image: &Image<impl Storage>, indices: Range<u64>) {
+pub fn rewrite(image: &Image<impl Storage>, indices: Range<u64>) {
     each_block(image, indices, |at, bytes| image.storage.write(at, bytes));
 }
 

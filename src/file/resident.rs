@@ -32,8 +32,9 @@ impl Resident {
     }
 }
 
+/// Takes the pages of these positions out of the mapping.
 #[cold]
-fn unmap(from: u64, until: u64, Image { format, storage }: &Image<Mapped>) {
+pub fn unmap(from: u64, until: u64, Image { format, storage }: &Image<Mapped>) {
     if format.area() <= SMALL {
         return;
     }

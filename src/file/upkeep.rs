@@ -1,9 +1,9 @@
 //! What can happen to a file under its writer: a bad block, or another program's hand.
 
 use super::faults::{self, failed};
+use super::files::buffered;
 use super::image::{Image, Storage};
 use super::mapped::Mapped;
-use super::opening::buffered;
 use super::small_pages::STRETCH;
 use crate::error::Result;
 

@@ -1,21 +1,20 @@
-//! Appending. Nothing here makes a system call.
+//! Appending. Nothing here makes a system call. Shared writers each have a `Writer`, and use it only under the push lock.
 
 use super::format::*;
 use super::image::{Image, Storage};
-use super::recovery::Recovered;
+use super::recovery::rewrite;
 use std::sync::Arc;
 use std::sync::atomic::{Ordering::Release, fence};
 
 pub struct Writer<S> {
     image: Arc<Image<S>>,
-    rejects: bool,
+    pub rejects: bool,
     pub mark: Mark,
     /// Records that were overwritten.
     pub dropped: u64,
     oldest: Option<Record>,
-    /// Which of the two live marks, and of the two floors, to write next.
+    /// Which of the two live marks to write next.
     live_turn: usize,
-    floor_turn: usize,
 }
 
 /// All that a change may alter, and that cannot be found again in the file.
@@ -23,34 +22,38 @@ pub struct Writer<S> {
 pub struct Checkpoint {
     mark: Mark,
     dropped: u64,
-    floor_turn: usize,
 }
 
 /// 2^56 bytes or 2^53 records have been written.
 #[derive(Debug)]
 pub struct Exhausted;
 
+/// A record that had not been synced is no longer there.
+#[derive(Debug)]
+pub struct Lost;
+
 impl<S: Storage> Writer<S> {
-    /// For a file that has just been made, and is all zeros but for its headers.
+    /// For a file that has just been made, or for a shared writer that will `catch_up`.
     pub fn new(image: Arc<Image<S>>, rejects: bool) -> Self {
-        Self { image, rejects, mark: Mark::default(), dropped: 0, oldest: None, live_turn: 0, floor_turn: 0 }
+        Self { image, rejects, mark: Mark::default(), dropped: 0, oldest: None, live_turn: 0 }
     }
 
-    /// For any other.
-    pub fn after(Recovered { mark, floor_turn }: Recovered, image: Arc<Image<S>>, rejects: bool) -> Self {
+    /// For a file that has just been recovered.
+    pub fn after(recovered: Goal, image: Arc<Image<S>>, rejects: bool) -> Self {
         let mut writer = Self::new(image, rejects);
-        writer.go_back_to(Checkpoint { mark, dropped: 0, floor_turn });
+        writer.go_back_to(Checkpoint { mark: recovered.mark, dropped: 0 });
+        writer.end_sync(recovered);
         writer
     }
 
     #[inline]
     pub fn checkpoint(&self) -> Checkpoint {
-        Checkpoint { mark: self.mark, dropped: self.dropped, floor_turn: self.floor_turn }
+        Checkpoint { mark: self.mark, dropped: self.dropped }
     }
 
     /// Undoes a change that a fault has cut short, so that it can be made again. Records that it removed stay removed.
-    pub fn go_back_to(&mut self, Checkpoint { mark, dropped, floor_turn }: Checkpoint) {
-        (self.mark, self.dropped, self.floor_turn) = (mark, dropped, floor_turn);
+    pub fn go_back_to(&mut self, Checkpoint { mark, dropped }: Checkpoint) {
+        (self.mark, self.dropped) = (mark, dropped);
         if self.image.storage.has_failed() {
             return;
         }
@@ -60,6 +63,48 @@ impl<S: Storage> Writer<S> {
             self.dropped += self.mark.first - mark.first;
         }
         self.publish();
+        self.publish();
+    }
+
+    /// Takes over the live marks that other writers have left. If it returns true, `find_oldest` must follow.
+    #[inline]
+    pub fn catch_up(&mut self, live: &Image<impl Storage>) -> bool {
+        let (before, published) = (self.mark, LIVE_AT.map(|at| live.mark_at(at).unwrap_or_default()));
+        let latest = published[0].furthest(published[1]);
+        (self.mark, self.live_turn) = (before.furthest(latest), usize::from(published[0] == latest));
+        self.mark.tail != before.tail || (self.oldest.is_none() && self.mark.head != before.head)
+    }
+
+    #[inline]
+    pub fn find_oldest(&mut self) {
+        self.move_tail(self.mark.tail, self.mark.first);
+    }
+
+    /// After another writer has died with the push lock. A record that it had finished is kept, since a reader may have
+    /// delivered it. Half a header is erased, so that no later write can complete it.
+    #[cold]
+    pub fn repair(&mut self) {
+        let (format, Mark { head, next, .. }) = (self.image.format, self.mark);
+        // The dead writer published the removal of what was in its way before it wrote anything.
+        let room_ends = self.oldest.map_or(u64::MAX, |oldest| oldest.position + format.area());
+        for position in [head, head + format.area() - format.place_of(head).1] {
+            let index = format.place_of(position).1;
+            if index + RECORD_HEADER as u64 > format.area() || position + RECORD_HEADER as u64 > room_ends {
+                continue;
+            }
+            let is_next = |record: &Record| {
+                let is_in_place = record.position == position && format.position_after(head, record.length) == position;
+                is_in_place && record.sequence == next && record.end() <= room_ends
+            };
+            match self.image.header_at(index) {
+                Some(of_an_earlier_lap) if of_an_earlier_lap.position < position => {}
+                Some(record) if is_next(&record) && self.image.is_whole(&record) => {
+                    self.add(record);
+                    break;
+                }
+                _ => self.image.storage.write(RECORDS_AT + index, &[0; RECORD_HEADER]),
+            }
+        }
         self.publish();
     }
 
@@ -112,10 +157,15 @@ impl<S: Storage> Writer<S> {
         // The header comes last, so that a kill does not use up a number.
         fence(Release);
         storage.write(RECORDS_AT + record.index, &format.record_header(&record));
+        self.add(record);
+        Ok(true)
+    }
+
+    #[inline(always)]
+    fn add(&mut self, record: Record) {
         self.oldest.get_or_insert(record);
         (self.mark.head, self.mark.next) = (record.end(), record.sequence + 1);
         self.publish();
-        Ok(true)
     }
 
     /// Whether `push` would accept records of all these lengths.
@@ -140,14 +190,36 @@ impl<S: Storage> Writer<S> {
     }
 
     /// Writes a floor. The caller then flushes, while pushes may go on, and passes the result to `end_sync`. One at a time.
-    pub fn begin_sync(&mut self) -> u64 {
-        self.image.write_mark(FLOORS_AT[self.floor_turn], &self.mark);
-        self.floor_turn ^= 1;
-        self.mark.next
+    /// The floors take turns only after a good sync, so the one that the disk is sure to have is never written over.
+    pub fn begin_sync(&mut self) -> Goal {
+        let floor = usize::from(self.image.bytes::<1>(FLOOR_TURN_AT)[0] & 1);
+        self.image.write_mark(FLOORS_AT[floor], &self.mark);
+        Goal { mark: self.mark, floor }
     }
 
-    pub fn end_sync(&mut self, goal: u64) {
-        self.mark.synced = goal;
+    /// Writes the records after `done` again, as they are, so that the coming flush covers them. It stops at the goal, or
+    /// after about `most` bytes, and returns how far it has got.
+    pub fn rewrite(&self, mut done: Mark, goal: &Goal, most: u64) -> Result<Mark, Lost> {
+        let Mark { head, tail, first, synced, .. } = self.mark;
+        (done.head, done.next) = (done.head.max(tail), done.next.max(first));
+        let limit = done.head + most;
+        while done.next.max(synced) < goal.mark.next && done.head < limit {
+            let record = self.image.find(done.head, head, done.next).ok_or(Lost)?;
+            if record.sequence >= synced {
+                if record.sequence > done.next.max(synced) || !self.image.is_whole(&record) {
+                    return Err(Lost);
+                }
+                rewrite(&self.image, record.index..record.index + record.size());
+            }
+            (done.head, done.next) = (record.end(), record.sequence + 1);
+        }
+        Ok(Mark { next: if synced < goal.mark.next { done.next } else { synced }, ..done })
+    }
+
+    pub fn end_sync(&mut self, Goal { mark, floor }: Goal) {
+        self.image.storage.write(FLOOR_TURN_AT, &[floor as u8 ^ 1]);
+        self.image.write_mark(LAST_SYNC_AT, &mark);
+        self.mark.synced = mark.next;
         self.publish();
     }
 }

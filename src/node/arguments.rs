@@ -1,8 +1,8 @@
 //! Arguments that napi-rs would convert too loosely or too slowly.
 
 use crate::error::{Kind, Result, try_vec};
-use napi::bindgen_prelude::FromNapiValue;
-use napi::{Status, check_status, sys};
+use napi::bindgen_prelude::{Array, FromNapiValue, Unknown};
+use napi::{Status, ValueType, check_status, sys};
 use std::borrow::Cow;
 use std::ptr::{self, NonNull};
 
@@ -137,6 +137,49 @@ impl Bytes {
         }
         // SAFETY: both are valid for this call, and neither reaches the other.
         Some(unsafe { [self.0.as_mut(), other.0.as_mut()] })
+    }
+}
+
+/// A record's bytes, from a view or a string. All that is said of `Elements` holds.
+pub enum Payload {
+    Bytes(Bytes),
+    Text(String),
+}
+
+impl Payload {
+    /// Reading the array can run JavaScript, so no item's bytes are looked up until all have been read.
+    pub fn each_of(array: &Array) -> Result<Vec<Self>> {
+        let (mut values, mut payloads) = (try_vec(array.len() as usize)?, try_vec(array.len() as usize)?);
+        for index in 0..array.len() {
+            let value = array.get::<Unknown>(index).ok().flatten();
+            let value = value.filter(|value| matches!(value.get_type(), Ok(ValueType::String | ValueType::Object)));
+            values.push(value.ok_or_else(|| Kind::InvalidType.error("expected typed arrays and strings"))?);
+        }
+        for value in &values {
+            payloads.push(Self::of(value)?);
+        }
+        Ok(payloads)
+    }
+
+    fn of(value: &Unknown) -> Result<Self> {
+        // SAFETY: both conversions check the type of the value, which is live for this call.
+        let payload = unsafe {
+            if matches!(value.get_type(), Ok(ValueType::String)) {
+                value.cast().map(Self::Text)
+            } else {
+                value.cast().map(Self::Bytes)
+            }
+        };
+        payload.map_err(|cause| Kind::InvalidType.error(cause.reason.clone()))
+    }
+}
+
+impl AsRef<[u8]> for Payload {
+    fn as_ref(&self) -> &[u8] {
+        match self {
+            Self::Bytes(bytes) => bytes.get(),
+            Self::Text(text) => text.as_bytes(),
+        }
     }
 }
 

@@ -1,13 +1,13 @@
 //! The writer and the readers of a ring's file. Numbers of records are below 2^53, so they cross as doubles.
 
-use super::arguments::{Bytes, Elements};
+use super::arguments::{Bytes, Elements, Payload};
 use super::bound::{Arguments, bound};
 use super::waker::Waker;
 use super::{Result, live};
 use crate::error::{Error, Kind};
-use crate::file::{FileRing, Follower, Format, Mark, Settings};
+use crate::file::{FileRing, Follower, Format, Mark, Rota, Settings};
 use crate::os::file as os;
-use napi::bindgen_prelude::{AsyncTask, Either, Unknown};
+use napi::bindgen_prelude::{Array, AsyncTask, Either, Unknown};
 use napi::{Env, Task};
 use napi_derive::napi;
 use std::cell::RefCell;
@@ -17,12 +17,27 @@ use std::time::Duration;
 use uuid::Uuid;
 
 #[napi(object)]
+pub struct FileSettings {
+    pub capacity: Option<f64>,
+    pub rejects: Option<bool>,
+    /// In milliseconds.
+    pub sync_after: f64,
+    pub mode: u32,
+    pub shared: bool,
+    pub resize: bool,
+}
+
+#[napi(object)]
+pub struct Failure {
+    pub code: String,
+    pub message: String,
+}
+
+#[napi(object)]
 pub struct FileState {
     pub id: String,
     pub capacity: f64,
     pub longest_record: f64,
-    /// Whether the file was made with 'reject'.
-    pub rejects: bool,
     /// Bytes from the oldest record to the end of the newest.
     pub used: f64,
     pub first: f64,
@@ -36,7 +51,7 @@ fn state_of(format: &Format, mark: Mark, dropped: u64) -> FileState {
     let numbers = [format.capacity, format.longest_record() as u64, mark.used(), first, next, synced, dropped];
     let [capacity, longest_record, used, first, next, synced, dropped] = numbers.map(|number| number as f64);
     let id = Uuid::from_bytes(format.id).to_string();
-    FileState { id, capacity, longest_record, rejects: format.rejects, used, first, next, synced, dropped }
+    FileState { id, capacity, longest_record, used, first, next, synced, dropped }
 }
 
 /// Whether there was room. It is the number 1 or 0 in place of a boolean once the file has lost its name, so that a
@@ -59,19 +74,19 @@ pub fn is_output_closed() -> bool {
     os::is_output_closed()
 }
 
-/// Resolves to the message of an ERR_RING_IO, or null.
+/// Resolves to its failure, or null.
 pub struct Sync(Weak<FileRing>);
 
 impl Task for Sync {
     type Output = Option<Error>;
-    type JsValue = Option<String>;
+    type JsValue = Option<Failure>;
 
     fn compute(&mut self) -> napi::Result<Self::Output> {
         Ok(self.0.upgrade().and_then(|ring| ring.sync().err()))
     }
 
     fn resolve(&mut self, _env: Env, failure: Self::Output) -> napi::Result<Self::JsValue> {
-        Ok(failure.map(|error| error.message))
+        Ok(failure.map(|error| Failure { code: error.kind.code().into(), message: error.message }))
     }
 }
 
@@ -85,9 +100,11 @@ pub struct FileWriter {
 #[napi]
 impl FileWriter {
     #[napi(constructor, catch_unwind)]
-    pub fn new(path: String, capacity: Option<f64>, rejects: Option<bool>, sync_after: f64, mode: u32) -> Result<Self> {
-        let sync_after = Duration::try_from_secs_f64(sync_after / 1e3).ok();
-        let settings = Settings { capacity: capacity.map(|bytes| bytes as u64), rejects, sync_after, mode };
+    pub fn new(path: String, settings: FileSettings) -> Result<Self> {
+        let FileSettings { capacity, rejects, sync_after, mode, shared, resize } = settings;
+        let (capacity, sync_after) =
+            (capacity.map(|bytes| bytes as u64), Duration::try_from_secs_f64(sync_after / 1e3).ok());
+        let settings = Settings { capacity, rejects, sync_after, mode, shared, resize };
         Ok(Self { ring: Rc::new(Some(FileRing::open(path.as_ref(), settings)?).into()) })
     }
 
@@ -100,6 +117,11 @@ impl FileWriter {
         let ring = self.ring()?;
         let (mark, dropped) = ring.mark();
         Ok(state_of(ring.format(), mark, dropped))
+    }
+
+    #[napi(catch_unwind)]
+    pub fn rejects(&self) -> Result<bool> {
+        Ok(self.ring()?.rejects)
     }
 
     // Each of these is a quick way to one field of `state`.
@@ -155,10 +177,11 @@ impl FileWriter {
         })
     }
 
-    /// Whether records of these lengths would all have room.
+    /// Returns how many had room.
     #[napi(catch_unwind)]
-    pub fn has_room(&self, lengths: Vec<u32>) -> Result<bool> {
-        Ok(self.ring()?.has_room(lengths.into_iter().map(u64::from))?)
+    pub fn push_all(&self, records: Array, all_or_none: bool) -> Result<u32> {
+        let payloads = Payload::each_of(&records)?;
+        Ok(self.ring()?.push_all(&payloads, all_or_none)? as u32)
     }
 
     #[napi(catch_unwind)]
@@ -187,6 +210,12 @@ impl FileWriter {
         Ok(FileCursor { follower: Some(Follower::of(&*self.ring()?)?) })
     }
 
+    /// Null for a sole writer.
+    #[napi(catch_unwind)]
+    pub fn rota(&self, stream: String, releases: bool) -> Result<Option<FileRota>> {
+        Ok(Rota::join(&self.ring()?, &stream, releases)?.map(|rota| FileRota { rota: Some(rota) }))
+    }
+
     /// Syncs nothing. It must not take `&mut self`, since napi-rs keeps `self` borrowed while a `sync` is pending.
     #[napi(catch_unwind)]
     pub fn close(&self) {
@@ -199,6 +228,44 @@ impl FileWriter {
 impl Drop for FileWriter {
     fn drop(&mut self) {
         self.close();
+    }
+}
+
+#[napi]
+pub struct FileRota {
+    rota: Option<Rota>,
+}
+
+#[napi]
+impl FileRota {
+    #[napi(catch_unwind)]
+    pub fn try_to_send(&self) -> bool {
+        self.rota.as_ref().is_some_and(Rota::try_to_send)
+    }
+
+    #[napi(catch_unwind)]
+    pub fn stop_sending(&self) {
+        self.rota.iter().for_each(Rota::stop_sending);
+    }
+
+    #[napi(catch_unwind)]
+    pub fn position(&self) -> f64 {
+        self.rota.as_ref().map_or(0, Rota::position) as f64
+    }
+
+    #[napi(catch_unwind)]
+    pub fn note(&self, position: f64) {
+        self.rota.iter().for_each(|rota| rota.note(position as u64));
+    }
+
+    #[napi(catch_unwind)]
+    pub fn has_writer_left(&self) -> bool {
+        self.rota.as_ref().is_some_and(Rota::has_writer_left)
+    }
+
+    #[napi(catch_unwind)]
+    pub fn close(&mut self) {
+        self.rota = None;
     }
 }
 
@@ -264,13 +331,30 @@ impl FileCursor {
     }
 
     #[napi(catch_unwind)]
-    pub fn is_gone(&self) -> Result<bool> {
-        Ok(live(self.follower.as_ref())?.is_gone()?)
+    pub fn is_gone(&mut self) -> Result<bool> {
+        Ok(live(self.follower.as_mut())?.is_gone()?)
     }
 
     #[napi(catch_unwind)]
-    pub fn has_writer(&self) -> Result<bool> {
-        Ok(live(self.follower.as_ref())?.has_writer())
+    pub fn follow_resize(&mut self) -> Result<bool> {
+        Ok(live(self.follower.as_mut())?.follow_resize()?)
+    }
+
+    #[napi(catch_unwind)]
+    pub fn had_checksum(&mut self, sequence: f64, checksum: u32) -> Result<bool> {
+        let follower = self.refreshed()?;
+        let had = follower.reader.had_checksum(sequence as u64, checksum);
+        Ok(follower.check().map(|()| had)?)
+    }
+
+    #[napi(catch_unwind)]
+    pub fn longest_record_at(&mut self, sequence: f64) -> Result<f64> {
+        Ok(self.refreshed()?.reader.longest_record_at(sequence as u64) as f64)
+    }
+
+    #[napi(catch_unwind)]
+    pub fn count_writers(&self) -> Result<u32> {
+        Ok(live(self.follower.as_ref())?.count_writers())
     }
 
     #[napi(catch_unwind)]

@@ -111,6 +111,13 @@ impl Disk {
         })
     }
 
+    /// A draft, which is all zeros.
+    pub fn blank(format: &Format) -> Rc<Self> {
+        let disk = Self::new(format, Without::Nothing);
+        [&disk.cache, &disk.durable].into_iter().for_each(|bytes| bytes.borrow_mut().fill(0));
+        disk
+    }
+
     pub fn is_alive(&self) -> bool {
         self.calls_left.get() > 0
     }

@@ -2,63 +2,13 @@
 //! well, and blocks go bad.
 
 use super::disk::*;
+use super::ledger::{Ledger, any_payload, demand};
 use crate::file::format::*;
 use crate::file::writer::Writer;
-use std::collections::BTreeMap;
-use std::mem::take;
-use std::ops::Range;
 use std::rc::Rc;
 
 const LIVES: usize = 6;
 const AREA: u64 = 8192;
-
-/// What the writers have been told, kept apart from the file.
-#[derive(Default)]
-struct Ledger {
-    /// The records that may be read, with the bytes of the file that they take.
-    pushed: BTreeMap<u64, (Vec<u8>, Range<usize>)>,
-    /// Those that went missing. Half a recovery may uncover one that a torn record hid, but none outlives a whole one.
-    unseen: BTreeMap<u64, (Vec<u8>, Range<usize>)>,
-    /// Those below this have been dropped or released.
-    first: u64,
-    /// Those below this had their push return.
-    next: u64,
-    synced: u64,
-}
-
-macro_rules! demand {
-    ($condition:expr, $($message:tt)*) => {
-        if !$condition {
-            return Err(format!($($message)*));
-        }
-    };
-}
-
-impl Ledger {
-    /// `kept` is the number below which nothing may be missing.
-    fn check(&mut self, image: &Shared, kept: u64, garbled: &[Range<usize>]) -> Result<(), String> {
-        let records = records_of(image, None);
-        demand!(records.is_sorted_by(|a, b| a.0 < b.0), "out of order");
-        for (sequence, payload) in &records {
-            self.pushed.extend(self.unseen.remove_entry(sequence));
-            demand!(
-                self.pushed.get(sequence).is_some_and(|(own, _)| own == payload),
-                "{sequence} is not what was pushed"
-            );
-        }
-        let is_there = |sequence: &u64| records.binary_search_by_key(sequence, |record| record.0).is_ok();
-        for (sequence, (_, place)) in self.pushed.range(self.first..kept.max(self.first)) {
-            let is_touched = garbled.iter().any(|block| block.start < place.end && place.start < block.end);
-            demand!(is_there(sequence) || is_touched, "{sequence} is lost");
-        }
-        // One that was dropped or released may be back at any time.
-        let (kept, unseen): (_, BTreeMap<_, _>) =
-            take(&mut self.pushed).into_iter().partition(|(sequence, _)| is_there(sequence) || *sequence < self.first);
-        self.pushed = kept;
-        self.unseen.extend(unseen);
-        Ok(())
-    }
-}
 
 struct Life<'a> {
     disk: &'a Rc<Disk>,
@@ -70,15 +20,12 @@ struct Life<'a> {
 
 impl Life<'_> {
     fn push(&mut self) {
-        // Few kinds of byte, so that the remains of different records fit together.
-        let length = [8, 120, 700, 2048].map(|most| self.random.below(most + 1))[self.random.below(4) as usize];
-        let (payload, before) = (vec![self.random.below(8).min(1) as u8; length as usize], self.writer.mark);
+        let (payload, before) = (any_payload(self.random), self.writer.mark);
         let was_alive = self.disk.is_alive();
         if !self.writer.push(&payload).unwrap() || !was_alive {
             return;
         }
-        let at = (RECORDS_AT + self.format.position_after(before.head, length) % AREA) as usize;
-        self.ledger.pushed.insert(before.next, (payload, at..at + size_of_record(length) as usize));
+        self.ledger.note_push(&self.format, &before, payload);
         self.ledger.first = self.ledger.first.max(self.writer.mark.first);
         if self.disk.is_alive() {
             self.ledger.next = before.next + 1;
@@ -101,7 +48,7 @@ impl Life<'_> {
             self.disk.calls_left.set(0);
         }
         if self.disk.is_alive() {
-            self.ledger.synced = goal;
+            self.ledger.synced = goal.mark.next;
         }
         self.writer.end_sync(goal);
     }
@@ -134,12 +81,7 @@ fn history(seed: u64, without: Without) -> Result<(), String> {
             if life == 0 { Ok(Writer::new(image.clone(), format.rejects)) } else { reopen(&image, format.rejects) };
         disk.is_opening.set(false);
         if let Some(writer) = writer.ok().filter(|_| disk.is_alive()) {
-            demand!(writer.mark.next >= ledger.synced, "a synced number is given out again");
-            demand!(writer.mark.next >= ledger.next, "a number is given out again after a kill");
-            ledger.unseen.clear();
-            ledger.pushed.retain(|&sequence, _| sequence < writer.mark.next);
-            (ledger.synced, ledger.next, ledger.first) =
-                (writer.mark.synced, writer.mark.next, ledger.first.min(writer.mark.next));
+            ledger.reopen(&writer.mark)?;
             Life { disk, format, writer, ledger, random }.live();
             demand!(!disk.has_faulted.get(), "the writer met a bad block that recovery had left");
         }
