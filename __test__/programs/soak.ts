@@ -5,6 +5,7 @@ import { Channel } from 'ringlet'
 import { killWriters } from '../support/files'
 import { killReceiver, killSender } from '../support/kills'
 import { KINDS, launch } from '../support/peers'
+import { killSharedWriters } from '../support/sharing'
 import { seeded } from '../support/storage'
 
 const KILLS = 100
@@ -53,6 +54,8 @@ async function soak() {
   }
   const records = await scoped((t) => killWriters(t, WRITER_KILLS, random))
   console.log(`${WRITER_KILLS} kills of a file's writer: none of ${records} records lost or torn`)
+  const shared = await scoped((t) => killSharedWriters(t, WRITER_KILLS, random))
+  console.log(`${WRITER_KILLS} kills of shared writers: none of ${shared} records lost, torn or out of order`)
   const env = { ...process.env, RINGLET_EFFORT: String(EFFORT) }
   execFileSync('cargo', ['test', '--no-default-features', '--lib', 'file::'], { env, stdio: 'inherit' })
 }
