@@ -31,6 +31,10 @@ export interface ForwardOptions {
  * `data` (the record's bytes). Under 'reject' it releases what Redis has taken. A ring has one forwarder at a time
  * (ERR_RING_IN_USE), which closes with it, and keeps the process alive only during `flush`.
  *
+ * Each writer of a shared ring may have a forwarder. Each record still arrives once: one of them does the sending, and another
+ * takes over within 2 seconds of its end. `flush` works on any of them. Forwarders that name different streams each send to
+ * their own. Under 'reject' only one stream may release, and `forward` gives ERR_RING_IN_USE for a second.
+ *
  * Redis may lose entries that it had taken:
  * - When it falls back to an earlier state, as after a failover, they are sent again, even if they were released, for as
  *   long as the open file still has their bytes.
@@ -45,7 +49,10 @@ export function forward<T>(ring: FileRing<T>, options: ForwardOptions): Forwarde
 export interface Forwarder extends AsyncDisposable {
   /** Records below this number are in Redis, or were missed. It falls if Redis has lost some. */
   readonly position: number
-  /** Records that left the ring before they could be sent, or that Redis lost and the ring could not send again. */
+  /**
+   * Records that left the ring before they could be sent, or that Redis lost and the ring could not send again. A forwarder
+   * that stands by for another writer's brings this up to date only at a `flush`.
+   */
   readonly missed: number
   /**
    * Syncs the ring, and resolves once Redis says that `position` has passed every earlier record. It waits out an outage, and

@@ -1,5 +1,5 @@
 // Copies a ring's synced records to a stream, a batch at a time, and keeps its place in step with the mark in Redis.
-import { ringError } from '../common/errors'
+import { ringError, translated } from '../common/errors'
 import type { Appender } from '../file/appender'
 import { Cursor } from '../file/cursor'
 import { Batch } from './batch'
@@ -37,10 +37,10 @@ export class Copier {
   #missedByOthers = Infinity
   #closed = false
 
-  constructor(appender: Appender, stream: Stream, release: boolean) {
+  constructor(appender: Appender, stream: Stream, releases: boolean) {
     this.#appender = appender
     this.#stream = stream
-    this.#releases = release && appender.rejects
+    this.#releases = releases
     this.#cursor = new Cursor(appender.syncedRecords())
     this.#history = historyOf(appender, stream.name)
   }
@@ -53,12 +53,18 @@ export class Copier {
     return this.position < this.#appender.count('synced')
   }
 
+  /** The stream has got this far, perhaps by another writer's forwarder. After a failover those records go again. */
+  hearOf(position: number): void {
+    this.#history.end = Math.max(this.#history.end, position)
+  }
+
   /** One exchange with Redis. After a failure the same records go again, and the mark sorts it out. */
   async step(isLate: () => boolean): Promise<Outcome | undefined> {
     const isOver = (): boolean => this.#closed || isLate()
     await this.#stream.connected(isOver)
     if (isOver()) return undefined
-    const seen = this.#mark
+    // Another writer's forwarder may send and release more before the answer comes.
+    const [seen, first] = [this.#mark, this.#appender.count('first')]
     const [batch, passed, end] = this.#gather(seen === undefined || this.#onlyAsks ? this.position : Infinity)
     const after = batch.count === 0 ? seen : `${batch.sequence + 1} ${batch.checksum} ${this.#sent + batch.count}`
     if (batch.count > 0) this.#lastBatch = { mark: after!, passed: passed.filter(([, to]) => to <= batch.sequence) }
@@ -70,8 +76,8 @@ export class Copier {
     if (isOver()) return undefined
     this.#onlyAsks = false
 
-    const outcome = mark === after ? this.#moveOn(mark, batch.count, passed, end) : this.#takeOver(mark)
-    this.#history.end = Math.max(this.#history.end, this.position)
+    const outcome = mark === after ? this.#moveOn(mark, batch.count, passed, end) : this.#takeOver(mark, first)
+    this.hearOf(this.position)
     if (this.#releases && this.position > this.#appender.count('first')) this.#appender.release(this.position)
     return outcome
   }
@@ -112,8 +118,8 @@ export class Copier {
     return { hasFallenBack: false, lost: this.#giveUp(passed) }
   }
 
-  /** Redis has another mark than was expected: an earlier one, none, or that of a batch whose answer was lost. */
-  #takeOver(mark: string): Outcome {
+  /** Redis has another mark than was expected: an earlier one, none, another forwarder's, or that of a batch whose answer was lost. */
+  #takeOver(mark: string, first: number): Outcome {
     const [next, checksum, sent] = (MARK.exec(mark || '0 0 0')?.slice(1) ?? []).map(Number)
     this.#mark = undefined
     if (mark === this.#foreignMark || !this.#fits(next, checksum)) {
@@ -126,7 +132,7 @@ export class Copier {
     this.position = next
     this.#missedByOthers = Math.min(this.#missedByOthers, next - sent)
     // A stream may be deleted on purpose, and then what was released stays so.
-    if (mark === '') return { hasFallenBack, lost: this.#giveUp([[0, this.#appender.count('first')]]) }
+    if (mark === '') return { hasFallenBack, lost: this.#giveUp([[0, first]]) }
     return { hasFallenBack, lost: this.#giveUp(mark === this.#lastBatch?.mark ? this.#lastBatch.passed : []) }
   }
 
@@ -135,7 +141,8 @@ export class Copier {
     if (!(next <= this.#appender.count('synced'))) return false
     if (next <= this.#appender.count('first')) return true
     this.#cursor.seek(next - 1)
-    return !this.#cursor.advance(next) || this.#cursor.checksum === checksum
+    if (!this.#cursor.advance(next) || this.#cursor.checksum === checksum) return true
+    return translated(() => this.#cursor.native.hadChecksum(next - 1, checksum))
   }
 
   #mismatch(): Error {

@@ -11,6 +11,7 @@ import { groupOf } from '../waiting/signals'
 import { Copier, type Outcome } from './copier'
 import { asError, causeOf, isRefusal, withinTime } from './failures'
 import { Losses, lostAgainAndAgain, lostForGood } from './losses'
+import { Rota } from './rota'
 import type { Stream } from './stream'
 
 /** How often it looks for newly synced records. Every so many looks it asks Redis, which may have lost some. */
@@ -23,6 +24,8 @@ export class Forwarder {
   readonly #appender: Appender
   readonly #stream: Stream
   readonly #copier: Copier
+  /** Undefined unless the ring is shared. */
+  readonly #rota: Rota | undefined
   readonly #onError: ((error: Error) => void) | undefined
   readonly #losses = new Losses()
   /** The causes that have been warned of since forwarding last worked. */
@@ -56,13 +59,21 @@ export class Forwarder {
     this.#appender = appender
     this.#stream = stream
     this.#onError = onError
-    this.#copier = new Copier(appender, stream, release)
+    const releases = release && appender.rejects
+    const rota = appender.rota(stream.name, releases)
+    this.#rota = rota === null ? undefined : new Rota(appender, rota)
+    try {
+      this.#copier = new Copier(appender, stream, releases)
+    } catch (error) {
+      rota?.close()
+      throw error
+    }
     appender.onClose = () => void this.close()
     void this.#run()
   }
 
   get position(): number {
-    return this.#copier.position
+    return Math.max(this.#copier.position, this.#rota?.position ?? 0)
   }
 
   get missed(): number {
@@ -71,13 +82,31 @@ export class Forwarder {
 
   async #run(): Promise<void> {
     for (let failures = 0; !this.#closed;) {
+      if (this.#standsBy) {
+        failures = 0
+        await this.#pause(LOOK_MS)
+        continue
+      }
       const outcome = await this.#exchange()
       failures = outcome === undefined ? failures + 1 : 0
       const holdMs = outcome === undefined || this.#closed ? 0 : this.#noteLosses(outcome)
       this.#flushes.serve()
       if (failures > 0) await this.#pause(Math.min(FIRST_RETRY_MS * 2 ** (failures - 1), LAST_RETRY_MS))
       else if (holdMs > 0) await this.#pause(holdMs)
-      else for (let looks = 0; looks < LOOKS_FOR_AN_ASK && !this.#copier.isBehind; looks++) await this.#pause(LOOK_MS)
+      else await this.#waitForRecords()
+    }
+  }
+
+  /** A flush goes by this forwarder's own client, so it does not stand by while one waits. */
+  get #standsBy(): boolean {
+    return this.#wanted <= this.#begun && this.#flushes.isEmpty && this.#rota?.isOnDuty() === false
+  }
+
+  async #waitForRecords(): Promise<void> {
+    for (let looks = 0; looks < LOOKS_FOR_AN_ASK && !this.#copier.isBehind; looks++) {
+      await this.#pause(LOOK_MS)
+      if (!this.#closed)
+        this.#rota?.syncForThoseWhoLeft().catch((error: unknown) => this.#reportFailure(asError(error)))
     }
   }
 
@@ -85,17 +114,24 @@ export class Forwarder {
   async #exchange(): Promise<Outcome | undefined> {
     const exchange = ++this.#begun
     try {
+      this.#copier.hearOf(this.#rota?.position ?? 0)
       const outcome = await withinTime(this.#stream.name, (isLate) => this.#copier.step(isLate))
       this.#succeeded = exchange
+      this.#rota?.note(this.#copier.position)
       if (!this.#copier.isBehind) this.#warned.clear()
       return outcome
     } catch (thrown) {
       const error = asError(thrown)
       if (isRefusal(error)) this.#refusal = { exchange, error }
-      const warning = `cannot forward to ${this.#stream.name}, and will keep trying: ${error.message || error}`
-      if (!this.#closed) this.#report(error, causeOf(error), warning)
+      this.#rota?.stepDown()
+      this.#reportFailure(error)
       return undefined
     }
+  }
+
+  #reportFailure(error: Error): void {
+    const warning = `cannot forward to ${this.#stream.name}, and will keep trying: ${error.message || error}`
+    if (!this.#closed) this.#report(error, causeOf(error), warning)
   }
 
   /** Returns how long to wait before sending again. */
@@ -131,7 +167,7 @@ export class Forwarder {
     const attempt = (): undefined | typeof NOT_YET => {
       if (this.#closed) throw ringError('ERR_RING_CLOSED', `the forwarder to ${this.#stream.name} is closed`)
       if (syncFailure !== undefined) throw syncFailure
-      if (this.#succeeded >= since && this.position >= goal) return undefined
+      if (this.#succeeded >= since && this.#copier.position >= goal) return undefined
       if (this.#refusal !== undefined && this.#refusal.exchange >= since) throw this.#refusal.error
       if (this.#stream.client.hasQuit())
         throw ringError('ERR_RING_CLOSED', 'the Redis client has quit, or was never connected')
@@ -156,6 +192,7 @@ export class Forwarder {
     this.#closed = true
     this.#appender.onClose = undefined
     this.#copier.close()
+    this.#rota?.close()
     this.#endPause?.()
     this.#flushes.serve()
   }

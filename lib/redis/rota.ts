@@ -1,0 +1,64 @@
+// Of the forwarders that shared writers have to one stream, one sends and the others stand by; see src/file/rota.rs.
+import type { Appender } from '../file/appender'
+import type { FileRota } from '../native/addon'
+
+/** A sender that has had records to send for this many seconds, and has sent none, is helped. It may be paused. */
+const STALLED_AFTER = 1.5
+
+export class Rota {
+  /** The position as this forwarder last saw or noted it, and when the sender was last seen to keep up. */
+  #seen = 0
+  #keptUpAt = process.uptime()
+  /** A writer has left, and may have left records unsynced. */
+  #owesSync = false
+  #isSyncing = false
+  #closedAt: number | undefined = undefined
+
+  constructor(
+    private readonly appender: Appender,
+    private readonly native: FileRota,
+  ) {}
+
+  /** How far the stream has got, whoever sent the records. */
+  get position(): number {
+    return this.#closedAt ?? this.native.position()
+  }
+
+  /** Whether this forwarder should talk to Redis. */
+  isOnDuty(): boolean {
+    if (this.native.tryToSend()) return true
+    const { position } = this
+    if (position !== this.#seen || position >= this.appender.count('synced')) this.#keptUpAt = process.uptime()
+    this.#seen = position
+    return process.uptime() - this.#keptUpAt >= STALLED_AFTER
+  }
+
+  /** After an exchange. */
+  note(position: number): void {
+    this.native.note((this.#seen = position))
+  }
+
+  /** After a failed exchange, since another's client may work. */
+  stepDown(): void {
+    this.native.stopSending()
+  }
+
+  /** Only synced records are sent, and a writer that was killed will not sync its own. */
+  async syncForThoseWhoLeft(): Promise<void> {
+    if (this.#isSyncing || this.appender.count('synced') === this.appender.count('next')) return
+    this.#owesSync ||= this.native.hasWriterLeft()
+    if (!this.#owesSync) return
+    this.#isSyncing = true
+    try {
+      await this.appender.sync()
+      this.#owesSync = false
+    } finally {
+      this.#isSyncing = false
+    }
+  }
+
+  close(): void {
+    this.#closedAt = this.position
+    this.native.close()
+  }
+}
