@@ -3,6 +3,7 @@ import { disks } from './checks/disks'
 import { installFromGit, installTarballs } from './checks/install'
 import { arm64, baseline, compile, largePages, musl, wine } from './checks/platforms'
 import { redis } from './checks/redis'
+import { released } from './checks/released'
 import { installFromRegistry } from './checks/registry'
 import { nodeVersions, otherRuntimes } from './checks/runtimes'
 import { browser, nextJs, tools } from './checks/tools'
@@ -15,6 +16,7 @@ const CHECKS: Record<string, () => unknown> = {
   tools,
   redis,
   disks,
+  released,
   next: nextJs,
   browser,
   nodes: nodeVersions,

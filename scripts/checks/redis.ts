@@ -5,13 +5,17 @@ import { fail, has, root, run } from '../shell'
 
 const cwd = join(__dirname, 'redis-clients')
 
-const FILES = ['clients', 'rings', 'processes', 'faults', 'sentinel']
+const FILES = ['clients', 'rings', 'processes', 'faults', 'sentinel', 'sharing']
+
+export function installClients(): void {
+  if (!existsSync(join(cwd, 'node_modules'))) run('npm', ['ci', '--include=dev', '--ignore-scripts'], { cwd })
+}
 
 /** With each of the two servers that is on the PATH. */
 export function redis(): void {
   const servers = ['redis-server', 'valkey-server'].filter(has)
   if (servers.length === 0) fail('This check needs `redis-server` or `valkey-server` on the PATH.')
-  if (!existsSync(join(cwd, 'node_modules'))) run('npm', ['ci', '--include=dev', '--ignore-scripts'], { cwd })
+  installClients()
   const files = FILES.map((name) => join(root, `build/__test__/redis/${name}.check.js`))
   for (const server of servers) {
     run(server, ['--version'])
