@@ -38,8 +38,8 @@ export interface Case {
   targets?: Target[]
   /** The work returns its own figures, such as percentiles, in place of a checksum. */
   selfTimed?: boolean
-  /** The figures are bytes, not nanoseconds. */
-  inBytes?: boolean
+  /** What the figures are, if not nanoseconds. */
+  measures?: 'bytes' | 'counts'
   /** For work whose small callers V8 takes longer to optimise. */
   warmUpMs?: number
   /** Its ratio to the best library counts toward its suite's geometric mean. */

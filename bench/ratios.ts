@@ -65,8 +65,9 @@ export function ratioText(ratio: Ratio | undefined): string {
 
 export function amount({ entry, times }: Row, name: string): string {
   const value = median(times[name])
+  if (entry.measures === 'counts') return String(value)
   const step = value >= 999_500_000 ? 3 : value >= 999_500 ? 2 : value >= 999.5 ? 1 : 0
-  const unit = (entry.inBytes ? ['B', 'kB', 'MB', 'GB'] : ['ns', 'µs', 'ms', 's'])[step]
+  const unit = (entry.measures === 'bytes' ? ['B', 'kB', 'MB', 'GB'] : ['ns', 'µs', 'ms', 's'])[step]
   return `${Number((value / 1000 ** step).toPrecision(3))} ${unit}`
 }
 

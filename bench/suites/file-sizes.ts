@@ -47,7 +47,7 @@ function casesOf(size: string, capacity: number, isFull: boolean): Case[] {
       ...each,
       title: `rise in peak resident memory, ${title}`,
       unit: 'process',
-      inBytes: true,
+      measures: 'bytes',
       ringlet: async () => {
         const path = ringOf(capacity, count)
         const pushes = `const ring = FileRing.open(path, { syncAfter: Infinity }); for (let i = 0; i < ${count}; i++) ring.push(record)`

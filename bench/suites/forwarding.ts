@@ -2,6 +2,7 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { createServer, type AddressInfo } from 'node:net'
+import { setTimeout } from 'node:timers/promises'
 import type { Redis } from 'ioredis'
 import { FileRing } from 'ringlet'
 import { forward } from 'ringlet/redis'
@@ -47,6 +48,28 @@ const fields = (sequence: number): (string | number | Buffer)[] => [
   BYTES,
 ]
 
+/** Eight writers push and sync in turn for a second, and so many of them have a forwarder. */
+const commandsFrom =
+  (forwarders: number): Contender =>
+  async () => {
+    const [client, path] = [await connected(), newPath()]
+    const rings = Array.from({ length: 8 }, () =>
+      FileRing.open(path, { capacity: CAPACITY, overflow: 'reject', shared: true }),
+    )
+    for (const ring of rings.slice(0, forwarders)) forward(ring, { client, stream: 'log', onError: () => {} })
+    const scripts = async (): Promise<number> =>
+      Number(/cmdstat_eval\w*:calls=(\d+)/.exec(await client.info('commandstats'))?.[1] ?? 0)
+    return async () => {
+      const before = await scripts()
+      for (let turn = 0; turn < 40; turn++) {
+        rings[turn % 8].pushAll(Array<Buffer>(100).fill(BYTES))
+        await Promise.all([rings[turn % 8].sync(), setTimeout(25)])
+      }
+      while (rings[0].offset < rings[0].next) await setTimeout(5)
+      return (await scripts()) - before
+    }
+  }
+
 export const forwarding: Case[] = [
   {
     title: 'push, sync and forward 5,000 records',
@@ -76,5 +99,15 @@ export const forwarding: Case[] = [
         }
       }),
     },
+  },
+  {
+    title: 'commands that Redis gets when each of 8 shared writers has a forwarder',
+    units: 1,
+    unit: '4,000 records',
+    selfTimed: true,
+    measures: 'counts',
+    targets: [target(0.67, 1, 'one forwarder')],
+    ringlet: commandsFrom(8),
+    libraries: { 'one forwarder': commandsFrom(1) },
   },
 ]

@@ -7,6 +7,7 @@ import type * as FileSizes from './file-sizes'
 import type * as Forwarding from './forwarding'
 import type * as Items from './items'
 import type * as Service from './service'
+import type * as Sharing from './sharing'
 import type * as Small from './small'
 import type * as Startup from './startup'
 import type * as Streams from './streams'
@@ -21,6 +22,7 @@ interface Modules {
   forwarding: typeof Forwarding
   items: typeof Items
   service: typeof Service
+  sharing: typeof Sharing
   small: typeof Small
   startup: typeof Startup
   streams: typeof Streams
@@ -41,6 +43,7 @@ export const SUITES: Record<string, () => Case[]> = {
   Channel: () => load('channel').channel,
   FileRing: () => load('file').file,
   'FileRing at size': () => load('file-sizes').fileSizes,
+  'Shared writers': () => load('sharing').sharing,
   Forwarding: () => load('forwarding').forwarding,
   RollingWindow: () => load('window').window,
   Scaling: () => [

@@ -67,7 +67,7 @@ function weight(title: string, subjects: Record<string, Subject>): Case {
     const each = (bytesInUse() - before) / all.length
     return () => setTimeout(30, each)
   })
-  return { ...caseOf(`memory of ${title}`, 'object', contenders), units: 1, selfTimed: true, inBytes: true }
+  return { ...caseOf(`memory of ${title}`, 'object', contenders), units: 1, selfTimed: true, measures: 'bytes' }
 }
 
 const job = { id: 1 }
