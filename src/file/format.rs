@@ -155,10 +155,10 @@ impl Format {
         [start..end.min(self.area()), 0..end.saturating_sub(self.area())]
     }
 
-    #[inline]
+    #[inline(always)]
     fn checksum<const N: usize>(&self, words: [u64; N]) -> u32 {
         const { assert!(cfg!(target_endian = "little")) };
-        checksum::of_words(self.seed, words)
+        checksum::of_words(self.seed, bytemuck::cast_slice(&words))
     }
 
     pub fn checksum_of(&self, bytes: &[u8]) -> u32 {
@@ -171,11 +171,12 @@ impl Format {
         self.checksum([position, sequence, length])
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn mark_bytes(&self, &Mark { head, next, tail, first, synced }: &Mark) -> [u8; MARK_SIZE] {
         bytemuck::cast([head, next, tail, first, synced, self.checksum([head, next, tail, first, synced]).into()])
     }
 
+    #[inline(always)]
     pub fn parse_mark(&self, bytes: [u8; MARK_SIZE]) -> Option<Mark> {
         let [head, next, tail, first, synced, checksum]: [u64; 6] = bytemuck::cast(bytes);
         let positions = tail <= head && head < POSITIONS_END && (head | tail).is_multiple_of(8);
@@ -196,18 +197,20 @@ impl Format {
     }
 
     /// `None` at the format's limits.
-    #[inline]
+    #[inline(always)]
     pub fn record_after(&self, head: u64, sequence: u64, payload: &[u8]) -> Option<Record> {
         let length = payload.len() as u64;
-        let position = self.position_after(head, length);
-        let (_, index) = self.place_of(position);
+        let index = self.place_of(head).1;
+        let left = self.area() - index;
+        let (position, index) = if size_of_record(length) > left { (head + left, 0) } else { (head, index) };
         let check = self.check_of(position, sequence, length);
         let (words, last) = padded(payload);
-        let checksum = crc32c_append(check, words);
-        let checksum = last.map_or(checksum, |last| crc32c_append(checksum, &last));
+        let checksum = checksum::of_words(check, words);
+        let checksum = last.map_or(checksum, |last| checksum::of_words(checksum, &last));
         Some(Record { position, index, sequence, length, check, checksum }).filter(Record::is_within_limits)
     }
 
+    #[inline(always)]
     pub fn record_header(&self, record: &Record) -> [u8; RECORD_HEADER] {
         let (lap, _) = self.place_of(record.position);
         let words = [

@@ -29,11 +29,12 @@ impl<S: Storage> Image<S> {
         bytes
     }
 
+    #[inline(always)]
     pub fn mark_at(&self, at: u64) -> Option<Mark> {
         self.format.parse_mark(self.bytes(at))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn write_mark(&self, at: u64, mark: &Mark) {
         self.storage.write(at, &self.format.mark_bytes(mark));
     }
@@ -99,15 +100,21 @@ impl<S: Storage> Image<S> {
     /// its very position is no accident, so what it covers is never searched, and this is linear on any bytes.
     #[inline(always)]
     pub fn find(&self, from: u64, until: u64, sequence: u64) -> Option<Record> {
+        self.find_as(from, until, sequence)
+    }
+
+    /// For a caller that keeps less than the whole `Record`, which then stays in registers.
+    #[inline(always)]
+    pub fn find_as<R: From<Record>>(&self, from: u64, until: u64, sequence: u64) -> Option<R> {
         match self.header_at(self.format.place_of(from).1) {
             Some(next)
                 if next.position == from
                     && next.sequence == sequence
                     && (next.end()..=from + self.format.area()).contains(&until) =>
             {
-                Some(next)
+                Some(next.into())
             }
-            _ => self.search(from, until, sequence),
+            _ => self.search(from, until, sequence).map(R::from),
         }
     }
 

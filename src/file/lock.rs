@@ -57,7 +57,7 @@ pub struct Held<A: Access> {
     leaves: u32,
 }
 
-#[inline]
+#[inline(always)]
 pub fn acquire<A: Access>(access: A) -> Result<Held<A>, Stuck> {
     let seen = access.word().load(Relaxed);
     // Acquire, here and below: to see all that the last holder wrote.

@@ -6,7 +6,7 @@ use super::format::*;
 use super::image::{Image, Storage};
 use super::lock::{self, Access, Held, Stuck};
 use super::mapped::Mapped;
-use crate::error::{Kind, Result};
+use crate::error::{Error, Kind, Result};
 use crate::os::file as os;
 use std::fs::File;
 use std::path::Path;
@@ -111,12 +111,16 @@ impl Sharing {
         os::unlock(&self.live.storage.file, claims::of_slot(self.slot));
     }
 
-    #[inline]
-    pub fn acquire(&self, which: Which) -> Result<Turn<'_>> {
-        lock::acquire(LiveLock { sharing: self, which }).map_err(|Stuck| match which {
+    #[inline(always)]
+    pub fn acquire(&self, which: Which) -> std::result::Result<Turn<'_>, Stuck> {
+        lock::acquire(LiveLock { sharing: self, which })
+    }
+
+    pub fn held_up(&self, which: Which) -> Error {
+        match which {
             Which::Push => faults::held_up(&self.live.storage.path, "a push", PUSH_PATIENCE),
             Which::Sync => faults::held_up(&self.live.storage.path, "a sync", DISK_PATIENCE),
-        })
+        }
     }
 
     /// Whether some writer's sync has covered these records and releases.
@@ -175,11 +179,12 @@ impl Access for LiveLock<'_> {
         &self.sharing.gave_up_on[self.which as usize]
     }
 
-    /// The pauses double, since each look takes the word's cache line away from the holder.
+    /// A few microseconds, and then longer. Each change of hands moves several cache lines between cores, which costs more
+    /// than a push, so writers that run flat out get more done in spells than in turns.
     fn spin(&self, spins: u32) -> bool {
-        const MOST_SPINS: u32 = 6;
+        const MOST_SPINS: u32 = 3;
         if spins <= MOST_SPINS {
-            (0..4 << spins).for_each(|_| std::hint::spin_loop());
+            (0..128 << spins).for_each(|_| std::hint::spin_loop());
         }
         spins <= MOST_SPINS
     }

@@ -12,9 +12,24 @@ pub struct Writer<S> {
     pub mark: Mark,
     /// Records that were overwritten.
     pub dropped: u64,
-    oldest: Option<Record>,
+    oldest: Option<Place>,
     /// Which of the two live marks to write next.
     live_turn: usize,
+}
+
+/// What a writer needs to know of the oldest record.
+#[derive(Clone, Copy)]
+struct Place {
+    position: u64,
+    end: u64,
+    sequence: u64,
+}
+
+impl From<Record> for Place {
+    #[inline(always)]
+    fn from(record: Record) -> Self {
+        Self { position: record.position, end: record.end(), sequence: record.sequence }
+    }
 }
 
 /// All that a change may alter, and that cannot be found again in the file.
@@ -66,8 +81,16 @@ impl<S: Storage> Writer<S> {
         self.publish();
     }
 
+    /// A quick look, with no checksum, at whether `catch_up` is needed. It does not do after a death.
+    #[inline(always)]
+    pub fn is_behind(&self, live: &Image<impl Storage>) -> bool {
+        LIVE_AT.into_iter().any(|at| {
+            let [_, next, _, first, synced, _]: [u64; 6] = bytemuck::cast(live.bytes::<MARK_SIZE>(at));
+            next > self.mark.next || first > self.mark.first || synced > self.mark.synced
+        })
+    }
+
     /// Takes over the live marks that other writers have left. If it returns true, `find_oldest` must follow.
-    #[inline]
     pub fn catch_up(&mut self, live: &Image<impl Storage>) -> bool {
         let (before, published) = (self.mark, LIVE_AT.map(|at| live.mark_at(at).unwrap_or_default()));
         let latest = published[0].furthest(published[1]);
@@ -121,16 +144,17 @@ impl<S: Storage> Writer<S> {
     #[inline(always)]
     fn move_tail(&mut self, position: u64, sequence: u64) {
         let Mark { head, next, .. } = self.mark;
-        self.oldest = self.image.find(position, head, sequence).filter(|oldest| oldest.sequence < next);
-        (self.mark.tail, self.mark.first) =
-            self.oldest.map_or((head, next), |oldest| (oldest.position, oldest.sequence));
+        let oldest = self.image.find_as::<Place>(position, head, sequence).filter(|oldest| oldest.sequence < next);
+        (self.mark.tail, self.mark.first) = oldest.map_or((head, next), |oldest| (oldest.position, oldest.sequence));
+        self.oldest = oldest;
     }
 
     /// Returns how many went.
-    fn remove_while(&mut self, test: impl Fn(&Record) -> bool) -> u64 {
+    #[inline(always)]
+    fn remove_while(&mut self, test: impl Fn(&Place) -> bool) -> u64 {
         let mut count = 0;
         while let Some(oldest) = self.oldest.filter(&test) {
-            self.move_tail(oldest.end(), oldest.sequence + 1);
+            self.move_tail(oldest.end, oldest.sequence + 1);
             count += 1;
         }
         if count > 0 {
@@ -141,9 +165,9 @@ impl<S: Storage> Writer<S> {
 
     /// False if there is no room. The payload is no longer than the format allows.
     pub fn push(&mut self, payload: &[u8]) -> Result<bool, Exhausted> {
-        let format = self.image.format;
-        let record = format.record_after(self.mark.head, self.mark.next, payload).ok_or(Exhausted)?;
-        let is_in_the_way = |old: &Record| old.position + format.area() < record.end();
+        let record = self.image.format.record_after(self.mark.head, self.mark.next, payload).ok_or(Exhausted)?;
+        let (area, end) = (self.image.format.area(), record.end());
+        let is_in_the_way = |old: &Place| old.position + area < end;
         if self.rejects && self.oldest.as_ref().is_some_and(is_in_the_way) {
             return Ok(false);
         }
@@ -156,14 +180,14 @@ impl<S: Storage> Writer<S> {
         }
         // The header comes last, so that a kill does not use up a number.
         fence(Release);
-        storage.write(RECORDS_AT + record.index, &format.record_header(&record));
+        storage.write(RECORDS_AT + record.index, &self.image.format.record_header(&record));
         self.add(record);
         Ok(true)
     }
 
     #[inline(always)]
     fn add(&mut self, record: Record) {
-        self.oldest.get_or_insert(record);
+        self.oldest.get_or_insert(record.into());
         (self.mark.head, self.mark.next) = (record.end(), record.sequence + 1);
         self.publish();
     }

@@ -7,6 +7,7 @@ use super::bell::FileBell;
 use super::faults;
 use super::format::{Format, Mark};
 use super::image::{Image, Storage};
+use super::lock::Stuck;
 use super::mapped::Mapped;
 use super::resident::{Resident, STRIDE};
 use super::sharing::{Sharing, Turn, Which};
@@ -92,7 +93,7 @@ impl FileRing {
         self.fail(state, check_identity(&self.image).err().unwrap_or(cause))
     }
 
-    #[inline]
+    #[inline(always)]
     fn working(&self) -> Result<MutexGuard<'_, State>> {
         let mut state = lock(&self.state);
         if let Some(failure) = &state.failure {
@@ -115,37 +116,41 @@ impl FileRing {
     }
 
     /// A failure counts for more than the wait that it ended.
-    #[inline]
+    #[inline(always)]
     fn acquire<'a>(&self, sharing: &'a Sharing, which: Which) -> Result<Turn<'a>> {
         if !sharing.is_working() {
             self.check()?;
         }
-        sharing.acquire(which).or_else(|timeout| self.check().and(Err(timeout)))
+        sharing.acquire(which).map_err(|Stuck| self.check().err().unwrap_or_else(|| sharing.held_up(which)))
     }
 
     /// Runs `work` while no other thread or writer changes the file, and then wakes the readers.
-    #[inline]
+    #[inline(always)]
     fn in_turn<R>(&self, work: impl FnOnce(&mut State, Option<&Turn>) -> Result<R>) -> Result<R> {
         self.image.storage.stay_guarded();
-        let turn = self.sharing.as_ref().map(|sharing| self.acquire(sharing, Which::Push)).transpose()?;
-        let state = &mut *self.working()?;
-        if let Some((sharing, turn)) = self.sharing.as_ref().zip(turn.as_ref()) {
-            self.catch_up(state, sharing, turn)?;
-        }
-        let result = work(state, turn.as_ref())?;
-        if let Some((sharing, turn)) = self.sharing.as_ref().zip(turn) {
+        let (mut state, result);
+        if let Some(sharing) = &self.sharing {
+            let turn = self.acquire(sharing, Which::Push)?;
+            state = self.working()?;
+            if turn.needs_repair || state.writer.is_behind(&sharing.live) || sharing.live.storage.has_failed() {
+                self.catch_up(&mut state, sharing, turn.needs_repair)?;
+            }
+            result = work(&mut state, Some(&turn))?;
             turn.release();
             if sharing.live.storage.has_failed() {
-                self.fail_with_the_others(state);
+                self.fail_with_the_others(&mut state);
             }
+        } else {
+            state = self.working()?;
+            result = work(&mut state, None)?;
         }
-        notify(&FileBell { file: &self.image.storage, lines: &state.lines });
-        state.resident.follow(&state.writer.mark, &self.image);
+        let State { writer, resident, lines, .. } = &mut *state;
+        notify(&FileBell { file: &self.image.storage, lines });
+        resident.follow(&writer.mark, &self.image);
         Ok(result)
     }
 
-    #[inline]
-    fn catch_up(&self, state: &mut State, sharing: &Sharing, turn: &Turn) -> Result<()> {
+    fn catch_up(&self, state: &mut State, sharing: &Sharing, needs_repair: bool) -> Result<()> {
         let has_tail_moved = state.writer.catch_up(&sharing.live);
         if sharing.live.storage.has_failed() {
             return Err(self.fail_with_the_others(state));
@@ -153,7 +158,7 @@ impl FileRing {
         if has_tail_moved {
             self.apply(state, Writer::find_oldest)?;
         }
-        if turn.needs_repair {
+        if needs_repair {
             self.apply(state, Writer::repair)?;
         }
         Ok(())

@@ -50,7 +50,8 @@ fn join_others(image: &Arc<Image<Mapped>>, settings: &Settings) -> Result<Starte
         return Ok((Writer::new(image.clone(), rejects), Some(sharing)));
     }
     // The others have failed, but one may still be in the middle of a call.
-    let turns = [sharing.acquire(Which::Sync)?, sharing.acquire(Which::Push)?];
+    let acquire = |which| sharing.acquire(which).map_err(|_| sharing.held_up(which));
+    let turns = [acquire(Which::Sync)?, acquire(Which::Push)?];
     let writer = recovered(image, rejects)?;
     turns.into_iter().for_each(|turn| turn.release());
     sharing.begin_generation(rejects, writer.mark.tail);

@@ -52,7 +52,7 @@ impl Crowd<'_> {
     ) -> Result<Option<R>, String> {
         let (disk, writer) = (&self.image.storage, &mut self.writers[who]);
         disk.calls_left.set(self.stores_left);
-        if writer.catch_up(self.image) {
+        if (self.push_needs_repair || writer.is_behind(self.image)) && writer.catch_up(self.image) {
             writer.find_oldest();
         }
         if self.push_needs_repair && self.skipping != Skipping::Repair {
