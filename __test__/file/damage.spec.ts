@@ -5,6 +5,7 @@ import { join } from 'node:path'
 import { FileRing } from 'ringlet'
 import { AREA_AT, crc, parseFile } from '../support/file-format'
 import { fileOf, newPath, overwrite, recordsOf, SMALL, texts } from '../support/files'
+import { addon } from '../support/internal'
 import { root } from '../support/programs'
 
 const recordAt = (index) => AREA_AT + 32 * index
@@ -34,6 +35,19 @@ test('the sample of format version 1 opens whole, and takes more', (t) => {
     next: 1001,
   })
   t.deepEqual(recordsOf(path), [...records, { sequence: 1000, value: Buffer.from('more') }])
+})
+
+test('the same sample, resized twice, opens whole and still knows its earlier checksums', (t) => {
+  const [original, path] = [join(root, '__test__/file/samples/version-1.ring'), newPath()]
+  copyFileSync(original.replace('.ring', '-resized.ring'), path)
+  t.deepEqual(recordsOf(path), recordsOf(original))
+  const [bytes, cursor] = [readFileSync(original), new (addon().FileCursor)(path, false)]
+  for (const sequence of [700, 999]) {
+    // A record's header ends with its number, and starts with its checksum.
+    const number = Buffer.from([sequence & 0xff, sequence >> 8, 0, 0, 0, 0, 0])
+    t.true(cursor.hadChecksum(sequence, bytes.readUInt32LE(bytes.indexOf(number, AREA_AT) - 17)))
+  }
+  cursor.close()
 })
 
 test('a torn record is left out, and its number is not given out again', (t) => {

@@ -1,7 +1,9 @@
 import test from 'ava'
-import { spawnSync } from 'node:child_process'
+import { spawn, spawnSync } from 'node:child_process'
+import { once } from 'node:events'
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { FileRing, lines as linesOf } from 'ringlet'
 import { example, node, root, temporaryFolder } from '../support/programs'
 
 test.serial('the service reports on the requests that it took', async (t) => {
@@ -56,6 +58,24 @@ test.serial('cluster-log has every line of every worker, the killed one too', as
       expected,
     )
   }
+})
+
+test.serial('the command follows a cluster through a reload, and has every line', async (t) => {
+  const [path, requests, served] = [join(temporaryFolder(t), 'ring'), new Map(), []]
+  FileRing.open(path, { capacity: 2 ** 24 }).close()
+  const follower = spawn(process.execPath, [join(root, 'dist/cli.js'), 'cat', path, '--follow'])
+  const running = node([example('cluster-reload'), path])
+  for await (const line of linesOf(follower.stdout)) {
+    const entry = JSON.parse(line)
+    if (entry.msg === 'stopped') break
+    if (entry.msg === 'leaving') served.push(entry.served === (requests.get(entry.pid) ?? 0))
+    if (entry.msg !== 'served') continue
+    t.is(entry.request, requests.get(entry.pid) ?? 0)
+    requests.set(entry.pid, entry.request + 1)
+  }
+  follower.kill()
+  await Promise.all([running, once(follower, 'exit')])
+  t.deepEqual(served, [true, true, true, true])
 })
 
 test.serial('audio measures the sine that was sent', async (t) => {
