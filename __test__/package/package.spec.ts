@@ -40,7 +40,7 @@ test("ringlet/portable has the same classes, and runs with nothing of Node's", a
 })
 
 const FLOORS = [
-  ['cli', 'redis', 'queue'],
+  ['cli', 'redis', 'queue', 'streams'],
   ['rings', 'bytes', 'window', 'channel', 'file'],
   ['store'],
   ['waiting'],

@@ -6,7 +6,7 @@ import { ringError } from '../common/errors'
 import type { Content } from '../native/messages'
 import { checkSignal } from '../waiting/signals'
 import { checkLabel, decoderFor, markOf, NOTHING, type Decoder } from './decoders'
-import { asciiLines } from './split-text'
+import { asciiLines } from '../bytes/split-text'
 import { split, type Splitter } from './splitting'
 
 /** UTF-16 with no mark, where it is mostly ASCII, is valid UTF-8 with a NUL in every other place. */

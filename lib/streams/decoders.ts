@@ -1,6 +1,7 @@
 // Bytes to text, piece by piece, stopping exactly where they stop being text.
 import { Buffer, isUtf8 } from 'node:buffer'
 import { TextDecoder } from 'node:util'
+import { cutUtf8 } from '../bytes/split-text'
 import { invalidType, invalidValue } from '../common/errors'
 import { bufferOver } from '../native/buffers'
 
@@ -69,17 +70,6 @@ class AnyDecoder implements Decoder {
     }
     return decodeWith(this.#follower, bytes, last)
   }
-}
-
-/** Bytes at the end that begin a character which has not all arrived. */
-export function cutUtf8(length: number, byteAt: (index: number) => number): number {
-  for (let back = 1; back <= Math.min(length, 3); back++) {
-    const byte = byteAt(length - back)
-    if ((byte & 0xc0) === 0x80) continue
-    const needed = byte < 0xc2 || byte > 0xf4 ? 1 : byte < 0xe0 ? 2 : byte < 0xf0 ? 3 : 4
-    return back < needed ? back : 0
-  }
-  return 0
 }
 
 /** Several times faster than a streaming TextDecoder. */

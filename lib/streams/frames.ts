@@ -7,12 +7,12 @@ import { bufferOver } from '../native/buffers'
 import type { Content } from '../native/messages'
 import { storeOf } from '../store/bounded'
 import { checkSignal } from '../waiting/signals'
-import { ByteRing } from './byte-ring'
-import type { ByteStore } from './byte-store'
+import { ByteRing } from '../bytes/byte-ring'
+import type { ByteStore } from '../bytes/byte-store'
 import { NOTHING } from './decoders'
-import { bytesOfNeedle, startsAt } from './search'
+import { bytesOfNeedle, startsAt } from '../bytes/search'
 import { split, type Splitter } from './splitting'
-import { readVarint } from './varint'
+import { readVarint } from '../bytes/varint'
 
 type Frame = Buffer<ArrayBuffer>
 type FrameOptions = Framing & WaitOptions & { maxLength?: number | undefined }
