@@ -8,6 +8,7 @@ pub mod node;
 pub mod os;
 pub mod ring;
 pub mod stats;
+pub mod text;
 pub mod wake;
 
 /// Property tests run the same cases every time.

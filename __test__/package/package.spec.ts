@@ -90,6 +90,16 @@ test('with no binary, Ring works and the native classes say what is wrong', asyn
   )
 })
 
+test('with no binary, lines still decodes', async (t) => {
+  const cwd = temporaryFolder(t)
+  cpSync(join(root, 'dist'), join(cwd, 'dist'), { recursive: true, filter: (path) => !path.endsWith('.node') })
+  const probe = `(async () => {
+    for (const [encoding, chunks] of [['utf-8', ['c3a90a616263', '0a64']], ['shift_jis', ['93', 'fa0a']]])
+      for await (const line of require('./dist').lines(chunks.map((hex) => Buffer.from(hex, 'hex')), { encoding })) console.log(escape(line))
+  })()`
+  t.is(await node(['-e', probe], { cwd }), '%E9\nabc\nd\n%u65E5\n')
+})
+
 test('the crate and the platform packages have the version of the main one', (t) => {
   const read = (path) => readFileSync(join(root, path), 'utf8')
   const { version, napi } = JSON.parse(read('package.json'))

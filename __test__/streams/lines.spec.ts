@@ -84,6 +84,67 @@ test('other encodings are read by their labels', async (t) => {
   t.deepEqual(await read(Buffer.from('\uFEFF\uFEFFé'), { encoding: 'windows-1252' }), ['\uFEFFé'])
 })
 
+test("they are read by the standard's tables, whatever the runtime has", async (t) => {
+  for (const [encoding, bytes, text] of [
+    ['euc-kr', '8c63', '똠'],
+    ['big5', '9def', '嘅'],
+    ['iso-8859-16', 'aa a4', 'Ș€'],
+    ['gb18030', '9439fc36', '😀'],
+    ['iso-2022-jp', '1b2442 467c 1b2842', '日'],
+    ['x-user-defined', '80', '\uf780'],
+    [' Shift_JIS ', '1a 1c 7f', '\x1a\x1c\x7f'],
+  ]) {
+    t.deepEqual(await read(hex(`${bytes} 0a 61`), { encoding }), [text, 'a'])
+  }
+  t.deepEqual(await read(hex('81308141'), { encoding: 'gb18030', invalid: 'replace' }), ['\uFFFD0丄'])
+  for (const encoding of ['replacement', 'iso-2022-kr'])
+    fails(() => lines([], { encoding }), 'ERR_INVALID_ARG_VALUE', /encoding/)
+})
+
+test('any bytes give the same in any chunks, in each kind of encoding', async (t) => {
+  const [random, common] = [seeded(4), [0, 0, 0x0a, 0x0d, 0x1b, 0x24, 0x30, 0x42, 0x81, 0xd8, 0xdc, 0xfe, 0xff]]
+  for (const encoding of [
+    undefined,
+    'shift_jis',
+    'euc-jp',
+    'euc-kr',
+    'big5',
+    'gb18030',
+    'iso-2022-jp',
+    'utf-16be',
+    'windows-1253',
+  ]) {
+    for (let round = 0; round < (emulated ? 10 : 100); round++) {
+      const bytes = Buffer.from(
+        Array.from({ length: 12 * random() }, () => common[Math.floor(16 * random())] ?? 256 * random()),
+      )
+      await t.notThrowsAsync(
+        read(bytes, { encoding, invalid: round % 2 ? 'replace' : 'throw' }),
+        `${encoding} ${bytes.toString('hex')}`,
+      )
+    }
+  }
+})
+
+test('UTF-16 with no mark is found out, however short its lines', async (t) => {
+  for (const [text, before] of [
+    ['x\n1\n2\n', []],
+    ['x\r\n', []],
+    ['x\n', []],
+    ['\nab', ['']],
+  ]) {
+    const [little, big] = [await read(utf16(text)), await read(utf16(text).swap16())]
+    t.regex(little.pop(), /^ERR_RING_ENCODING line \d looks like UTF-16.*'utf-16le'/)
+    t.regex(big.pop(), /^ERR_RING_ENCODING line 1 looks like UTF-16.*'utf-16be'/)
+    t.deepEqual([little, big], [before, []])
+    t.is((await outcomeOf(lines([...utf16(text).toString()]))).at(-1).code, 'ERR_RING_ENCODING')
+  }
+  t.deepEqual(await read(Buffer.from('x\0\nyz\n')), ['x\0', 'yz'])
+  const silent = new PassThrough()
+  silent.write('\n')
+  t.is((await lines(silent).next()).value, '')
+})
+
 test('bytes that are not text give the lines before them, then the line number and the remedy', async (t) => {
   for (const [bytes, options, before, message, replaced] of [
     [

@@ -1,6 +1,6 @@
 // Where characters and lines end.
 import { ringError } from '../common/errors'
-import { addon } from '../native/addon'
+import { addonIfThere } from '../native/addon'
 import { heapHasRoom } from '../store/heap'
 
 /** V8's longest array. */
@@ -54,7 +54,7 @@ let feeds: Int32Array | undefined
  */
 export function asciiLines(bytes: Uint8Array, start: number, count: number): string[] | undefined {
   const ends = (feeds ??= new Int32Array(2 ** 14))
-  const text = addon().asciiLines(bytes, start, count, ends)
+  const text = addonIfThere()?.asciiLines(bytes, start, count, ends)
   if (text === undefined) return undefined
   const ended = ends[0]
   const lines = new Array<string>(ended + 1)

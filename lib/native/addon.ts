@@ -125,7 +125,15 @@ export interface FileCursor {
   close(): void
 }
 
+/** See src/text.rs. */
+export interface StandardDecoder {
+  decode(bytes: Uint8Array, last: boolean): string
+  hasFailed(): boolean
+}
+
 export interface Addon {
+  StandardDecoder: new (label: string, strict: boolean) => StandardDecoder
+  encodingName(label: string): string | null
   FileWriter: new (path: string, settings: FileSettings) => FileWriter
   FileCursor: new (path: string, syncedOnly: boolean) => FileCursor
   Segment: {
@@ -171,4 +179,16 @@ let loaded: Addon | undefined
 
 export function addon(): Addon {
   return (loaded ??= loadBinary() as Addon)
+}
+
+let isMissing = false
+
+/** For work that JavaScript can do without it. */
+export function addonIfThere(): Addon | undefined {
+  try {
+    return isMissing ? undefined : addon()
+  } catch {
+    isMissing = true
+    return undefined
+  }
 }

@@ -26,9 +26,10 @@ export function isBytes(value: unknown): value is Uint8Array {
   return isArrayOf('Uint8Array', value)
 }
 
-export function bytesOfView(name: string, view: unknown, alternatives = ''): Uint8Array {
+export function bytesOfView(name: string, view: unknown, alternatives = '', hint = ''): Uint8Array {
   if (isBytes(view)) return view
-  if (!ArrayBuffer.isView(view)) throw invalidType(name, `${alternatives}a Buffer, a typed array or a DataView`, view)
+  if (!ArrayBuffer.isView(view))
+    throw invalidType(name, `${alternatives}a Buffer, a typed array or a DataView${hint}`, view)
   return new Uint8Array(view.buffer, view.byteOffset, view.byteLength)
 }
 

@@ -10,8 +10,10 @@ export type Content = Uint8Array | string
 /** UTF-8 takes up to this many bytes for each unit of a string. */
 export const WIDEST = 3
 
-export function contentOf(message: unknown, name = 'message'): Content {
-  return isBytes(message) || typeof message === 'string' ? message : bytesOfView(name, message, 'a string, ')
+const CODEC_HINT = " (for other values, pass the option codec: 'json' or 'v8' on both sides)"
+
+export function contentOf(message: unknown, name = 'message', hint: string = CODEC_HINT): Content {
+  return isBytes(message) || typeof message === 'string' ? message : bytesOfView(name, message, 'a string, ', hint)
 }
 
 /** Makes something of a message that outlasts its room. It runs no code of the user's. */

@@ -2,7 +2,8 @@
 import { Buffer, isUtf8 } from 'node:buffer'
 import { TextDecoder } from 'node:util'
 import { cutUtf8 } from '../bytes/split-text'
-import { invalidType, invalidValue } from '../common/errors'
+import { invalidType, invalidValue, translated } from '../common/errors'
+import { addonIfThere, type StandardDecoder } from '../native/addon'
 import { bufferOver } from '../native/buffers'
 
 export const NOTHING: Uint8Array = new Uint8Array(0)
@@ -16,15 +17,34 @@ export interface Decoder {
   decode(bytes: Uint8Array, last: boolean): string
 }
 
-/** The name that TextDecoder gives it. */
-export function checkLabel(label: unknown): string {
+function nameOf(label: string): string | undefined {
   try {
-    if (typeof label === 'string') return new TextDecoder(/^utf16le$/i.test(label) ? 'utf-16le' : label).encoding
+    return addonIfThere()?.encodingName(label) ?? new TextDecoder(label).encoding
   } catch {
-    // Reported below.
+    return undefined
   }
-  const expectation = "a label that TextDecoder knows, such as 'windows-1252'"
+}
+
+/** Returns the encoding's name in the standard. */
+export function checkLabel(label: unknown): string {
+  const name = typeof label === 'string' ? nameOf(/^utf16le$/i.test(label) ? 'utf-16le' : label) : undefined
+  if (name !== undefined && name !== 'replacement') return name
+  const expectation = "a label of the WHATWG Encoding Standard, such as 'windows-1252'"
   throw (typeof label === 'string' ? invalidValue : invalidType)('encoding', expectation, label)
+}
+
+/** By the standard's tables. Node's TextDecoder has others, which misread some Korean and Chinese text. */
+class NativeDecoder implements Decoder {
+  failed = false
+  readonly passesAscii = false
+
+  constructor(private readonly native: StandardDecoder) {}
+
+  decode(bytes: Uint8Array, last: boolean): string {
+    const text = translated(() => this.native.decode(bytes, last))
+    this.failed = this.native.hasFailed()
+    return text
+  }
 }
 
 // Always streaming, since otherwise some versions of Node decode windows-1252 as Latin-1.
@@ -48,8 +68,8 @@ function untilFault(decoder: TextDecoder, bytes: Uint8Array): string {
 const textDecoder = (encoding: string, fatal: boolean): TextDecoder =>
   new TextDecoder(encoding, { fatal, ignoreBOM: true })
 
-/** A TextDecoder that throws loses the text before the fault, so a second one follows a piece behind. */
-class AnyDecoder implements Decoder {
+/** For when there is no binary. A TextDecoder that throws loses the text before the fault, so a second one follows a piece behind. */
+class FallbackDecoder implements Decoder {
   failed = false
   readonly passesAscii = false
   readonly #scout: TextDecoder
@@ -94,24 +114,9 @@ class Utf8Decoder implements Decoder {
 }
 
 export function decoderFor(encoding: string, strict: boolean): Decoder {
-  return encoding === 'utf-8' ? new Utf8Decoder(strict) : new AnyDecoder(encoding, strict)
-}
-
-/** The longer of two that start alike comes first. */
-const MARKS: [encoding: string, mark: number[]][] = [
-  ['utf-32', [0xff, 0xfe, 0, 0]],
-  ['utf-32', [0, 0, 0xfe, 0xff]],
-  ['utf-8', [0xef, 0xbb, 0xbf]],
-  ['utf-16le', [0xff, 0xfe]],
-  ['utf-16be', [0xfe, 0xff]],
-]
-
-/** The byte order mark at the start of a stream, which may be none. Undefined while more bytes could change the answer. */
-export function markOf(start: Uint8Array, last: boolean): { encoding?: string; length: number } | undefined {
-  for (const [encoding, mark] of MARKS) {
-    if (!mark.every((byte, index) => index >= start.length || start[index] === byte)) continue
-    if (start.length >= mark.length) return { encoding, length: mark.length }
-    if (!last) return undefined
-  }
-  return { length: 0 }
+  if (encoding === 'utf-8') return new Utf8Decoder(strict)
+  const binary = addonIfThere()
+  return binary
+    ? new NativeDecoder(new binary.StandardDecoder(encoding, strict))
+    : new FallbackDecoder(encoding, strict)
 }

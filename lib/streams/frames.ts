@@ -1,7 +1,7 @@
 // `frames`: the messages of a stream of bytes.
 import { Buffer } from 'node:buffer'
 import type { ByteSource, Framing, WaitOptions } from '../../index'
-import { checkChoice, checkFunction, checkLimit, checkOptions, checkWhole } from '../common/checks'
+import { checkBoolean, checkChoice, checkFunction, checkLimit, checkOptions, checkWhole } from '../common/checks'
 import { invalidType, invalidValue, ringError } from '../common/errors'
 import { bufferOver } from '../native/buffers'
 import type { Content } from '../native/messages'
@@ -9,13 +9,15 @@ import { storeOf } from '../store/bounded'
 import { checkSignal } from '../waiting/signals'
 import { ByteRing } from '../bytes/byte-ring'
 import type { ByteStore } from '../bytes/byte-store'
+import { BorrowedStream } from './borrowed'
 import { NOTHING } from './decoders'
 import { bytesOfNeedle, startsAt } from '../bytes/search'
+import { openSource } from './source'
 import { split, type Splitter } from './splitting'
 import { readVarint } from '../bytes/varint'
 
 type Frame = Buffer<ArrayBuffer>
-type FrameOptions = Framing & WaitOptions & { maxLength?: number | undefined }
+type FrameOptions = Framing & WaitOptions & { maxLength?: number | undefined; keepOpen?: boolean | undefined }
 
 /** Storage that a long frame took is given back once it is this much more than needed. */
 const SPARE = 2 ** 20
@@ -23,22 +25,25 @@ const SPARE = 2 ** 20
 /** Small frames are copied out this many bytes at a time, and share that memory as Buffers from Node's pool do. */
 const SLAB = 8192
 
+const HALF_A_PAIR = /[\uD800-\uDBFF]/
+
 abstract class FrameSplitter implements Splitter<Frame> {
   protected readonly ring = new ByteRing(Infinity)
   protected readonly store = storeOf(this.ring) as ByteStore
   #ended = false
+  /** The first half of a character that a string chunk has ended in. */
+  #half = ''
 
   constructor(protected readonly maxLength: number) {}
 
+  /** It consumes nothing unless it gives a frame. */
   protected abstract take(): Frame | undefined
 
-  /** Whether part of a frame has been consumed. */
-  protected get isInFrame(): boolean {
-    return false
-  }
-
   prepare(chunk: Content): Content {
-    return typeof chunk === 'string' ? Buffer.from(chunk) : chunk
+    const half = this.#half
+    this.#half = typeof chunk === 'string' ? (HALF_A_PAIR.exec((half + chunk).slice(-1))?.[0] ?? '') : ''
+    if (typeof chunk === 'string') return Buffer.from((half + chunk).slice(0, this.#half ? -1 : undefined))
+    return half === '' ? chunk : Buffer.concat([Buffer.from(half), chunk])
   }
 
   feed(piece: Content): void {
@@ -48,12 +53,17 @@ abstract class FrameSplitter implements Splitter<Frame> {
   }
 
   end(): void {
+    this.ring.write(this.#half)
     this.#ended = true
+  }
+
+  rest(): Uint8Array {
+    return this.ring.read()
   }
 
   next(): Frame | undefined {
     const frame = this.take()
-    if (frame !== undefined || !this.#ended || (this.ring.isEmpty && !this.isInFrame)) return frame
+    if (frame !== undefined || !this.#ended || this.ring.isEmpty) return frame
     throw ringError('ERR_RING_SHORT', `the source ended inside a frame, of which ${this.ring.length} bytes had come`)
   }
 
@@ -66,7 +76,7 @@ abstract class FrameSplitter implements Splitter<Frame> {
 
 /** Frames that say how long they are. */
 abstract class SizedSplitter extends FrameSplitter {
-  /** Of the frame that is arriving. */
+  /** Of the frame that is arriving, if it has no prefix that can be read again. */
   #size: number | undefined = undefined
   // A copy of the stream up to a position, and the position that its first byte stands for.
   #slab: Uint8Array = NOTHING
@@ -77,19 +87,22 @@ abstract class SizedSplitter extends FrameSplitter {
   /** Undefined until it is known. */
   protected abstract readSize(): number | undefined
 
-  protected override get isInFrame(): boolean {
-    return this.#size !== undefined
-  }
-
   protected take(): Frame | undefined {
-    const size = (this.#size ??= this.readSize())
+    const { length } = this.store
+    const size = this.#size ?? this.readSize()
     if (size === undefined) return undefined
-    if (size > this.maxLength) throw this.tooLong(size)
-    if (size > this.store.length) return undefined
+    if (size > this.store.length || size > this.maxLength) return this.#await(size, length - this.store.length)
     this.#size = undefined
     const frame = size > SLAB / 2 ? this.store.copyBuffer(0, size) : this.#fromSlab(size)
     this.store.consume(size)
     return frame
+  }
+
+  #await(size: number, prefixLength: number): undefined {
+    if (prefixLength > 0) this.ring.unread(prefixLength)
+    else this.#size = size
+    if (size > this.maxLength) throw this.tooLong(size)
+    return undefined
   }
 
   #fromSlab(size: number): Frame {
@@ -176,8 +189,9 @@ class DelimiterSplitter extends FrameSplitter {
   protected take(): Frame | undefined {
     const frame = this.ring.readUntil(this.delimiter)
     const atLeast = frame?.length ?? this.#shortestPossible()
-    if (atLeast > this.maxLength) throw this.tooLong(atLeast)
-    return frame
+    if (atLeast <= this.maxLength) return frame
+    if (frame !== undefined) this.ring.unread(frame.length + this.delimiter.length)
+    throw this.tooLong(atLeast)
   }
 
   /** The last bytes may be the start of the delimiter. */
@@ -210,6 +224,9 @@ function splitterFor({ prefix, delimiter, header, size, maxLength = 2 ** 24 }: P
 
 export function frames(source: ByteSource, options: FrameOptions): AsyncIterableIterator<Frame> {
   if (options === undefined) throw invalidType('options', 'an object that says how frames are marked', options)
-  const { signal } = checkOptions(options, ['prefix', 'delimiter', 'header', 'size', 'maxLength', 'signal'])
-  return split(source, splitterFor(options), checkSignal(signal))
+  const known = ['prefix', 'delimiter', 'header', 'size', 'maxLength', 'keepOpen', 'signal'] as const
+  const { keepOpen = false, signal } = checkOptions(options, known)
+  const splitter = splitterFor(options)
+  checkSignal(signal)
+  return split(checkBoolean('keepOpen', keepOpen) ? new BorrowedStream(source) : openSource(source), splitter, signal)
 }

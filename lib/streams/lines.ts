@@ -5,13 +5,13 @@ import { checkChoice, checkLimit, checkOptions } from '../common/checks'
 import { ringError } from '../common/errors'
 import type { Content } from '../native/messages'
 import { checkSignal } from '../waiting/signals'
-import { checkLabel, decoderFor, markOf, NOTHING, type Decoder } from './decoders'
+import { checkLabel, decoderFor, NOTHING, type Decoder } from './decoders'
+import { GUESSED_FROM, markOf, unmarkedUtf16 } from './opening'
+import { openSource } from './source'
 import { asciiLines } from '../bytes/split-text'
 import { split, type Splitter } from './splitting'
 
-/** UTF-16 with no mark, where it is mostly ASCII, is valid UTF-8 with a NUL in every other place. */
-// oxlint-disable-next-line no-control-regex
-const LOOKS_LIKE_UTF16 = /^\0?(?:[^\0]\0){2}(?:$|[^\0]\0)/
+const ASCII_START = /^\p{ASCII}*/u
 
 /** The start of a line that is still arriving. Tiny parts are joined now and then, since V8 spends 32 bytes on each. */
 class Unended {
@@ -40,8 +40,13 @@ interface Settings {
 }
 
 class LineSplitter implements Splitter<string> {
-  /** The stream's first bytes, until it is known whether they are a byte order mark. */
+  /** The stream's first bytes, until it is known what they say of the encoding. */
   #start: Uint8Array | undefined = NOTHING
+  /** How many of them have been passed on meanwhile: the end of an empty first line, which must not wait. */
+  #passedOn = 0
+  /** Whether to look for UTF-16 with no mark, and its label once that has been found. */
+  readonly #guesses: boolean
+  #guess: string | null | undefined = undefined
   #encoding: string
   #decoder: Decoder | undefined
   /** The last piece, cut at its line ends. So the first part may end a line, and the last begins one. */
@@ -56,6 +61,7 @@ class LineSplitter implements Splitter<string> {
 
   constructor(private readonly settings: Settings) {
     this.#encoding = settings.encoding ?? 'utf-8'
+    this.#guesses = settings.strict && settings.encoding === undefined
   }
 
   prepare(chunk: Content): Content {
@@ -65,8 +71,10 @@ class LineSplitter implements Splitter<string> {
   feed(piece: Content): void {
     if (typeof piece !== 'string') return this.#feedBytes(piece)
     const text = this.#start?.length === 0 ? piece.replace(/^\uFEFF/, '') : piece
-    const before = this.#decode(NOTHING, true)
-    this.#cut(this.#decoder?.failed ? before : before + text)
+    // Text that a stream has decoded as UTF-8 shows the same signs of UTF-16.
+    const ascii = this.#guesses && this.#start !== undefined ? ASCII_START.exec(text.slice(0, GUESSED_FROM))![0] : ''
+    const before = this.#decode(ascii === '' ? NOTHING : Buffer.from(ascii), ascii === '' || ascii !== text)
+    this.#cut(this.#decoder?.failed || this.#guess ? before : before + text.slice(ascii.length))
   }
 
   #feedBytes(bytes: Uint8Array): void {
@@ -82,22 +90,23 @@ class LineSplitter implements Splitter<string> {
   }
 
   #decode(bytes: Uint8Array, last: boolean): string {
-    if (this.#start !== undefined) {
-      const start = (this.#start = Buffer.concat([this.#start, bytes]))
-      const mark = markOf(start, last)
-      if (mark === undefined) return ''
-      if (mark.encoding === 'utf-32') {
-        throw ringError(
-          'ERR_RING_ENCODING',
-          "the text starts with UTF-32's byte order mark; save it as UTF-8 or UTF-16",
-        )
-      }
-      this.#start = undefined
-      this.#encoding = mark.encoding ?? this.#encoding
-      this.#decoder = decoderFor(this.#encoding, this.settings.strict)
-      bytes = start.subarray(mark.length)
+    if (this.#start === undefined) return this.#decoder!.decode(bytes, last)
+    const start = (this.#start = Buffer.concat([this.#start, bytes]))
+    const mark = markOf(start, last)
+    if (mark === undefined) return ''
+    if (mark.encoding === 'utf-32') {
+      throw ringError('ERR_RING_ENCODING', "the text starts with UTF-32's byte order mark; save it as UTF-8 or UTF-16")
     }
-    return this.#decoder!.decode(bytes, last)
+    this.#guess = this.#guesses && mark.length === 0 ? unmarkedUtf16(start, last) : null
+    if (this.#guess !== null) {
+      const from = this.#passedOn
+      this.#passedOn = start[0] === 0x0a || start[0] === 0x0d ? 1 : 0
+      return start.toString('latin1', from, this.#passedOn)
+    }
+    this.#start = undefined
+    this.#encoding = mark.encoding ?? this.#encoding
+    this.#decoder = decoderFor(this.#encoding, this.settings.strict)
+    return this.#decoder.decode(start.subarray(mark.length + this.#passedOn), last)
   }
 
   #cut(piece: string): void {
@@ -126,6 +135,7 @@ class LineSplitter implements Splitter<string> {
       if (line !== undefined) return line
     }
     if (this.#index < parts.length) this.#extend(parts[this.#index++])
+    if (this.#guess) throw this.#notText('looks like UTF-16 with no byte order mark', `'${this.#guess}'`)
     if (this.#decoder?.failed) throw this.#notText(`is not ${this.#encoding}`, "such as 'windows-1252'")
     return this.#ended && this.#unended.length > 0 ? this.#endLine('') : undefined
   }
@@ -147,16 +157,6 @@ class LineSplitter implements Splitter<string> {
     this.#extend(text)
     const line = this.#skipping ? undefined : this.#unended.take()
     this.#skipping = false
-    const { encoding, strict } = this.settings
-    if (
-      this.#lineNumber === 1 &&
-      strict &&
-      !encoding &&
-      this.#encoding === 'utf-8' &&
-      LOOKS_LIKE_UTF16.test(line ?? '')
-    ) {
-      throw this.#notText('looks like UTF-16 with no byte order mark', line![0] === '\0' ? "'utf-16be'" : "'utf-16le'")
-    }
     return line
   }
 
@@ -175,5 +175,6 @@ export function lines(source: ByteSource, options?: LineOptions): AsyncIterableI
     maxLength: Math.min(checkLimit('maxLength', maxLength), constants.MAX_STRING_LENGTH),
     skips: checkChoice('overlong', overlong, ['throw', 'skip']) === 'skip',
   })
-  return split(source, splitter, checkSignal(signal))
+  checkSignal(signal)
+  return split(openSource(source), splitter, signal)
 }

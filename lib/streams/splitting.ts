@@ -1,10 +1,9 @@
 // What `lines` and `frames` share: feeding a source to a splitter, no further than the next item needs.
-import type { ByteSource } from '../../index'
 import { contentOf, type Content } from '../native/messages'
 import { iterate } from '../waiting/iterator'
 import { NOT_YET, WaitQueue } from '../waiting/queue'
 import { reasonOf } from '../waiting/signals'
-import { openSource, type Source } from './source'
+import type { Source } from './source'
 
 /** A larger chunk is fed in pieces, so that a splitter never holds a second copy of it. */
 const PIECE = 64 * 1024
@@ -18,6 +17,8 @@ export interface Splitter<T> {
   end(): void
   /** Undefined if it needs more. It throws on reaching a fault. */
   next(): T | undefined
+  /** The bytes after the last item that it has given. */
+  rest?(): Uint8Array
 }
 
 class Splitting<T> {
@@ -92,7 +93,7 @@ class Splitting<T> {
       this.#state = done ? 'ended' : 'idle'
       this.#fed = 0
       if (done) this.#splitter?.end()
-      else this.#chunk = this.#splitter?.prepare(contentOf(value, 'each chunk')) ?? ''
+      else this.#chunk = this.#splitter?.prepare(contentOf(value, 'each chunk', '')) ?? ''
     } catch (error) {
       if (this.#state === 'pulling') this.#state = 'ended'
       this.#finish({ error })
@@ -101,13 +102,17 @@ class Splitting<T> {
   }
 
   #finish(failure: { error: unknown } | undefined): Promise<void> | void {
-    if (this.#splitter === undefined) return
+    const [splitter, chunk, isPulling] = [this.#splitter, this.#chunk, this.#state === 'pulling']
+    if (splitter === undefined) return
     this.#splitter = undefined
     this.#chunk = ''
     this.#failure = failure
     this.signal?.removeEventListener('abort', this.#onAbort)
-    if (this.#state === 'ended') return this.source.release?.()
-    return this.source.cancel(failure?.error, this.#state === 'pulling')
+    if (this.source.handBack !== undefined) {
+      const unfed = typeof chunk === 'string' ? [] : [chunk.subarray(this.#fed)]
+      return this.source.handBack([splitter.rest!(), ...unfed], isPulling)
+    }
+    return this.#state === 'ended' ? this.source.release?.() : this.source.cancel?.(failure?.error, isPulling)
   }
 
   stop(failure?: { error: unknown }): Promise<void> | void {
@@ -117,7 +122,7 @@ class Splitting<T> {
   }
 }
 
-export function split<T>(source: ByteSource, splitter: Splitter<T>, signal?: AbortSignal): AsyncIterableIterator<T> {
-  const splitting = new Splitting(openSource(source), splitter, signal)
+export function split<T>(source: Source, splitter: Splitter<T>, signal?: AbortSignal): AsyncIterableIterator<T> {
+  const splitting = new Splitting(source, splitter, signal)
   return iterate(splitting.queue, splitting.attempt, () => splitting.stop())
 }

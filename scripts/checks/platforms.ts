@@ -54,7 +54,7 @@ export function musl(): void {
 /** The x64 glibc binary: its size, its symbols, and a CPU from before AVX. */
 export function baseline(): void {
   const binary = buildBinary(X64)
-  assert.ok(statSync(binary).size < 1_500_000)
+  assert.ok(statSync(binary).size < 2_000_000)
   const needed = [...capture('objdump', ['-T', binary]).matchAll(/GLIBC_2\.(\d+)/g)].map(([, minor]) => Number(minor))
   assert.ok(needed.length > 0 && Math.max(...needed) <= Number(OLDEST_GLIBC.slice(2)))
   useBinary(binary, X64)

@@ -9,6 +9,7 @@ pub mod made;
 pub mod memory;
 pub mod ring;
 pub mod scan;
+pub mod text;
 pub mod waker;
 
 use crate::error::{Error, Kind};
