@@ -78,6 +78,10 @@ test.serial('the command follows a cluster through a reload, and has every line'
   t.deepEqual(served, [true, true, true, true])
 })
 
+test.serial('batches writes every row that it accepted', async (t) => {
+  t.is(await node([example('batches')]), '2345 rows accepted, 2345 written\n')
+})
+
 test.serial('audio measures the sine that was sent', async (t) => {
   t.is(await node([example('audio')]), `10 s of audio, RMS ${Math.SQRT1_2.toFixed(4)}\n`)
 })

@@ -1,6 +1,6 @@
 import type { InspectOptions } from 'node:util'
 import type { WaitOptions } from '../../index'
-import { checkChoice, checkLimit, checkOptions } from '../common/checks'
+import { checkChoice, checkLimit, checkNumber, checkOptions } from '../common/checks'
 import { invalidType, ringError } from '../common/errors'
 import { inspectCustom } from '../common/host'
 import { showRing, tag } from '../common/inspect'
@@ -8,6 +8,9 @@ import { Ring } from '../rings/ring'
 import { iterate } from '../waiting/iterator'
 import { DONE, NOT_YET, WaitQueue } from '../waiting/queue'
 import { groupOf, type Group } from '../waiting/signals'
+
+/** `setTimeout` takes anything longer for 1. */
+const LONGEST_TIMER_MS = 2 ** 31 - 1
 
 function checkItem<T>(item: T): T {
   // `receive` would await a thenable, and undefined is the end.
@@ -50,11 +53,17 @@ export class AsyncQueue<T> {
     return this.#closed && this.#items.length === 0
   }
 
+  #refusal(): Error {
+    const failure = this.#failure
+    if (failure === undefined) return ringError('ERR_RING_CLOSED', 'the queue is closed')
+    return ringError('ERR_RING_CLOSED', 'the queue is closed, since it was aborted', { cause: failure.reason })
+  }
+
   #put(item: T): boolean {
     const items = this.#items
     // A receive that was put off for a turn must not cost an item its place.
     if (items.isFull && !this.#waits) this.#receives.catchUp()
-    if (this.#closed) throw ringError('ERR_RING_CLOSED', 'the queue is closed')
+    if (this.#closed) throw this.#refusal()
     if (items.isFull && this.#waits) return false
     items.push(item)
     this.#receives.serve()
@@ -95,12 +104,50 @@ export class AsyncQueue<T> {
 
   tryReceive(): T | undefined {
     this.#receives.catchUp()
-    return this.#items.length > 0 ? this.#take() : undefined
+    return this.#items.length > 0 && this.#receives.isEmpty ? this.#take() : undefined
   }
 
   receive(options?: WaitOptions): Promise<T | undefined> {
     try {
       return this.#receives.add(() => this.#receive(), groupOf(options))
+    } catch (error) {
+      return Promise.reject(error)
+    }
+  }
+
+  #receiveMany(max: number): T[] | undefined | typeof NOT_YET {
+    if (this.#items.length === 0) return this.#receive() as undefined | typeof NOT_YET
+    const batch = this.#items.shiftMany(max)
+    this.#sends.serve()
+    return batch
+  }
+
+  /** The time starts once this wait is first in line and there is an item. */
+  #receiveWithin(max: number, within: number, group: Group | undefined): Promise<T[] | undefined> {
+    let timer: ReturnType<typeof setTimeout> | undefined
+    let isDue = false
+    const onTime = (): void => {
+      isDue = true
+      this.#receives.serve()
+    }
+    const attempt = (): T[] | undefined | typeof NOT_YET => {
+      const { length, isFull } = this.#items
+      if (length === 0 || length >= max || isFull || isDue || this.#closed) return this.#receiveMany(max)
+      timer ??= setTimeout(onTime, Math.min(within, LONGEST_TIMER_MS))
+      return NOT_YET
+    }
+    return this.#receives.add(attempt, group).finally(() => clearTimeout(timer))
+  }
+
+  receiveMany(max: number, options?: WaitOptions & { within?: number | undefined }): Promise<T[] | undefined> {
+    try {
+      checkLimit('max', max, Number.MAX_SAFE_INTEGER, 1)
+      const { within = 0, signal } = checkOptions(options, ['within', 'signal'])
+      checkNumber('within', within)
+      const group = signal === undefined ? undefined : groupOf({ signal })
+      return within > 0
+        ? this.#receiveWithin(max, within, group)
+        : this.#receives.add(() => this.#receiveMany(max), group)
     } catch (error) {
       return Promise.reject(error)
     }
