@@ -27,6 +27,7 @@ export class Inbox<T, Raw = unknown> {
   // As last seen, for the getters to give once the segment is closed or damaged.
   #dropped = 0
   #lostSenders = 0
+  #aborted = false
 
   constructor(
     readonly link: Link,
@@ -135,7 +136,7 @@ export class Inbox<T, Raw = unknown> {
     try {
       return this.#reader.visit(each, most, asView)
     } finally {
-      if (link.closed && this.#reader.lending === 0) link.leave(false)
+      if (link.closed && this.#reader.lending === 0) link.leave(this.#aborted)
     }
   }
 
@@ -145,11 +146,12 @@ export class Inbox<T, Raw = unknown> {
     this.#waits.serve()
   }
 
-  close(): void {
+  leave(lost: boolean): void {
     this.#waits.catchUp()
+    if (!this.link.closed) this.#aborted = lost
     void [this.dropped, this.lostSenders]
     // A message that is on loan stays readable until its `each` has returned.
     if (this.#reader.lending > 0) this.link.closed = true
-    else this.link.leave(false)
+    else this.link.leave(this.#aborted)
   }
 }

@@ -52,7 +52,11 @@ abstract class AnyReceiver<T> {
   }
 
   close(): void {
-    this.#inbox.close()
+    this.#inbox.leave(false)
+  }
+
+  abort(): void {
+    this.#inbox.leave(true)
   }
 
   [dispose](): void {

@@ -21,6 +21,8 @@ export class Waiter extends Sleeper implements Alarm {
   readonly #patrol: () => boolean
   readonly #queues: WaitQueue[] = []
   readonly #spinner = new Spinner()
+  /** One queue has armed the bell anew, which hides from the other that a peer had rung it. */
+  #hasRearmed = false
 
   constructor(link: Link, bell: number, onIdle?: () => void) {
     const patrol = link.endpoint.patroller()
@@ -54,7 +56,8 @@ export class Waiter extends Sleeper implements Alarm {
     try {
       this.sleep()
       // As `arm` in src/wake/protocol.rs: either a peer sees the flag, or the attempt sees what the peer did.
-      Atomics.or(this.#link.words, this.#bell, LISTENING)
+      const wasArmed = Atomics.or(this.#link.words, this.#bell, LISTENING) & LISTENING
+      if (!wasArmed && this.#queues.length > 1) this.#hasRearmed = true
       const result = attempt()
       if (result !== NOT_YET) this.clear()
       return result
@@ -71,11 +74,12 @@ export class Waiter extends Sleeper implements Alarm {
   }
 
   wake(): void {
+    this.#hasRearmed = false
     for (const queue of this.#queues) queue.serve()
   }
 
   isOverdue(thorough: boolean): boolean {
-    return thorough ? this.#patrol() : !this.#isArmed()
+    return (thorough ? this.#patrol() : !this.#isArmed()) || this.#hasRearmed
   }
 
   protected announce(waker: Waker, ticket: number): void {

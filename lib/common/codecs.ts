@@ -1,6 +1,7 @@
 // Values to messages and back.
 import type { Codec, CodecOptions, Message } from '../../index'
 import { invalidType, invalidValue, ringError } from './errors'
+import { v8Codec } from './v8-codec'
 
 /** Text, null for bytes that should be text and are not UTF-8, or bytes that are the decoder's to keep. */
 export type Raw = string | null | Buffer
@@ -67,10 +68,13 @@ function customCoder<T>(codec: Codec<T>): Coder<T> {
   }
 }
 
+let v8Coder: Coder<unknown> | undefined
+
 export function checkCodec<T>(codec: CodecOptions<T>['codec'] | undefined): Coder<T> | undefined {
   if (codec === undefined) return undefined
   if (codec === 'json') return JSON_CODER as Coder<T>
+  if (codec === 'v8') return (v8Coder ??= customCoder(v8Codec())) as Coder<T>
   if (typeof codec?.encode === 'function' && typeof codec.decode === 'function') return customCoder(codec)
-  const expectation = "'json', or an object with encode and decode methods"
+  const expectation = "'json', 'v8', or an object with encode and decode methods"
   throw (typeof codec === 'string' ? invalidValue : invalidType)('codec', expectation, codec)
 }

@@ -37,6 +37,7 @@ impl Made {
 impl Drop for Made {
     fn drop(&mut self) {
         self.unlink();
+        self.doorbells.iter().filter_map(Weak::upgrade).for_each(|doorbell| doorbell.close());
         self.endpoints.iter().filter_map(Weak::upgrade).for_each(|endpoint| endpoint.leave(true));
     }
 }

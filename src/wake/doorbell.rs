@@ -8,6 +8,7 @@ use crate::error::Result;
 use crate::os;
 use std::collections::HashMap;
 use std::hash::{BuildHasher, RandomState};
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, LazyLock, Mutex, PoisonError, Weak};
 use std::time::Duration;
 
@@ -20,6 +21,7 @@ pub const TICK_EVERY: Duration = Duration::from_millis(200);
 pub struct Doorbell {
     pub address: u64,
     pub inbox: os::Inbox,
+    is_closed: AtomicBool,
 }
 
 impl Doorbell {
@@ -27,7 +29,17 @@ impl Doorbell {
         os::clear_stale()?;
         // The standard library seeds this from the system's random numbers.
         let address = RandomState::new().hash_one(std::process::id());
-        Ok(Self { address, inbox: os::Inbox::create(address)? })
+        Ok(Self { address, inbox: os::Inbox::create(address)?, is_closed: AtomicBool::new(false) })
+    }
+
+    /// Tells a thread that waits on it to stop.
+    pub fn close(&self) {
+        self.is_closed.store(true, SeqCst);
+        self.inbox.interrupt();
+    }
+
+    pub fn is_closed(&self) -> bool {
+        self.is_closed.load(SeqCst)
     }
 }
 

@@ -3,12 +3,12 @@
 use super::{Result, Route};
 use crate::error::Kind;
 use crate::node::made::note_doorbell;
-use crate::wake::doorbell::{Doorbell, Line, TICK, TICK_EVERY};
+use crate::wake::doorbell::{Doorbell, TICK, TICK_EVERY};
 use napi::bindgen_prelude::{Function, ToNapiValue};
 use napi::{Env, JsValue, sys};
 use std::ffi::c_void;
 use std::ptr::null_mut;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::thread::{self, JoinHandle};
 use std::time::Instant;
 
@@ -68,14 +68,19 @@ impl Courier {
         });
     }
 
-    /// Until the function has gone.
+    /// Until the doorbell is closed, or the function has gone.
     fn relay(&self, doorbell: &Doorbell) {
         let mut last_tick = Instant::now();
-        while self.with(|handle| handle.is_some()) {
-            doorbell.inbox.wait(TICK_EVERY.saturating_sub(last_tick.elapsed()), |ticket| self.report(ticket));
+        while !doorbell.is_closed() && self.with(|handle| handle.is_some()) {
+            let report = |ticket| {
+                if !doorbell.is_closed() {
+                    self.report(ticket);
+                }
+            };
+            doorbell.inbox.wait(TICK_EVERY.saturating_sub(last_tick.elapsed()), report);
             if last_tick.elapsed() >= TICK_EVERY {
                 last_tick = Instant::now();
-                self.report(TICK);
+                report(TICK);
             }
         }
     }
@@ -83,15 +88,18 @@ impl Courier {
 
 pub struct Relay {
     courier: Arc<Courier>,
-    address: u64,
+    /// The thread owns it, since Deno never drops the `Relay` of a worker that it terminates.
+    doorbell: Weak<Doorbell>,
     thread: Option<JoinHandle<()>>,
 }
 
 impl Relay {
     pub fn start(env: &Env, on_wake: &Function<u32, ()>, doorbell: Doorbell) -> Result<Self> {
-        let mut relay = Self { courier: Courier::new(env, on_wake)?, address: doorbell.address, thread: None };
+        let doorbell = Arc::new(doorbell);
+        let mut relay =
+            Self { courier: Courier::new(env, on_wake)?, doorbell: Arc::downgrade(&doorbell), thread: None };
         relay.hold(env, false);
-        let (courier, doorbell) = (relay.courier.clone(), Arc::new(doorbell));
+        let courier = relay.courier.clone();
         note_doorbell(&doorbell);
         let builder = thread::Builder::new().name("ringlet-wait".into()).stack_size(128 << 10);
         let thread = builder.spawn(move || courier.relay(&doorbell));
@@ -119,8 +127,8 @@ impl Drop for Relay {
             // SAFETY: it has not been finalized, which happens on this thread, and nobody else has the handle now.
             unsafe { sys::napi_release_threadsafe_function(function, sys::ThreadsafeFunctionReleaseMode::release) };
         }
-        if let Some(line) = Line::to(self.address) {
-            line.ring(TICK);
+        if let Some(doorbell) = self.doorbell.upgrade() {
+            doorbell.close();
         }
         if let Some(thread) = self.thread.take() {
             let _ = thread.join();

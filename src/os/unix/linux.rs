@@ -1,8 +1,8 @@
 //! Linux.
 
-use super::{READ_WRITE, Whom, granularity, release_view, reserve, unmap_mirror};
-use crate::error::{Kind, Result};
-use rustix::fs::{self, Access, MemfdFlags, Mode};
+use super::{READ_WRITE, Whom, granularity, release_view, reserve, temporary, unmap_mirror};
+use crate::error::Result;
+use rustix::fs::{self, MemfdFlags};
 use rustix::mm::{self, Advice, MapFlags, MremapFlags};
 use rustix::thread::futex;
 use std::ffi::c_void;
@@ -66,24 +66,7 @@ pub fn lingering_address(size: usize) -> *mut c_void {
 
 /// Where `shm_open` keeps its objects; failing that, as on AWS Lambda, a private folder under the temporary one.
 pub fn directory() -> Result<PathBuf> {
-    const SHARED_MEMORY: &str = "/dev/shm/";
-    if fs::access(SHARED_MEMORY, Access::WRITE_OK).is_ok() {
-        return Ok(SHARED_MEMORY.into());
-    }
-    let user = rustix::process::geteuid().as_raw();
-    let folder = std::env::temp_dir().join(format!("ringlet-{user}"));
-    let made = fs::mkdir(&folder, Mode::RWXU).and_then(|()| fs::chmod(&folder, Mode::RWXU));
-    let problem = match fs::lstat(&folder) {
-        Ok(stat) if stat.st_uid == user && stat.st_mode & (libc::S_IFMT | 0o777) == libc::S_IFDIR | 0o700 => {
-            return Ok(folder);
-        }
-        Ok(_) => "is not a private folder of this user's".into(),
-        Err(cause) => format!("cannot be made: {}", made.err().unwrap_or(cause)),
-    };
-    Err(Kind::Unsupported.error(format!(
-        "channels need /dev/shm, or else {}, which {problem}; set TMPDIR to a writable folder",
-        folder.display()
-    )))
+    temporary::unless_writable("/dev/shm/".into())
 }
 
 pub fn file_name(name: &str) -> String {

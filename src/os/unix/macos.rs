@@ -1,7 +1,7 @@
 //! macOS. Its shared memory objects can be neither locked nor listed, and their names end at 31 bytes. So a channel's
 //! name and locks are an empty file, and its memory is an object named after that file's inode.
 
-use super::{PRIVATE, READ_WRITE, Whom, release_view, reserve, unmap_mirror};
+use super::{PRIVATE, READ_WRITE, Whom, release_view, reserve, temporary, unmap_mirror};
 use crate::error::{Kind, Result};
 use rustix::io::Errno;
 use rustix::mm::{self, MapFlags};
@@ -62,7 +62,8 @@ pub fn lingering_address(_size: usize) -> *mut c_void {
 }
 
 /// The user's own directory. Unlike the temporary one it is not cleaned while the system runs, and unlike $TMPDIR it
-/// is the same for all the user's processes. Every channel starts here, so this also checks that waiting will work.
+/// is the same for all the user's processes. A sandbox may forbid it, and then the temporary one serves.
+/// Every channel starts here, so this also checks that waiting will work.
 pub fn directory() -> Result<PathBuf> {
     if wait_calls().is_none() {
         return Err(Kind::Unsupported.error("channels need macOS 14.4 or later"));
@@ -71,7 +72,7 @@ pub fn directory() -> Result<PathBuf> {
     // SAFETY: the call writes at most the given length.
     let length = unsafe { libc::confstr(libc::_CS_DARWIN_USER_DIR, path.as_mut_ptr().cast(), path.len()) };
     let path = length.checked_sub(1).and_then(|length| path.get(..length));
-    Ok(OsStr::from_bytes(path.ok_or_else(|| Kind::Unsupported.error("this user has no private directory"))?).into())
+    temporary::unless_writable(OsStr::from_bytes(path.unwrap_or_default()).into())
 }
 
 /// FNV-1a, which unlike the standard library's hash is the same in every build.

@@ -9,6 +9,7 @@ pub mod pipe;
 #[cfg_attr(target_os = "linux", path = "linux.rs")]
 #[cfg_attr(target_os = "macos", path = "macos.rs")]
 mod system;
+mod temporary;
 
 pub use folder::clear_stale;
 pub use object::{Lock, Object};

@@ -94,6 +94,11 @@ impl Inbox {
         tickets(&buffer[..length]).for_each(each);
     }
 
+    /// Ends a `wait`, also once the name has gone.
+    pub fn interrupt(&self) {
+        let _ = rustix::io::write(&self.pipe, &ANYONE.to_ne_bytes());
+    }
+
     pub fn unlink(&self) {
         self.name.unlink();
     }

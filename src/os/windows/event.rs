@@ -33,6 +33,12 @@ impl Inbox {
         }
     }
 
+    /// Ends a `wait`.
+    pub fn interrupt(&self) {
+        // SAFETY: the handle is open.
+        unsafe { SetEvent(self.0.as_raw_handle()) };
+    }
+
     /// The name goes with the last handle.
     pub fn unlink(&self) {}
 }

@@ -1,0 +1,41 @@
+// The 'v8' codec. Its messages are those of `v8.serialize`.
+import type { Codec } from '../../index'
+import { invalidType } from './errors'
+import { builtin } from './host'
+
+type View = ArrayBufferView & { constructor: new (memory: ArrayBufferLike) => ArrayBufferView }
+
+function withOwnMemory(view: View): ArrayBufferView {
+  const memory = view.buffer.slice(view.byteOffset, view.byteOffset + view.byteLength)
+  return Buffer.isBuffer(view) ? Buffer.from(memory) : new view.constructor(memory)
+}
+
+/** Loading `node:v8` takes a millisecond, so it waits until someone asks for this. */
+export function v8Codec(): Codec<unknown> {
+  const { serialize, DefaultDeserializer } = builtin('v8')!
+  const Base = DefaultDeserializer as unknown as new (bytes: Buffer) => InstanceType<typeof DefaultDeserializer> & {
+    _readHostObject(): View
+  }
+
+  /** Node's own makes each typed array a view of the message, whose memory other values may share. */
+  class Deserializer extends Base {
+    override _readHostObject(): View {
+      return withOwnMemory(super._readHostObject()) as View
+    }
+  }
+
+  return {
+    encode(value) {
+      try {
+        return serialize(value)
+      } catch (cause) {
+        throw Object.assign(invalidType('value', 'something that v8.serialize can write', value), { cause })
+      }
+    },
+    decode(bytes) {
+      const deserializer = new Deserializer(bytes)
+      deserializer.readHeader()
+      return deserializer.readValue() as unknown
+    },
+  }
+}
