@@ -162,15 +162,30 @@ function nextEvent(): { id: number; method: string; path: string; status: number
   return { id, method: 'GET', path: `/items/${id & 1023}`, status: 200, ms: (id & 255) / 8, cached: (id & 1) === 0 }
 }
 
-function checkEvent({ id }: Event): void {
+function nextRichEvent(): { id: number; at: Date; tags: Map<string, number> } {
+  const id = next++
+  return {
+    id,
+    at: new Date(id),
+    tags: new Map([
+      ['status', 200],
+      ['bytes', id & 1023],
+    ]),
+  }
+}
+
+function checkEvent({ id }: Pick<Event, 'id'>): void {
   if (id !== expected++) throw new Error(`object ${expected - 1} is out of order`)
 }
 
 const values =
-  (take: (receiver: ValueReceiver<Event>, until: number) => unknown): Transport['near'] =>
+  (
+    take: (receiver: ValueReceiver<Event>, until: number) => unknown,
+    codec: 'json' | 'v8' = 'json',
+  ): Transport['near'] =>
   () => {
     const created = Channel.create({ capacity: CAPACITY })
-    const receiver = created.receiver<Event>({ codec: 'json' })
+    const receiver = created.receiver<Event>({ codec })
     return [created.name, () => (count) => take(receiver, expected + count)]
   }
 
@@ -246,6 +261,25 @@ export const TRANSPORTS = {
     near: () => [undefined, (far) => evented<Event>((onMessage) => far.on('message', onMessage), checkEvent)],
     far: () => (count) => {
       for (let i = 0; i < count; i++) parentPort!.postMessage(nextEvent())
+    },
+  },
+
+  'dates and maps by v8': {
+    near: values(async (receiver, until) => {
+      while (expected < until && (await receiver.ready())) receiver.poll(checkEvent)
+    }, 'v8'),
+    far({ address }) {
+      const sender = Channel.open(address as string).sender({ codec: 'v8' })
+      return (count) => {
+        for (let i = 0; i < count; i++) sender.sendSync(nextRichEvent())
+      }
+    },
+  },
+
+  'dates and maps by postMessage': {
+    near: () => [undefined, (far) => evented<Event>((onMessage) => far.on('message', onMessage), checkEvent)],
+    far: () => (count) => {
+      for (let i = 0; i < count; i++) parentPort!.postMessage(nextRichEvent())
     },
   },
 

@@ -207,5 +207,12 @@ export const channel: Case[] = [
   idle,
   { ...objects('await send and for await', 1.5, 3), chart: 'Stream objects to a worker thread' },
   objects('sendSync and poll', 2.5, 5),
+  {
+    ...each,
+    title: "threads, sendSync and poll, objects with a Date and a Map, through 'v8'",
+    ringlet: through('dates and maps by v8', 64),
+    libraries: { postMessage: through('dates and maps by postMessage', 64) },
+    targets: [target(0, 1, 'postMessage')],
+  },
   ...[64, 1024, 65_536].flatMap(floods),
 ]

@@ -4,6 +4,7 @@ import { PassThrough, Readable, type Duplex } from 'node:stream'
 import { StringDecoder } from 'node:string_decoder'
 import { once } from 'node:events'
 import { AsyncQueue, ByteRing, frames, lines } from 'ringlet'
+import iconv from 'iconv-lite'
 import split2 from 'split2'
 import { mapValues, randomFloats, target, type Case, type Contender } from '../harness'
 import { BLOCK, chunksOf, LINES, logText } from './bytes'
@@ -46,6 +47,22 @@ const logLines: Case = {
     parsing(logText),
   ),
   byHand: { 'an async generator': parsing(logText)(splitByHand) },
+}
+
+function legacyLines(encoding: string, word: string): Case {
+  const decoding = parsing(() => iconv.encode(logText().toString().replaceAll('\n', ` ${word}\n`), encoding))
+  return {
+    title: `lines: the same in ${encoding}`,
+    units: LINES,
+    unit: 'line',
+    targets: [target(1.2, 3, 'iconv-lite into node:readline')],
+    ringlet: decoding((input) => lines(input, { encoding })),
+    libraries: {
+      'iconv-lite into node:readline': decoding((input) =>
+        createInterface({ input: input.pipe(iconv.decodeStream(encoding)) }),
+      ),
+    },
+  }
 }
 
 const FRAMES = 40_000
@@ -171,7 +188,47 @@ const queue: Case = {
   byHand: { 'an array and two resolvers': piping(pipeByHand) },
 }
 
-export const streams: Case[] = [logLines, varintFrames, queue]
+/** The queue is filled first, so that only the taking is timed. */
+const draining =
+  (drain: (jobs: AsyncQueue<Job>) => Promise<number>): Contender =>
+  () =>
+  async () => {
+    const jobs = new AsyncQueue<Job>(ITEMS)
+    for (let id = 0; id < ITEMS; id++) jobs.trySend({ id })
+    jobs.close()
+    const start = performance.now()
+    if ((await drain(jobs)) !== (ITEMS * (ITEMS - 1)) / 2) throw new Error('an item is missing')
+    return ((performance.now() - start) * 1e6) / ITEMS
+  }
+
+const batches: Case = {
+  title: 'AsyncQueue: receiveMany(100) of items that are waiting',
+  units: 1,
+  unit: 'item',
+  selfTimed: true,
+  targets: [target(3, 10, 'receive in a loop')],
+  ringlet: draining(async (jobs) => {
+    let total = 0
+    for (let batch; (batch = await jobs.receiveMany(100));) for (const { id } of batch) total += id
+    return total
+  }),
+  libraries: {
+    'receive in a loop': draining(async (jobs) => {
+      let total = 0
+      for (let job; (job = await jobs.receive());) total += job.id
+      return total
+    }),
+  },
+}
+
+export const streams: Case[] = [
+  logLines,
+  legacyLines('shift_jis', '注文を受け付けました'),
+  legacyLines('windows-1252', 'café für 5 €'),
+  varintFrames,
+  queue,
+  batches,
+]
 
 const SPLITTERS: Record<string, (source: Iterable<Buffer>) => Items> = {
   'lines: one line': (source) => lines(source, { maxLength: Infinity }),
