@@ -1,6 +1,7 @@
 /** The public API of `ringlet/redis`. The rules at the top of index.d.ts hold here too. */
 import type { FileRing, WaitOptions } from './index.js'
 
+/** The options of `forward`. */
 export interface ForwardOptions {
   /**
    * A client of ioredis, or a connected one of node-redis, for one server, Sentinel or a cluster. It stays the caller's to
@@ -9,7 +10,7 @@ export interface ForwardOptions {
   client: object
   /** The stream's key. How far each ring has got is kept in a hash whose key starts with it; docs/redis.md names that. */
   stream: string
-  /** Redis trims the stream to about this many entries. Default: no limit. */
+  /** Makes Redis trim the stream to about this many entries, read or not. By default it is never trimmed. */
   maxLength?: number | undefined
   /**
    * Whether a ring under 'reject' releases the records that Redis has taken, to make room. The default is true. With false,
@@ -25,11 +26,12 @@ export interface ForwardOptions {
 
 /**
  * Copies the ring's synced records to a Redis Stream, once each and in order, across lost connections and restarts of
- * the writer. If Redis holds records that this file never had,
- * as after restoring the file from a copy, that is ERR_RING_CORRUPT with the remedy, and nothing is released.
- * Any number of rings may share a stream. An entry has the fields `source` (the ring's id), `sequence` and
- * `data` (the record's bytes). Under 'reject' it releases what Redis has taken. A ring has one forwarder at a time
- * (ERR_RING_IN_USE), which closes with it, and keeps the process alive only during `flush`.
+ * the writer. An entry has the fields `source`, which is the ring's id, `sequence`, and `data`, which is the record's
+ * bytes. Any number of rings may share a stream. Under 'reject' it releases what Redis has taken.
+ *
+ * An open ring has one forwarder at a time, and a second gives ERR_RING_IN_USE. It closes with the ring, and keeps the
+ * process alive only during `flush`. If Redis holds records that this file never had, as after restoring the file from
+ * a copy, it reports ERR_RING_CORRUPT with the remedy, and releases nothing.
  *
  * Each writer of a shared ring may have a forwarder. Each record still arrives once: one of them does the sending, and another
  * takes over within 2 seconds of its end. `flush` works on any of them. Forwarders that name different streams each send to
@@ -43,9 +45,26 @@ export interface ForwardOptions {
  *
  * An exchange that has no answer for 10 seconds is reported as ERR_RING_TIMEOUT, and the forwarder goes on trying. Neither
  * of these two reports rejects a `flush`.
+ *
+ * @example
+ * ```js
+ * import { Redis } from 'ioredis'
+ * import { FileRing } from 'ringlet'
+ * import { forward } from 'ringlet/redis'
+ *
+ * const client = new Redis(process.env.REDIS_URL)
+ * const ring = FileRing.open('orders.ring', { capacity: 2 ** 20, overflow: 'reject' })
+ * const forwarder = forward(ring, { client, stream: 'orders' })
+ * ring.push('order 1')
+ * await forwarder.flush()
+ * await client.xlen('orders') // => 1
+ * ring.close()
+ * await client.quit()
+ * ```
  */
 export function forward<T>(ring: FileRing<T>, options: ForwardOptions): Forwarder
 
+/** Copies a ring's records to a Redis Stream until it is closed, or the ring is. */
 export interface Forwarder extends AsyncDisposable {
   /** Records below this number are in Redis, or were missed. It falls if Redis has lost some. */
   readonly position: number
@@ -60,6 +79,6 @@ export interface Forwarder extends AsyncDisposable {
    * than Redis accepts (ERR_RING_FULL).
    */
   flush(options?: WaitOptions): Promise<void>
-  /** Stops, without waiting for Redis; a pending `flush` gives ERR_RING_CLOSED. */
+  /** Stops forwarding, without waiting for Redis. A pending `flush` gives ERR_RING_CLOSED. The client stays open. */
   close(): Promise<void>
 }

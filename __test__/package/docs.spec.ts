@@ -1,10 +1,10 @@
 // Runs the JavaScript of the README and the docs. `npm run verify` runs the README's install commands, and Redis's page.
 import test from 'ava'
-import assert from 'node:assert/strict'
-import { existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs'
+import { existsSync, mkdirSync, readdirSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import ringlet from 'ringlet'
 import { newPath } from '../support/files'
+import { run, textOf } from '../support/manual'
 import { root } from '../support/programs'
 
 // Where the blocks make their files.
@@ -13,7 +13,6 @@ mkdirSync(folder)
 process.chdir(folder)
 process.prependListener('exit', () => process.chdir(root))
 
-const AsyncFunction = (async () => {}).constructor
 const pages = [
   'README.md',
   'CONTRIBUTING.md',
@@ -22,24 +21,13 @@ const pages = [
     .map((name) => `docs/${name}`),
 ]
 
-/** A block sees only what it imports. Returns how many `// =>` lines held. */
-async function run(code, given = {}) {
-  let held = 0
-  const expect = (actual, expected) => assert.deepEqual(actual, expected) ?? held++
-  const body = code
-    .replace(/^import (\{.*\}) from ('.*')/gm, 'const $1 = require($2)')
-    .replace(/^(.*) \/\/ => (.*)$/gm, ';expect($1, $2)')
-  await new AsyncFunction('require', 'expect', ...Object.keys(given), body)(require, expect, ...Object.values(given))
-  return held
-}
-
 const contents = (ring) =>
   ring instanceof ringlet.ByteRing
     ? ring.toString()
     : Array.from(ring, (item) => (Buffer.isBuffer(item) ? String(item) : item))
 
 for (const page of pages) {
-  const text = readFileSync(join(root, page), 'utf8').replaceAll('\r\n', '\n')
+  const text = textOf(page)
   const blocks = [...text.matchAll(/^```(\w*)\n([^]*?)^```\n((?:\n\|.*(?:\n\|.*)*)?)/gm)]
 
   test(`${page}: links lead somewhere, and no block is of a kind that nothing runs`, (t) => {

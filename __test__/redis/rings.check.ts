@@ -8,7 +8,7 @@ import { setTimeout } from 'node:timers/promises'
 import { FileRing } from 'ringlet'
 import { forward } from 'ringlet/redis'
 import { fileOf, newPath, newRing, SMALL } from '../support/files'
-import { root } from '../support/programs'
+import { examplesOf, run, textOf } from '../support/manual'
 import { library, startRedis, textsOf, until } from '../support/redis'
 
 const quietly = (ring, client, options) => forward(ring, { client, stream: 'log', onError() {}, ...options })
@@ -132,16 +132,14 @@ test('bad arguments are named', async (t) => {
   ring.close()
 })
 
-test("the manual's example works", async (t) => {
+test("the manual's example works, and the reference's", async (t) => {
   const { port, admin } = await startRedis(t)
-  const [, code] = /```ts\n([^]*?)```/.exec(readFileSync(join(root, 'docs/redis.md'), 'utf8'))
-  const body = code.replace(/^import (\{.*\}) from ('.*')/gm, 'const $1 = require($2)')
-  const env = { REDIS_URL: `redis://127.0.0.1:${port}` }
-  const run = new (async () => {}).constructor(
-    'require',
-    'process',
-    body.replace("'orders.ring'", JSON.stringify(newPath())),
-  )
-  await run((name) => (name === 'ioredis' ? library : require)(name), { env })
-  assert.deepEqual(await textsOf(admin, 'orders'), ['0:{"id":1,"cents":4200}'])
+  const given = {
+    require: (name) => (name === 'ioredis' ? library : require)(name),
+    process: { env: { REDIS_URL: `redis://127.0.0.1:${port}` } },
+  }
+  const runOnNewFile = (code) => run(code.replace("'orders.ring'", JSON.stringify(newPath())), given)
+  assert.equal(await runOnNewFile(examplesOf('redis.d.ts').forward), 1)
+  await runOnNewFile(/```ts\n([^]*?)```/.exec(textOf('docs/redis.md'))[1])
+  assert.deepEqual(await textsOf(admin, 'orders'), ['0:order 1', '0:{"id":1,"cents":4200}'])
 })
