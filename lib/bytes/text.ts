@@ -2,7 +2,7 @@
 import { Buffer } from 'node:buffer'
 import { checkChoice } from '../common/checks'
 import { ringError } from '../common/errors'
-import type { ByteStore } from './byte-store'
+import type { ByteStore } from '../store/byte-store'
 import { asciiLines, cutUtf8, splitLines, withoutReturn } from './split-text'
 import { Scanner, startsAt } from './search'
 import type { Tear } from './tear'

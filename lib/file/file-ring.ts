@@ -7,7 +7,7 @@ import { invalidType } from '../common/errors'
 import { dispose, inspectCustom } from '../common/host'
 import { showState, tag } from '../common/inspect'
 import { contentOf, keep, type Content } from '../native/messages'
-import { Appender } from './appender'
+import { FileWriter } from './file-writer'
 import { checkPath } from './paths'
 import { FileReader } from './reader'
 import { RecordStream } from './writable'
@@ -18,23 +18,23 @@ const MAX_CAPACITY = 2 ** 34
 type WithCodec<T> = Partial<CodecOptions<T>>
 
 /** For `forward`. */
-export let appenderOf: (ring: unknown) => Appender
+export let writerOf: (ring: unknown) => FileWriter
 
 export class FileRing<T = Message> {
-  readonly #appender: Appender
+  readonly #writer: FileWriter
   readonly #coder: Coder<T> | undefined
 
   static {
     tag(this.prototype, 'FileRing')
-    appenderOf = (ring) => {
-      if (typeof ring === 'object' && ring !== null && #appender in ring) return ring.#appender
+    writerOf = (ring) => {
+      if (typeof ring === 'object' && ring !== null && #writer in ring) return ring.#writer
       throw invalidType('ring', 'a FileRing', ring)
     }
   }
 
-  private constructor(appender: Appender, coder: Coder<T> | undefined) {
-    if (!(appender instanceof Appender)) throw new TypeError('use FileRing.open, not new FileRing')
-    this.#appender = appender
+  private constructor(writer: FileWriter, coder: Coder<T> | undefined) {
+    if (!(writer instanceof FileWriter)) throw new TypeError('use FileRing.open, not new FileRing')
+    this.#writer = writer
     this.#coder = coder
   }
 
@@ -44,7 +44,7 @@ export class FileRing<T = Message> {
     const known = checkOptions(options, ['capacity', 'overflow', 'syncAfter', 'mode', 'shared', 'resize', 'codec'])
     const { capacity, overflow, syncAfter = 1000, mode = 0o600, shared = false, resize = false } = known
     const coder = checkCodec(known.codec)
-    const appender = new Appender(checkPath(path), {
+    const writer = new FileWriter(checkPath(path), {
       capacity: capacity === undefined ? undefined : checkWhole('capacity', capacity, MAX_CAPACITY, MIN_CAPACITY),
       rejects:
         overflow === undefined ? undefined : checkChoice('overflow', overflow, ['overwrite', 'reject']) === 'reject',
@@ -53,7 +53,7 @@ export class FileRing<T = Message> {
       shared: checkBoolean('shared', shared),
       resize: checkBoolean('resize', resize),
     })
-    return new FileRing(appender, coder)
+    return new FileRing(writer, coder)
   }
 
   static read(path: string | URL, options?: FileReadOptions & { codec?: undefined }): FileReader<Buffer<ArrayBuffer>>
@@ -71,81 +71,81 @@ export class FileRing<T = Message> {
   }
 
   get path(): string {
-    return this.#appender.path
+    return this.#writer.path
   }
 
   get id(): string {
-    return this.#appender.state.id
+    return this.#writer.state.id
   }
 
   get capacity(): number {
-    return this.#appender.state.capacity
+    return this.#writer.state.capacity
   }
 
   get maxRecordSize(): number {
-    return this.#appender.state.longestRecord
+    return this.#writer.state.longestRecord
   }
 
   get offset(): number {
-    return this.#appender.count('first')
+    return this.#writer.count('first')
   }
 
   get next(): number {
-    return this.#appender.count('next')
+    return this.#writer.count('next')
   }
 
   get synced(): number {
-    return this.#appender.count('synced')
+    return this.#writer.count('synced')
   }
 
   get used(): number {
-    return this.#appender.count('used')
+    return this.#writer.count('used')
   }
 
   get dropped(): number {
-    return this.#appender.count('dropped') + this.#appender.leftOut
+    return this.#writer.count('dropped') + this.#writer.leftOut
   }
 
   #contentOf(name: string, record: T): Content {
     const content = contentOf(this.#coder === undefined ? record : this.#coder.encode(record), name)
-    this.#appender.checkLength(name, content)
+    this.#writer.checkLength(name, content)
     return content
   }
 
   push(record: T): boolean {
-    return this.#appender.push(this.#contentOf('record', record))
+    return this.#writer.push(this.#contentOf('record', record))
   }
 
   pushAll(records: readonly T[]): number {
     if (!Array.isArray(records)) throw invalidType('records', 'an array', records)
-    this.#appender.check()
+    this.#writer.check()
     const contents = Array.from(records as T[], (record) => {
       const content = this.#contentOf('each of records', record)
       return this.#coder === undefined ? content : keep(content)
     })
-    return this.#appender.pushAll(contents)
+    return this.#writer.pushAll(contents)
   }
 
   release(position: number): void {
-    this.#appender.release(checkWhole('position', position, this.next))
+    this.#writer.release(checkWhole('position', position, this.next))
   }
 
   sync(): Promise<void> {
-    return this.#appender.sync()
+    return this.#writer.sync()
   }
 
   syncSync(): void {
-    this.#appender.syncSync()
+    this.#writer.syncSync()
   }
 
   writable(): Writable {
     if (this.#coder !== undefined) throw invalidType('the ring', 'one with no codec, as writable() carries bytes', this)
-    this.#appender.check()
-    return new RecordStream(this.#appender)
+    this.#writer.check()
+    return new RecordStream(this.#writer)
   }
 
   close(): void {
-    this.#appender.close()
+    this.#writer.close()
   }
 
   [dispose](): void {

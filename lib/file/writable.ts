@@ -3,7 +3,7 @@ import { Buffer } from 'node:buffer'
 import { Writable } from 'node:stream'
 import { warn, type RingError } from '../common/errors'
 import { WIDEST } from '../native/messages'
-import type { Appender } from './appender'
+import type { FileWriter } from './file-writer'
 
 /** A part ends up to this many bytes early, so as not to cut a character. */
 export const MOST_BYTES_EARLY = 3
@@ -20,15 +20,15 @@ export function* split<Bytes extends Uint8Array>(bytes: Bytes, most: number): Ge
 }
 
 export class RecordStream extends Writable {
-  readonly #appender: Appender
+  readonly #writer: FileWriter
   /** Each `pipe` into this adds an 'error' listener, which only throws the error again. */
   #sources: unknown[] = []
   /** The ring's failure, once there has been no one to hear of it. */
   #unheard: Error | undefined = undefined
 
-  constructor(appender: Appender) {
+  constructor(writer: FileWriter) {
     super({ decodeStrings: false })
-    this.#appender = appender
+    this.#writer = writer
     this.on('pipe', (source) => this.#sources.push(source))
     this.on('unpipe', (source) => (this.#sources = this.#sources.filter((other) => other !== source)))
   }
@@ -39,7 +39,7 @@ export class RecordStream extends Writable {
 
   /** With no listener, an 'error' would end the process, and a broken log must not. */
   #carryOnAfter(failure: Error): void {
-    this.#appender.leftOut++
+    this.#writer.leftOut++
     if (this.#unheard !== undefined) return
     this.#unheard = failure
     // A listener may yet be added in this tick, as it could be for any stream.
@@ -54,21 +54,21 @@ export class RecordStream extends Writable {
 
   /** Whether there was room. */
   #store(chunk: Buffer | string, encoding: BufferEncoding): boolean {
-    const appender = this.#appender
-    const most = appender.state.longestRecord
+    const writer = this.#writer
+    const most = writer.state.longestRecord
     const isShortText = encoding === 'utf8' && chunk.length * WIDEST <= most
     const content = typeof chunk === 'string' && !isShortText ? Buffer.from(chunk, encoding) : chunk
-    if (content.length <= most) return appender.push(content)
-    return appender.pushAll([...split(content as Buffer, most)], true) > 0
+    if (content.length <= most) return writer.push(content)
+    return writer.pushAll([...split(content as Buffer, most)], true) > 0
   }
 
   override _write(chunk: Buffer | string, encoding: BufferEncoding, done: (error?: Error) => void): void {
     try {
       if (this.#unheard !== undefined) throw this.#unheard
-      if (!this.#store(chunk, encoding)) this.#appender.leftOut++
+      if (!this.#store(chunk, encoding)) this.#writer.leftOut++
     } catch (error) {
       const { code } = error as RingError
-      if (code === 'ERR_RING_TIMEOUT') this.#appender.leftOut++
+      if (code === 'ERR_RING_TIMEOUT') this.#writer.leftOut++
       else if (code === 'ERR_RING_IO' && !this.#isHeard) this.#carryOnAfter(error as Error)
       else return done(error as Error)
     }

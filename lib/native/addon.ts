@@ -79,7 +79,7 @@ export interface FileState {
 export type Pushed = boolean | 0 | 1
 
 /** See src/node/file.rs. */
-export interface FileWriter {
+export interface NativeFileWriter {
   state(): FileState
   rejects(): boolean
   first(): number
@@ -134,7 +134,7 @@ export interface StandardDecoder {
 export interface Addon {
   StandardDecoder: new (label: string, strict: boolean) => StandardDecoder
   encodingName(label: string): string | null
-  FileWriter: new (path: string, settings: FileSettings) => FileWriter
+  NativeFileWriter: new (path: string, settings: FileSettings) => NativeFileWriter
   FileCursor: new (path: string, syncedOnly: boolean) => FileCursor
   Segment: {
     create(name: string, capacity: number, senders: number, keepOpen: boolean, overwrite: boolean): Segment

@@ -1,6 +1,6 @@
 // Copies a ring's synced records to a stream, a batch at a time, and keeps its place in step with the mark in Redis.
 import { ringError, translated } from '../common/errors'
-import type { Appender } from '../file/appender'
+import type { FileWriter } from '../file/file-writer'
 import { Cursor } from '../file/cursor'
 import { Batch } from './batch'
 import { historyOf, type History, type Run } from './history'
@@ -19,7 +19,7 @@ export interface Outcome {
 
 export class Copier {
   position = 0
-  readonly #appender: Appender
+  readonly #writer: FileWriter
   readonly #stream: Stream
   readonly #releases: boolean
   /** It sees released records too, for as long as their bytes last. */
@@ -37,12 +37,12 @@ export class Copier {
   #missedByOthers = Infinity
   #closed = false
 
-  constructor(appender: Appender, stream: Stream, releases: boolean) {
-    this.#appender = appender
+  constructor(writer: FileWriter, stream: Stream, releases: boolean) {
+    this.#writer = writer
     this.#stream = stream
     this.#releases = releases
-    this.#cursor = new Cursor(appender.syncedRecords())
-    this.#history = historyOf(appender, stream.name)
+    this.#cursor = new Cursor(writer.syncedRecords())
+    this.#history = historyOf(writer, stream.name)
   }
 
   get missed(): number {
@@ -50,7 +50,7 @@ export class Copier {
   }
 
   get isBehind(): boolean {
-    return this.position < this.#appender.count('synced')
+    return this.position < this.#writer.count('synced')
   }
 
   /** The stream has got this far, perhaps by another writer's forwarder. After a failover those records go again. */
@@ -64,7 +64,7 @@ export class Copier {
     await this.#stream.connected(isOver)
     if (isOver()) return undefined
     // Another writer's forwarder may send and release more before the answer comes.
-    const [seen, first] = [this.#mark, this.#appender.count('first')]
+    const [seen, first] = [this.#mark, this.#writer.count('first')]
     const [batch, passed, end] = this.#gather(seen === undefined || this.#onlyAsks ? this.position : Infinity)
     const after = batch.count === 0 ? seen : `${batch.sequence + 1} ${batch.checksum} ${this.#sent + batch.count}`
     if (batch.count > 0) this.#lastBatch = { mark: after!, passed: passed.filter(([, to]) => to <= batch.sequence) }
@@ -78,14 +78,14 @@ export class Copier {
 
     const outcome = mark === after ? this.#moveOn(mark, batch.count, passed, end) : this.#takeOver(mark, first)
     this.hearOf(this.position)
-    if (this.#releases && this.position > this.#appender.count('first')) this.#appender.release(this.position)
+    if (this.#releases && this.position > this.#writer.count('first')) this.#writer.release(this.position)
     return outcome
   }
 
   /** The next records below `limit`, the runs that had to be passed over, and the number after them all. */
   #gather(limit: number): [Batch, passed: Run[], end: number] {
     const [cursor, batch, passed] = [this.#cursor, new Batch(), [] as Run[]]
-    const [first, synced] = [this.#appender.count('first'), this.#appender.count('synced')]
+    const [first, synced] = [this.#writer.count('first'), this.#writer.count('synced')]
     // Of the records that have left the ring, only those that the stream once had may go.
     const wanted: Run[] = [...this.#history.takenOf([this.position, first]), [Math.max(this.position, first), Infinity]]
     let end = this.position
@@ -138,8 +138,8 @@ export class Copier {
 
   /** If the record has left the ring, so have all before it, and the mark makes it skip none. */
   #fits(next: number, checksum: number): boolean {
-    if (!(next <= this.#appender.count('synced'))) return false
-    if (next <= this.#appender.count('first')) return true
+    if (!(next <= this.#writer.count('synced'))) return false
+    if (next <= this.#writer.count('first')) return true
     this.#cursor.seek(next - 1)
     if (!this.#cursor.advance(next) || this.#cursor.checksum === checksum) return true
     return translated(() => this.#cursor.native.hadChecksum(next - 1, checksum))
@@ -149,7 +149,7 @@ export class Copier {
     const { name, marksName, source } = this.#stream
     return ringError(
       'ERR_RING_CORRUPT',
-      `the stream ${name} has records from ${source} that ${this.#appender.path} never had, as if the file had been ` +
+      `the stream ${name} has records from ${source} that ${this.#writer.path} never had, as if the file had been ` +
         `restored from a copy. To send all that the file holds, which may repeat some, run: HDEL ${marksName} ${source}`,
     )
   }

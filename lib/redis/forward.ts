@@ -2,13 +2,13 @@ import type { FileRing } from '../../index'
 import type { ForwardOptions } from '../../redis'
 import { checkBoolean, checkFunction, checkLimit, checkOptions } from '../common/checks'
 import { invalidType, invalidValue, ringError } from '../common/errors'
-import { appenderOf } from '../file/file-ring'
+import { writerOf } from '../file/file-ring'
 import { checkClient } from './clients'
 import { Forwarder } from './forwarder'
 import { Stream } from './stream'
 
 export function forward<T>(ring: FileRing<T>, options: ForwardOptions): Forwarder {
-  const appender = appenderOf(ring)
+  const writer = writerOf(ring)
   const known = checkOptions(options, ['client', 'stream', 'maxLength', 'release', 'onError'])
   const { stream, maxLength = Infinity, release = true, onError } = known
   const client = checkClient(known.client)
@@ -17,8 +17,8 @@ export function forward<T>(ring: FileRing<T>, options: ForwardOptions): Forwarde
   checkLimit('maxLength', maxLength, Number.MAX_SAFE_INTEGER, 1)
   checkBoolean('release', release)
   if (onError !== undefined) checkFunction('onError', onError)
-  if (appender.onClose !== undefined) {
-    throw ringError('ERR_RING_IN_USE', `the ring at ${appender.path} already has a forwarder; close that first`)
+  if (writer.onClose !== undefined) {
+    throw ringError('ERR_RING_IN_USE', `the ring at ${writer.path} already has a forwarder; close that first`)
   }
-  return new Forwarder(appender, new Stream(client, stream, appender.state.id, maxLength), release, onError)
+  return new Forwarder(writer, new Stream(client, stream, writer.state.id, maxLength), release, onError)
 }

@@ -5,7 +5,7 @@ import type { WaitOptions } from '../../index'
 import { ringError, warn } from '../common/errors'
 import { asyncDispose, inspectCustom } from '../common/host'
 import { showState, tag } from '../common/inspect'
-import type { Appender } from '../file/appender'
+import type { FileWriter } from '../file/file-writer'
 import { NOT_YET, WaitQueue } from '../waiting/queue'
 import { groupOf } from '../waiting/signals'
 import { Copier, type Outcome } from './copier'
@@ -21,7 +21,7 @@ const FIRST_RETRY_MS = 50
 const LAST_RETRY_MS = 5000
 
 export class Forwarder {
-  readonly #appender: Appender
+  readonly #writer: FileWriter
   readonly #stream: Stream
   readonly #copier: Copier
   /** Undefined unless the ring is shared. */
@@ -55,20 +55,20 @@ export class Forwarder {
     tag(this.prototype, 'Forwarder')
   }
 
-  constructor(appender: Appender, stream: Stream, release: boolean, onError: ((error: Error) => void) | undefined) {
-    this.#appender = appender
+  constructor(writer: FileWriter, stream: Stream, release: boolean, onError: ((error: Error) => void) | undefined) {
+    this.#writer = writer
     this.#stream = stream
     this.#onError = onError
-    const releases = release && appender.rejects
-    const rota = appender.rota(stream.name, releases)
-    this.#rota = rota === null ? undefined : new Rota(appender, rota)
+    const releases = release && writer.rejects
+    const rota = writer.rota(stream.name, releases)
+    this.#rota = rota === null ? undefined : new Rota(writer, rota)
     try {
-      this.#copier = new Copier(appender, stream, releases)
+      this.#copier = new Copier(writer, stream, releases)
     } catch (error) {
       rota?.close()
       throw error
     }
-    appender.onClose = () => void this.close()
+    writer.onClose = () => void this.close()
     void this.#run()
   }
 
@@ -139,7 +139,7 @@ export class Forwarder {
     const { name } = this.#stream
     const holdMs = hasFallenBack ? this.#losses.add() : 0
     if (!this.#copier.isBehind) this.#losses.caughtUp()
-    if (lost.length > 0) this.#report(lostForGood(name, this.#appender.path, lost), 'lost for good')
+    if (lost.length > 0) this.#report(lostForGood(name, this.#writer.path, lost), 'lost for good')
     if (holdMs > 0) this.#report(lostAgainAndAgain(name, holdMs), 'lost again and again')
     return holdMs
   }
@@ -161,7 +161,7 @@ export class Forwarder {
 
   async flush(options?: WaitOptions): Promise<void> {
     const group = groupOf(options)
-    const goal = this.#appender.count('next')
+    const goal = this.#writer.count('next')
     let since = Infinity
     let syncFailure: unknown
     const attempt = (): undefined | typeof NOT_YET => {
@@ -174,7 +174,7 @@ export class Forwarder {
       return NOT_YET
     }
     const flushed = this.#flushes.add(attempt, group)
-    this.#appender.sync().then(
+    this.#writer.sync().then(
       () => {
         this.#wanted = since = this.#begun + 1
         this.#endPause?.()
@@ -190,7 +190,7 @@ export class Forwarder {
   async close(): Promise<void> {
     if (this.#closed) return
     this.#closed = true
-    this.#appender.onClose = undefined
+    this.#writer.onClose = undefined
     this.#copier.close()
     this.#rota?.close()
     this.#endPause?.()

@@ -1,5 +1,5 @@
 // Which of a ring's records a stream has taken, so that after a failover just those are sent again.
-import type { Appender } from '../file/appender'
+import type { FileWriter } from '../file/file-writer'
 
 /** The records numbered from `from` up to `to`, but not that one. */
 export type Run = [from: number, to: number]
@@ -37,12 +37,12 @@ export class History {
   }
 }
 
-const histories = new WeakMap<Appender, Map<string, History>>()
+const histories = new WeakMap<FileWriter, Map<string, History>>()
 
 /** It lasts as long as the open ring, so that a new forwarder to the same stream knows what the last one sent. */
-export function historyOf(appender: Appender, stream: string): History {
-  if (!histories.has(appender)) histories.set(appender, new Map())
-  const byStream = histories.get(appender)!
+export function historyOf(writer: FileWriter, stream: string): History {
+  if (!histories.has(writer)) histories.set(writer, new Map())
+  const byStream = histories.get(writer)!
   if (!byStream.has(stream)) byStream.set(stream, new History())
   return byStream.get(stream)!
 }

@@ -1,5 +1,5 @@
 // Of the forwarders that shared writers have to one stream, one sends and the others stand by; see src/file/rota.rs.
-import type { Appender } from '../file/appender'
+import type { FileWriter } from '../file/file-writer'
 import type { FileRota } from '../native/addon'
 
 /** A sender that has had records to send for this many seconds, and has sent none, is helped. It may be paused. */
@@ -15,7 +15,7 @@ export class Rota {
   #closedAt: number | undefined = undefined
 
   constructor(
-    private readonly appender: Appender,
+    private readonly writer: FileWriter,
     private readonly native: FileRota,
   ) {}
 
@@ -28,7 +28,7 @@ export class Rota {
   isOnDuty(): boolean {
     if (this.native.tryToSend()) return true
     const { position } = this
-    if (position !== this.#seen || position >= this.appender.count('synced')) this.#keptUpAt = process.uptime()
+    if (position !== this.#seen || position >= this.writer.count('synced')) this.#keptUpAt = process.uptime()
     this.#seen = position
     return process.uptime() - this.#keptUpAt >= STALLED_AFTER
   }
@@ -45,12 +45,12 @@ export class Rota {
 
   /** Only synced records are sent, and a writer that was killed will not sync its own. */
   async syncForThoseWhoLeft(): Promise<void> {
-    if (this.#isSyncing || this.appender.count('synced') === this.appender.count('next')) return
+    if (this.#isSyncing || this.writer.count('synced') === this.writer.count('next')) return
     this.#owesSync ||= this.native.hasWriterLeft()
     if (!this.#owesSync) return
     this.#isSyncing = true
     try {
-      await this.appender.sync()
+      await this.writer.sync()
       this.#owesSync = false
     } finally {
       this.#isSyncing = false

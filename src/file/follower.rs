@@ -3,13 +3,13 @@
 use super::bell::listen;
 use super::claims;
 use super::faults::{failed, truncated};
+use super::file_writer::FileWriter;
 use super::files::{Opened, buffered, open_file, read_format};
 use super::format::{Format, HEADER_SIZE, RECORDS_AT, SHARED_REJECTS_AT};
 use super::image::Storage;
 use super::mapped::Mapped;
 use super::moves::Moves;
 use super::reader::Reader;
-use super::ring::FileRing;
 use crate::error::{Kind, Result};
 use crate::os::file as os;
 use std::cell::OnceCell;
@@ -46,7 +46,7 @@ impl Follower {
     }
 
     /// For a forwarder: of the synced records, and of those that this writer has released and not yet overwritten.
-    pub fn of(ring: &FileRing) -> Result<Self> {
+    pub fn of(ring: &FileWriter) -> Result<Self> {
         let Mapped { file, path, .. } = &ring.image.storage;
         let mut reader = Reader::new(buffered(file, *ring.format()), true, true);
         reader.released_from = Some(ring.recovered_tail);

@@ -2,7 +2,7 @@
 //!
 //! Records prove themselves, so nothing depends on the order in which writes reach the disk. `format`, `image`,
 //! `recovery`, `writer`, `resizing` and `reader` work on any `Storage` or `Device`, which lets the tests cut the power and fail the
-//! disk. `ring` and `follower` put them on a real file. docs/file-format.md describes the bytes.
+//! disk. `file_writer` and `follower` put them on a real file. docs/file-format.md describes the bytes.
 
 mod bell;
 mod buffered;
@@ -10,6 +10,7 @@ mod checksum;
 mod claims;
 mod draft;
 mod faults;
+mod file_writer;
 mod files;
 mod follower;
 mod format;
@@ -24,7 +25,6 @@ mod reader;
 mod recovery;
 mod resident;
 mod resizing;
-mod ring;
 mod rota;
 mod sharing;
 mod small_pages;
@@ -33,8 +33,8 @@ mod tests;
 mod upkeep;
 mod writer;
 
+pub use file_writer::FileWriter;
 pub use follower::Follower;
 pub use format::{Format, Mark};
 pub use opening::Settings;
-pub use ring::FileRing;
 pub use rota::Rota;

@@ -4,9 +4,9 @@
 
 use super::claims;
 use super::faults::failed;
+use super::file_writer::FileWriter;
 use super::format::STREAMS_AT;
 use super::mapped::Mapped;
-use super::ring::FileRing;
 use super::sharing::Sharing;
 use crate::error::{Kind, Result};
 use crate::os::file as os;
@@ -17,14 +17,14 @@ use std::sync::atomic::Ordering::Relaxed;
 
 /// One forwarder's place among those of its stream.
 pub struct Rota {
-    ring: Arc<FileRing>,
+    ring: Arc<FileWriter>,
     key: u32,
     is_sender: Cell<bool>,
 }
 
 impl Rota {
     /// `None` for a sole writer.
-    pub fn join(ring: &Arc<FileRing>, stream: &str, releases: bool) -> Result<Option<Self>> {
+    pub fn join(ring: &Arc<FileWriter>, stream: &str, releases: bool) -> Result<Option<Self>> {
         if ring.sharing.is_none() {
             return Ok(None);
         }

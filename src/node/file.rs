@@ -5,7 +5,7 @@ use super::bound::{Arguments, bound};
 use super::waker::Waker;
 use super::{Result, live};
 use crate::error::{Error, Kind};
-use crate::file::{FileRing, Follower, Format, Mark, Rota, Settings};
+use crate::file::{FileWriter, Follower, Format, Mark, Rota, Settings};
 use crate::os::file as os;
 use napi::bindgen_prelude::{Array, AsyncTask, Either, Unknown};
 use napi::{Env, Task};
@@ -57,7 +57,7 @@ fn state_of(format: &Format, mark: Mark, dropped: u64) -> FileState {
 /// Whether there was room. It is the number 1 or 0 in place of a boolean once the file has lost its name, so that a
 /// writer hears of what a sync in the background has found without a call of its own.
 #[inline]
-fn pushed(ring: &FileRing, payload: &[u8]) -> Result<Either<bool, u32>> {
+fn pushed(ring: &FileWriter, payload: &[u8]) -> Result<Either<bool, u32>> {
     let had_room = ring.push(payload)?;
     Ok(if ring.has_lost_its_name() { Either::B(had_room.into()) } else { Either::A(had_room) })
 }
@@ -75,7 +75,7 @@ pub fn is_output_closed() -> bool {
 }
 
 /// Resolves to its failure, or null.
-pub struct Sync(Weak<FileRing>);
+pub struct Sync(Weak<FileWriter>);
 
 impl Task for Sync {
     type Output = Option<Error>;
@@ -92,23 +92,23 @@ impl Task for Sync {
 
 /// Dropping it, as when its worker ends, lets the next writer in.
 #[napi]
-pub struct FileWriter {
+pub struct NativeFileWriter {
     /// Shared with the pusher.
-    ring: Rc<RefCell<Option<Arc<FileRing>>>>,
+    ring: Rc<RefCell<Option<Arc<FileWriter>>>>,
 }
 
 #[napi]
-impl FileWriter {
+impl NativeFileWriter {
     #[napi(constructor, catch_unwind)]
     pub fn new(path: String, settings: FileSettings) -> Result<Self> {
         let FileSettings { capacity, rejects, sync_after, mode, shared, resize } = settings;
         let (capacity, sync_after) =
             (capacity.map(|bytes| bytes as u64), Duration::try_from_secs_f64(sync_after / 1e3).ok());
         let settings = Settings { capacity, rejects, sync_after, mode, shared, resize };
-        Ok(Self { ring: Rc::new(Some(FileRing::open(path.as_ref(), settings)?).into()) })
+        Ok(Self { ring: Rc::new(Some(FileWriter::open(path.as_ref(), settings)?).into()) })
     }
 
-    fn ring(&self) -> Result<Arc<FileRing>> {
+    fn ring(&self) -> Result<Arc<FileWriter>> {
         live(self.ring.borrow().clone())
     }
 
@@ -225,7 +225,7 @@ impl FileWriter {
     }
 }
 
-impl Drop for FileWriter {
+impl Drop for NativeFileWriter {
     fn drop(&mut self) {
         self.close();
     }

@@ -28,7 +28,7 @@ impl From<String> for End {
     }
 }
 
-/// The steps of `FileRing`, with flags in place of its two locks.
+/// The steps of `FileWriter`, with flags in place of its two locks.
 struct Crowd<'a> {
     image: &'a Shared,
     writers: [Writer<Rc<Disk>>; 3],

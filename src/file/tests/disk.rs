@@ -315,7 +315,7 @@ pub fn buffered(Image { format, storage }: &Image<Rc<Disk>>) -> Image<Buffered<R
     Image { format: *format, storage: Buffered::new(storage.clone(), format.file_size()) }
 }
 
-/// What `FileRing::open` does with a file that exists.
+/// What `FileWriter::open` does with a file that exists.
 pub fn reopen(image: &Shared, rejects: bool) -> io::Result<Writer<Rc<Disk>>> {
     Ok(Writer::after(recover(&buffered(image))?, image.clone(), rejects))
 }

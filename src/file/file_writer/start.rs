@@ -1,6 +1,6 @@
 //! Opening a writer: recovering the file, or joining the shared writers who have it open.
 
-use super::{FileRing, Life, State, lock};
+use super::{FileWriter, Life, State, lock};
 use crate::error::{Kind, Result};
 use crate::file::image::Image;
 use crate::file::making::recover_file;
@@ -58,7 +58,7 @@ fn join_others(image: &Arc<Image<Mapped>>, settings: &Settings) -> Result<Starte
     Ok((writer, Some(sharing)))
 }
 
-impl FileRing {
+impl FileWriter {
     /// The caller must `stop` it, or its thread keeps it open.
     pub fn open(path: &Path, settings: Settings) -> Result<Arc<Self>> {
         let Claimed { file, format, found } = open_to_write(path, &settings)?;

@@ -8,7 +8,7 @@ import {
   type FileRota,
   type FileSettings,
   type FileState,
-  type FileWriter,
+  type NativeFileWriter,
   type Pushed,
 } from '../native/addon'
 import { WIDEST, type Content } from '../native/messages'
@@ -19,9 +19,9 @@ import { watchSignalListeners } from './bus-errors'
 const LONGEST_TEXT = 16 * 1024
 
 /** The garbage collector would close them. */
-const open = new Set<Appender>()
+const open = new Set<FileWriter>()
 
-export class Appender {
+export class FileWriter {
   /** Its counts are kept up only once it has closed. */
   state: FileState
   readonly rejects: boolean
@@ -29,7 +29,7 @@ export class Appender {
   leftOut = 0
   /** A forwarder's, while there is one. */
   onClose: (() => void) | undefined = undefined
-  readonly #writer: FileWriter
+  readonly #native: NativeFileWriter
   readonly #pushBytes: (bytes: Uint8Array) => Pushed
   readonly #pushText: (text: string) => Pushed
   readonly #stopWatching: () => void
@@ -43,7 +43,7 @@ export class Appender {
 
   readonly #syncAtExit = (): void => {
     try {
-      this.#writer.syncSync()
+      this.#native.syncSync()
     } catch {
       // No one is left to tell, and the system still has the records.
     }
@@ -53,11 +53,11 @@ export class Appender {
     readonly path: string,
     settings: FileSettings,
   ) {
-    this.#writer = translated(() => new (addon().FileWriter)(path, settings))
-    this.#pushBytes = this.#writer.bytesPusher()
-    this.#pushText = this.#writer.textPusher(LONGEST_TEXT)
-    this.state = this.#writer.state()
-    this.rejects = this.#writer.rejects()
+    this.#native = translated(() => new (addon().NativeFileWriter)(path, settings))
+    this.#pushBytes = this.#native.bytesPusher()
+    this.#pushText = this.#native.textPusher(LONGEST_TEXT)
+    this.state = this.#native.state()
+    this.rejects = this.#native.rejects()
     this.#stopWatching = watchSignalListeners()
     open.add(this)
     if (settings.syncAfter < Infinity) atExit(this.#syncAtExit)
@@ -75,15 +75,15 @@ export class Appender {
 
   /** Throws if it has closed or failed. */
   check(): void {
-    this.#use(() => this.#writer.check())
+    this.#use(() => this.#native.check())
   }
 
   count(name: 'first' | 'next' | 'synced' | 'used' | 'dropped'): number {
-    return this.#closed ? this.state[name] : this.#writer[name]()
+    return this.#closed ? this.state[name] : this.#native[name]()
   }
 
   #warnIfNameless(): void {
-    if (this.#hasWarned || this.#closed || !this.#writer.hasLostItsName()) return
+    if (this.#hasWarned || this.#closed || !this.#native.hasLostItsName()) return
     this.#hasWarned = true
     warn(
       `the ring at ${this.path} has been removed, renamed or replaced. Records still go to the file that was opened, ` +
@@ -111,22 +111,22 @@ export class Appender {
 
   /** Their lengths have been checked. No other writer's record comes between them. Returns how many had room. */
   pushAll(contents: Content[], allOrNone = false): number {
-    const count = this.#use(() => this.#writer.pushAll(contents, allOrNone))
+    const count = this.#use(() => this.#native.pushAll(contents, allOrNone))
     this.#warnIfNameless()
     return count
   }
 
   release(below: number): void {
-    this.#use(() => this.#writer.release(below))
+    this.#use(() => this.#native.release(below))
   }
 
   syncedRecords(): FileCursor {
-    return this.#use(() => this.#writer.syncedRecords())
+    return this.#use(() => this.#native.syncedRecords())
   }
 
   /** Null unless it is shared. */
   rota(stream: string, releases: boolean): FileRota | null {
-    return this.#use(() => this.#writer.rota(stream, releases))
+    return this.#use(() => this.#native.rota(stream, releases))
   }
 
   /** One at a time, so that many callers do not fill Node's few threads with waiting. */
@@ -134,7 +134,7 @@ export class Appender {
     this.check()
     this.#lastSync = this.#nextSync ??= this.#lastSync.then(() => {
       this.#nextSync = undefined
-      return this.#closed ? null : this.#writer.sync()
+      return this.#closed ? null : this.#native.sync()
     })
     const problem = await this.#nextSync
     if (problem?.code === 'ERR_RING_TIMEOUT') throw ringError(problem.code, problem.message)
@@ -145,7 +145,7 @@ export class Appender {
   }
 
   syncSync(): void {
-    this.#use(() => this.#writer.syncSync())
+    this.#use(() => this.#native.syncSync())
     this.#warnIfNameless()
   }
 
@@ -158,10 +158,10 @@ export class Appender {
       // A `sync` that is pending was counting on this one.
       throw (this.#failure = error as Error)
     } finally {
-      this.state = this.#writer.state()
+      this.state = this.#native.state()
       this.#closed = true
       this.onClose?.()
-      this.#writer.close()
+      this.#native.close()
       this.#stopWatching()
       open.delete(this)
       notAtExit(this.#syncAtExit)

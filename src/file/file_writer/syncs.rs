@@ -1,6 +1,6 @@
 //! A writer's syncs, the thread that makes them in the background, and its end.
 
-use super::{FileRing, Life, lock};
+use super::{FileWriter, Life, lock};
 use crate::error::{Error, Kind, Result};
 use crate::file::claims;
 use crate::file::faults::{self, failed};
@@ -18,7 +18,7 @@ use std::time::Duration;
 /// Between tries, while another writer is paused.
 const RETRY_AFTER: Duration = Duration::from_millis(100);
 
-impl FileRing {
+impl FileWriter {
     /// Blocks. Pushes go on meanwhile.
     pub fn sync(&self) -> Result<()> {
         let (pages, file) = (&mut lock(&self.syncing), &self.image.storage);

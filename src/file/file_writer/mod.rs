@@ -43,7 +43,7 @@ struct State {
 }
 
 /// Its locks are taken in this order: `syncing`, the file's sync lock, the file's push lock, `state`.
-pub struct FileRing {
+pub struct FileWriter {
     pub(super) image: Arc<Image<Mapped>>,
     /// `None` for a sole writer.
     pub(super) sharing: Option<Sharing>,
@@ -63,7 +63,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl FileRing {
+impl FileWriter {
     pub fn format(&self) -> &Format {
         &self.image.format
     }
