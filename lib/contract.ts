@@ -14,7 +14,7 @@ type Mutual<A, B> = [A, B] extends [B, A] ? true : false
 type Plain<T> = T extends { readonly allocated: number } | Disposable | AsyncDisposable ? 'an instance' : T
 
 /** Methods as tuples, since function types would hide a missing parameter. */
-type Shape<Member> = Member extends (...args: infer Args) => infer Result
+type Signature<Member> = Member extends (...args: infer Args) => infer Result
   ? [{ [I in keyof Args]: Plain<Args[I]> }, Plain<Result>]
   : Member
 
@@ -23,7 +23,7 @@ type Keys<T> = Exclude<keyof T, typeof inspect.custom | 'prototype'>
 /** The names of the members that are missing on one side or differ. */
 type Differences<A, B> = {
   [K in Keys<A> | Keys<B>]: K extends keyof A & keyof B
-    ? Mutual<Shape<A[K]>, Shape<B[K]>> extends true
+    ? Mutual<Signature<A[K]>, Signature<B[K]>> extends true
       ? never
       : K
     : K

@@ -123,11 +123,11 @@ test('locks that come back from the disk hold no one up', (t) => {
   const [ring, other] = pair()
   for (const writer of [ring, other]) writer.close()
   const file = openSync(ring.path, 'r+')
-  for (const [at, slot] of [
+  for (const [at, seat] of [
     [256, 1],
     [320, 2],
   ])
-    writeSync(file, Uint32Array.of(2 * slot), 0, 4, 3 * 4096 + at)
+    writeSync(file, Uint32Array.of(2 * seat), 0, 4, 3 * 4096 + at)
   closeSync(file)
   const writers = [joining(ring), joining(ring), joining(ring)]
   for (const writer of writers) writer.push('a')

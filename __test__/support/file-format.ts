@@ -26,7 +26,7 @@ export function parseFile(file) {
   assert.equal(file.length, AREA_AT + Math.ceil(area.length / 4096) * 4096 + 4096)
 
   const marks = [4096, 8192, 12288, 12352].filter((at) => word(file, at + 40) === crc(seed, file.subarray(at, at + 40)))
-  let [head, next, tail, first, synced] = [0, 8, 16, 24, 32].map((field) =>
+  let [back, next, front, first, synced] = [0, 8, 16, 24, 32].map((field) =>
     Math.max(0, ...marks.map((at) => word(file, at + field))),
   )
 
@@ -46,12 +46,12 @@ export function parseFile(file) {
   for (let index = 0, record; index + 24 <= area.length; index += record?.size ?? 8) {
     if (!(record = wholeAt(index))) continue
     found.push(record)
-    head = Math.max(head, record.position + record.size)
+    back = Math.max(back, record.position + record.size)
     next = Math.max(next, record.sequence + 1)
   }
-  tail = Math.max(tail, head - area.length)
+  front = Math.max(front, back - area.length)
   const records = found
-    .filter(({ position, sequence }) => position >= tail && sequence >= first)
+    .filter(({ position, sequence }) => position >= front && sequence >= first)
     .sort((a, b) => a.position - b.position)
     .map(({ sequence, value }) => ({ sequence, value }))
   const id = header.toString('hex', 24, 40).replace(/(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-')

@@ -29,7 +29,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
     tag(this.prototype, 'ByteRing')
     defineAccessors(
       this.prototype,
-      (ring) => ring.#store.open(),
+      (ring) => ring.#store.checkOpen(),
       (ring, bytes) => ring.#add(bytes, true),
     )
   }
@@ -69,7 +69,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
   }
 
   #writable(): ByteStore {
-    const store = this.#store.open()
+    const store = this.#store.checkOpen()
     if (store.readOnly) throw ringError('ERR_RING_READ_ONLY', 'the ring is over bytes that were given as read-only')
     return store
   }
@@ -93,7 +93,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
   }
 
   write(data: ArrayBufferView | string, encoding?: BufferEncoding): number {
-    const store = this.#store.open()
+    const store = this.#store.checkOpen()
     if (arguments.length > 2 && (arguments[2] ?? arguments[3]) !== undefined) {
       throw invalidType(
         'the offset and length of write',
@@ -113,7 +113,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
       const most = 3 * data.length
       if (most <= store.room - store.length && tail + most <= store.reach) {
         const count = store.text.write(data, tail, most)
-        store.length += count
+        store.lengthen(count)
         store.changed()
         return count
       }
@@ -127,11 +127,11 @@ export class ByteRing extends Bounded<number, Uint8Array> {
   }
 
   commit(count?: number): void {
-    this.#store.open().commit(count)
+    this.#store.checkOpen().commit(count)
   }
 
   unwrite(count: number): void {
-    const store = this.#store.open()
+    const store = this.#store.checkOpen()
     const removed = checkWhole('count', count, store.length) | 0
     store.remove(store.length - removed, removed)
     this.#forgetScans()
@@ -144,7 +144,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
     const added = Math.max(index + bytes.length - store.length, 0)
     if (added > this.free) throw fullError(store, this.free, added)
     store.grow(store.length + added)
-    store.length += added
+    store.lengthen(added)
     store.write(index, bytes)
     this.#forgetScans()
   }
@@ -153,7 +153,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
     this.#writable()
     if (!(source instanceof ByteRing)) throw invalidType('source', 'a ByteRing', source)
     if (source === this) throw invalidValue('source', 'another ring', source)
-    const from = source.#store.open()
+    const from = source.#store.checkOpen()
     const accepted = this.#add(from.view(0, checkUpTo('count', count, from.length)), false)
     from.consume(accepted)
     return accepted
@@ -205,7 +205,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
   }
 
   #readAnyView(count: number | undefined): Buffer | undefined {
-    const store = this.#store.open()
+    const store = this.#store.checkOpen()
     const taken = this.#arrived(count, 0)
     if (taken < 0) return undefined
     const view = store.view(0, taken)
@@ -214,7 +214,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
   }
 
   readString(count: number, encoding?: BufferEncoding): string | undefined {
-    const store = this.#store.open()
+    const store = this.#store.checkOpen()
     const checked = checkEncoding(encoding)
     const taken = this.#arrived(checkWhole('count', count), 0)
     if (taken < 0) return undefined
@@ -226,7 +226,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
   peek(): Buffer<ArrayBuffer>
   peek(count?: number, offset?: number): Buffer<ArrayBuffer> | undefined
   peek(count?: number, offset = 0): Buffer<ArrayBuffer> | undefined {
-    const store = this.#store.open()
+    const store = this.#store.checkOpen()
     const taken = this.#arrived(count, checkOffset(store, offset))
     return taken < 0 ? undefined : store.copyBuffer(offset, taken)
   }
@@ -234,7 +234,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
   peekView(): Buffer
   peekView(count?: number, offset?: number): Buffer | undefined
   peekView(count?: number, offset = 0): Buffer | undefined {
-    const store = this.#store.open()
+    const store = this.#store.checkOpen()
     const taken = this.#arrived(count, checkOffset(store, offset))
     if (taken < 0) return undefined
     store.noteView(offset + taken)
@@ -242,7 +242,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
   }
 
   readInto(target: ArrayBufferView): number {
-    const store = this.#store.open()
+    const store = this.#store.checkOpen()
     const bytes = bytesOfView('target', target)
     const count = Math.min(bytes.length, store.length) | 0
     store.copyTo(0, count, bytes)
@@ -257,14 +257,14 @@ export class ByteRing extends Bounded<number, Uint8Array> {
   }
 
   #skipAny(count: number): number {
-    const store = this.#store.open()
+    const store = this.#store.checkOpen()
     const skipped = checkUpTo('count', count, store.length)
     store.consume(skipped)
     return skipped
   }
 
   unread(count: number): void {
-    const store = this.#store.open()
+    const store = this.#store.checkOpen()
     const restored = checkWhole('count', count, store.history) | 0
     store.unread(restored)
     // They may have been read as a view.
@@ -272,7 +272,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
   }
 
   readUntil(delimiter: Needle): Buffer<ArrayBuffer> | undefined {
-    const store = this.#store.open()
+    const store = this.#store.checkOpen()
     const needle = bytesOfNeedle('delimiter', delimiter)
     if (needle.length === 0) throw invalidValue('delimiter', 'at least one byte', delimiter)
     const torn = this.#tear.remains(needle, this.#scanner)
@@ -287,7 +287,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
   }
 
   readVarint(): number | undefined {
-    const store = this.#store.open()
+    const store = this.#store.checkOpen()
     if (arguments[0] !== undefined) throw noOffset('readVarint', arguments[0])
     const value = readVarint(store, Number.MAX_SAFE_INTEGER, pastSafeIntegers)
     if (value === undefined) this.#checkNotStalled('whole varint')
@@ -295,27 +295,27 @@ export class ByteRing extends Bounded<number, Uint8Array> {
   }
 
   writeVarint(value: number): number {
-    this.#store.open()
+    this.#store.checkOpen()
     if (arguments[1] !== undefined) throw noOffset('writeVarint', arguments[1])
     return this.#add(bytesOfVarint(checkWhole('value', value, Number.MAX_SAFE_INTEGER)), true)
   }
 
   readText(encoding?: TextEncoding): string {
-    this.#store.open()
+    this.#store.checkOpen()
     const text = this.#text.readText(encoding)
     if (text === '' && this.length > 0) this.#checkNotStalled('whole character')
     return text
   }
 
   readLine(encoding?: TextEncoding): string | undefined {
-    this.#store.open()
+    this.#store.checkOpen()
     const line = this.#text.readLine(encoding)
     if (line === undefined) this.#checkNotStalled('line end')
     return line
   }
 
   readLines(encoding?: TextEncoding): string[] {
-    this.#store.open()
+    this.#store.checkOpen()
     const lines = this.#text.readLines(encoding)
     if (lines.length === 0) this.#checkNotStalled('line end')
     return lines
@@ -325,20 +325,25 @@ export class ByteRing extends Bounded<number, Uint8Array> {
     // Buffer takes an encoding in the second place too.
     if (typeof from === 'string') return this.indexOf(needle, 0, from)
     const relative = arrayIndex('from', from)
-    return indexOf(this.#store.open(), needle, relative, encoding === undefined ? undefined : checkEncoding(encoding))
+    return indexOf(
+      this.#store.checkOpen(),
+      needle,
+      relative,
+      encoding === undefined ? undefined : checkEncoding(encoding),
+    )
   }
 
   span(set: Needle): number {
-    return span(this.#store.open(), set, true)
+    return span(this.#store.checkOpen(), set, true)
   }
 
   spanNot(set: Needle): number {
-    return span(this.#store.open(), set, false)
+    return span(this.#store.checkOpen(), set, false)
   }
 
   override toString(encoding?: BufferEncoding, start?: number, end?: number): string {
     const bounds = [arrayIndex('start', start), arrayIndex('end', end, Infinity)]
-    const store = this.#store.open()
+    const store = this.#store.checkOpen()
     if (start === undefined && end === undefined) return this.#text.toString(checkEncoding(encoding))
     const [from, to] = bounds.map((bound) => Math.min(Math.max(bound, 0), store.length) | 0)
     return store.decode(from, Math.max(to - from, 0), checkEncoding(encoding))
@@ -349,7 +354,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
   }
 
   override setCapacity(capacity: number, keep?: Keep): void {
-    const excess = typeof capacity === 'number' ? this.#store.open().length - capacity : 0
+    const excess = typeof capacity === 'number' ? this.#store.checkOpen().length - capacity : 0
     const change = (): void => super.setCapacity(capacity, keep)
     if (excess > 0 && capacity >= 0 && keep !== 'first') this.#tear.during(excess, undefined, change)
     else change()

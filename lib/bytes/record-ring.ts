@@ -82,7 +82,7 @@ export class RecordRing extends Bounded<number, Uint8Array> {
   }
 
   push(record: ArrayBufferView): boolean {
-    const store = this.#store.open()
+    const store = this.#store.checkOpen()
     if (arguments.length > 1) throw invalidType('the number of arguments', '1 (use pushAll for more)', arguments.length)
     const bytes = bytesOfView('record', record)
     if (bytes.length !== this.recordSize)
@@ -99,7 +99,7 @@ export class RecordRing extends Bounded<number, Uint8Array> {
   }
 
   pushAll(records: ArrayBufferView): number {
-    const store = this.#store.open()
+    const store = this.#store.checkOpen()
     const bytes = bytesOfView('records', records)
     if (bytes.length % this.recordSize !== 0) {
       throw outOfRange('the size of records', `a multiple of ${this.recordSize} bytes`, bytes.length)
@@ -108,7 +108,7 @@ export class RecordRing extends Bounded<number, Uint8Array> {
   }
 
   shift(): Buffer<ArrayBuffer> | undefined {
-    const store = this.#store.open()
+    const store = this.#store.checkOpen()
     if (store.length === 0) return undefined
     const record = store.copyBuffer(0, 1)
     store.advance(1)
@@ -116,7 +116,7 @@ export class RecordRing extends Bounded<number, Uint8Array> {
   }
 
   pop(): Buffer<ArrayBuffer> | undefined {
-    const store = this.#store.open()
+    const store = this.#store.checkOpen()
     if (store.length === 0) return undefined
     const record = store.copyBuffer(store.length - 1, 1)
     store.remove(store.length - 1, 1)
@@ -124,7 +124,7 @@ export class RecordRing extends Bounded<number, Uint8Array> {
   }
 
   shiftInto(target: ArrayBufferView): number {
-    const store = this.#store.open()
+    const store = this.#store.checkOpen()
     const bytes = bytesOfView('target', target)
     const count = Math.min(bytes.length / this.recordSize, store.length) | 0
     store.copyTo(0, count, bytes)
@@ -133,7 +133,7 @@ export class RecordRing extends Bounded<number, Uint8Array> {
   }
 
   removeFirst(count: number): number {
-    const store = this.#store.open()
+    const store = this.#store.checkOpen()
     const removed = checkUpTo('count', count, store.length)
     store.advance(removed)
     return removed
@@ -142,12 +142,12 @@ export class RecordRing extends Bounded<number, Uint8Array> {
   view(index: number): Buffer | undefined {
     const store = this.#store
     const found = isIndexOf(store.length, index) ? index : itemIndex(store, index)
-    store.open()
+    store.checkOpen()
     return found < 0 ? undefined : store.lendBuffer(found, 1)
   }
 
   claim(): Buffer | undefined {
-    const store = this.#store.open()
+    const store = this.#store.checkOpen()
     // One record never wraps, so a free slot is all that it takes.
     if (store.length < store.room) store.claimed = 1
     else if (!store.claim(1)) return undefined
@@ -155,11 +155,11 @@ export class RecordRing extends Bounded<number, Uint8Array> {
   }
 
   commit(): void {
-    this.#store.open().commit(undefined)
+    this.#store.checkOpen().commit(undefined)
   }
 
   [Symbol.iterator](): Iterator<Buffer<ArrayBuffer>> {
-    const store = this.#store.open()
+    const store = this.#store.checkOpen()
     return follow(store, store.offset, (index) => store.copyBuffer(index, 1))
   }
 

@@ -16,7 +16,7 @@ import { Sender, ValueSender } from './sender'
 const MAX_CAPACITY = 2 ** 30
 const MAX_SENDERS = 4096
 
-/** Only `create` and `open` have it. */
+/** The constructor demands this, and only `create` and `open` have it. */
 const KEY = Symbol('key')
 
 function coderOf<T>(options: CodecOptions<T> | undefined): Coder<T> | undefined {

@@ -46,7 +46,7 @@ export class Inbox<T, Raw = unknown> {
   /** For the getters, which never throw. */
   #look<R>(look: () => R, otherwise: R): R {
     try {
-      this.link.open()
+      this.link.checkOpen()
       return look()
     } catch {
       return otherwise
@@ -82,7 +82,7 @@ export class Inbox<T, Raw = unknown> {
   #attempt<Found, End>(find: () => Found | undefined, end: End): Found | End | typeof NOT_YET {
     const { link } = this
     if (link.closed && !link.detached) return end
-    link.open()
+    link.checkOpen()
     const found = find()
     if (found !== undefined) return found
     if (this.#reader.hasOpenSender() || !link.endpoint.finished()) return NOT_YET
@@ -97,7 +97,7 @@ export class Inbox<T, Raw = unknown> {
   #wait<R>(attempt: Attempt<R>, options: WaitOptions | undefined): Promise<R> {
     try {
       const group = groupOf(options)
-      this.link.open()
+      this.link.checkOpen()
       return this.#waits.add(attempt, group)
     } catch (error) {
       return Promise.reject(error)
@@ -118,7 +118,7 @@ export class Inbox<T, Raw = unknown> {
 
   tryReceive(): T | undefined {
     this.#waits.catchUp()
-    this.link.open()
+    this.link.checkOpen()
     return this.#take()
   }
 
@@ -131,7 +131,7 @@ export class Inbox<T, Raw = unknown> {
   visit(each: Visitor, max: number | undefined, asView: boolean): number {
     const { link } = this
     this.#waits.catchUp()
-    link.open()
+    link.checkOpen()
     const most = max === undefined ? ALL : Math.min(checkLimit('max', max), ALL) | 0
     try {
       return this.#reader.visit(each, most, asView)
@@ -141,7 +141,7 @@ export class Inbox<T, Raw = unknown> {
   }
 
   seal(): void {
-    this.link.open()
+    this.link.checkOpen()
     this.link.endpoint.seal()
     this.#waits.serve()
   }

@@ -12,7 +12,7 @@ export class Link {
   readonly bytes: Buffer
   readonly words: Int32Array
   readonly overwrite: boolean
-  readonly #ring: (peer: number) => void
+  readonly #wakePeer: (peer: number) => void
   closed = false
   detached = false
   /** Settles the waits that were pending. */
@@ -22,7 +22,7 @@ export class Link {
     readonly endpoint: Endpoint,
     readonly shape: Shape,
     readonly role: string,
-    /** The channel's. */
+    /** The name of the channel. */
     readonly name: string,
   ) {
     try {
@@ -33,7 +33,7 @@ export class Link {
     }
     this.bytes = bufferOver(this.memory, 0, this.memory.byteLength)
     this.words = new Int32Array(this.memory)
-    this.#ring = endpoint.ringer()
+    this.#wakePeer = endpoint.peerWaker()
     this.overwrite = shape.overwrite
   }
 
@@ -42,7 +42,7 @@ export class Link {
   }
 
   /** Throws if this side is closed, or its memory detached or damaged. */
-  open(): void {
+  checkOpen(): void {
     if (this.closed || this.words[MAGIC_AT] !== MAGIC)
       throw this.failure('its header has changed, or a peer found damage')
   }
@@ -68,7 +68,7 @@ export class Link {
 
   /** Must follow an atomic store or exchange. */
   notify(bell: number, peer: number): void {
-    if (this.peek(bell) !== 0) this.#ring(peer)
+    if (this.peek(bell) !== 0) this.#wakePeer(peer)
   }
 
   /** A load that is ordered after earlier atomic stores, and before later loads. */

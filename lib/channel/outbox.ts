@@ -52,7 +52,7 @@ export class Outbox {
   /** Sends if there is room, whatever waits. */
   #put(content: Content): boolean {
     const writer = this.#writer
-    writer.open()
+    writer.checkOpen()
     if (!writer.put(content, this.sizeOf(content))) return false
     this.#claimed = -1
     writer.publish()
@@ -83,7 +83,7 @@ export class Outbox {
     const writer = this.#writer
     const { length } = messages
     for (let i = 0; i < length; i++) this.sizeOf(contentOf(messages[i]))
-    writer.open()
+    writer.checkOpen()
     let sent = 0
     try {
       for (const most = this.sendWaits ? 0 : length; sent < most; sent++) {
@@ -148,7 +148,7 @@ export class Outbox {
 
   claim(size: number): Buffer | undefined {
     const writer = this.#writer
-    writer.open()
+    writer.checkOpen()
     const checked = checkWhole('size', size, this.maxSize) | 0
     this.#claimed = this.sendWaits ? -1 : writer.reserve(checked, false)
     if (this.#claimed < 0) return void this.#outOfRoom()
@@ -157,7 +157,7 @@ export class Outbox {
 
   commit(size: number | undefined): void {
     const writer = this.#writer
-    writer.open()
+    writer.checkOpen()
     const claimed = this.#claimed
     if (claimed < 0) throw ringError('ERR_RING_NO_CLAIM', 'there is no claim to commit, or a send has cancelled it')
     // A shortened message stays where it was claimed.
@@ -172,7 +172,7 @@ export class Outbox {
     else task()
   }
 
-  /** May throw. */
+  /** It may throw at once, and leaves turning that into a rejection to its caller. */
   flush(group: Group | undefined): Promise<void> {
     const writer = this.#writer
     let goal: number | undefined
@@ -181,7 +181,7 @@ export class Outbox {
       this.#flushes.serve()
     }, group)
     return this.#flushes.add(() => {
-      this.link.open()
+      this.link.checkOpen()
       if (goal === undefined) return NOT_YET
       if (writer.reached(goal)) return undefined
       try {

@@ -196,7 +196,7 @@ export class Reader {
     const { end } = cursor
     let count = 0
     for (let size; count < max && (count === 0 || ((end - cursor.taken) | 0) > 0) && !this.link.closed; count++) {
-      this.link.open()
+      this.link.checkOpen()
       if ((size = this.#race(cursor)) < 0) break
       // Out of reach while it is lent, in case `each` takes messages itself.
       const lent = this.#scratch!

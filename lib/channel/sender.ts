@@ -95,7 +95,7 @@ export class Sender extends AnySender {
   }
 
   writable(): Writable {
-    this.#outbox.link.open()
+    this.#outbox.link.checkOpen()
     return new SenderStream(this.#outbox)
   }
 }

@@ -21,7 +21,7 @@ export class Waiter extends Sleeper implements Alarm {
   readonly #patrol: () => boolean
   readonly #queues: WaitQueue[] = []
   readonly #spinner = new Spinner()
-  /** One queue has armed the bell anew, which hides from the other that a peer had rung it. */
+  /** One queue has armed the bell anew, which hides from the other that a peer had disarmed it. */
   #hasRearmed = false
 
   constructor(link: Link, bell: number, onIdle?: () => void) {
@@ -43,7 +43,7 @@ export class Waiter extends Sleeper implements Alarm {
     return queue
   }
 
-  /** A peer disarms the bell as it rings. */
+  /** A peer disarms the bell as it sends the wake-up. */
   #isArmed(): boolean {
     const { words } = this.#link
     return words.length > 0 && (Atomics.load(words, this.#bell) & LISTENING) !== 0

@@ -40,8 +40,8 @@ export class Writer {
   }
 
   /** Throws unless messages can still be delivered. */
-  open(): void {
-    this.link.open()
+  checkOpen(): void {
+    this.link.checkOpen()
     if (this.link.words[RECEIVER_AT] & GONE) this.checkReceiver(false)
   }
 

@@ -17,7 +17,7 @@ const MAX_CAPACITY = 2 ** 34
 
 type WithCodec<T> = Partial<CodecOptions<T>>
 
-/** For `forward`. */
+/** Gives `forward` the writer behind a ring. */
 export let writerOf: (ring: unknown) => FileWriter
 
 export class FileRing<T = Message> {

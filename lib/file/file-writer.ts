@@ -18,16 +18,16 @@ import { watchSignalListeners } from './bus-errors'
 /** Longer text is encoded by Buffer. */
 const LONGEST_TEXT = 16 * 1024
 
-/** The garbage collector would close them. */
+/** Holds the open writers, which the garbage collector would otherwise close. */
 const open = new Set<FileWriter>()
 
 export class FileWriter {
-  /** Its counts are kept up only once it has closed. */
+  /** The counts in here are those of the opening, and after `close` the final ones. `count` gives the present ones. */
   state: FileState
   readonly rejects: boolean
   /** Chunks that a stream could not store. */
   leftOut = 0
-  /** A forwarder's, while there is one. */
+  /** Closes the ring's forwarder, while it has one. */
   onClose: (() => void) | undefined = undefined
   readonly #native: NativeFileWriter
   readonly #pushBytes: (bytes: Uint8Array) => Pushed
@@ -35,10 +35,10 @@ export class FileWriter {
   readonly #stopWatching: () => void
   #hasWarned = false
   #closed = false
-  /** Once the user has been told of it. */
+  /** The ring's final failure, once the user has been told of it. */
   #failure: Error | undefined = undefined
   #lastSync: Promise<unknown> = Promise.resolve()
-  /** All who ask before it begins share it. */
+  /** The sync that has not begun yet. All who ask for one meanwhile share it. */
   #nextSync: Promise<Failure | null> | undefined = undefined
 
   readonly #syncAtExit = (): void => {
@@ -98,7 +98,7 @@ export class FileWriter {
     if (length > most) throw outOfRange(`the size of ${name}`, `at most maxRecordSize, ${most} bytes`, length)
   }
 
-  /** Its length has been checked. */
+  /** Returns whether there was room. The caller has checked the record's length. */
   push(content: Content): boolean {
     const pushed = this.#use(() => {
       if (typeof content !== 'string') return this.#pushBytes(content)
@@ -124,7 +124,7 @@ export class FileWriter {
     return this.#use(() => this.#native.syncedRecords())
   }
 
-  /** Null unless it is shared. */
+  /** A forwarder's place among those of the other writers, or null for a sole writer. */
   rota(stream: string, releases: boolean): FileRota | null {
     return this.#use(() => this.#native.rota(stream, releases))
   }
@@ -149,7 +149,7 @@ export class FileWriter {
     this.#warnIfNameless()
   }
 
-  /** Throws only for a failure that is news. */
+  /** It throws only for a failure that the user has not been told of yet. */
   close(): void {
     if (this.#closed) return
     try {

@@ -42,7 +42,7 @@ export function openCursor(path: string, options: FileReadOptions): [Cursor, Fil
   }
 }
 
-/** For the command. */
+/** Gives `ringlet cat` the `maxRecordSize` that held when a record was pushed. */
 export let longestRecordAt: <T>(reader: FileReader<T>, sequence: number) => number
 
 export class FileReader<T> {

@@ -1,4 +1,4 @@
-// How a reader waits for the writer: by its doorbell if the writer can ring that, and otherwise by looking now and then.
+// How a reader waits for the writer: by its doorbell if the writer can reach that, and otherwise by looking now and then.
 import { clearTimeout, setTimeout } from 'node:timers'
 import { ringError, translated } from '../common/errors'
 import type { Waker } from '../native/addon'
@@ -19,7 +19,7 @@ export class Watcher extends Sleeper implements Alarm, Member {
   #group: Group | undefined = undefined
   #timer: NodeJS.Timeout | undefined = undefined
   #pause = 0
-  /** A record came with no ring, as from a writer in another container. */
+  /** A record came with no wake-up, as from a writer in another container. */
   #isDeaf = false
 
   constructor(
@@ -48,8 +48,8 @@ export class Watcher extends Sleeper implements Alarm, Member {
   #listen(): void {
     this.sleep()
     if (this.#group === undefined) (this.#group = groupOf({ signal: this.signal }))?.add(this)
-    const willRing = this.#waker !== undefined && translated(() => this.cursor.native.listen(this.#waker!))
-    if (this.#timer !== undefined || (willRing && !this.#isDeaf)) return
+    const willWake = this.#waker !== undefined && translated(() => this.cursor.native.listen(this.#waker!))
+    if (this.#timer !== undefined || (willWake && !this.#isDeaf)) return
     this.#pause = Math.min(1.25 * this.#pause + 1, LONGEST_PAUSE_MS)
     this.#timer = setTimeout(() => {
       this.#timer = undefined
@@ -74,7 +74,7 @@ export class Watcher extends Sleeper implements Alarm, Member {
     this.wake()
   }
 
-  /** Always, since any ring may have taken its address out of the file. */
+  /** It is always woken, since the writer takes its address out of the file at each wake-up, for whichever reader. */
   isOverdue(isTick: boolean): boolean {
     const { native, position } = this.cursor
     try {

@@ -30,7 +30,7 @@ export interface Segment {
 export interface Endpoint {
   memory(onNode: boolean): ArrayBuffer
   place(): number
-  ringer(): (place: number) => void
+  peerWaker(): (place: number) => void
   patroller(): () => boolean
   checkPeers(now: boolean): void
   finished(): boolean
@@ -161,7 +161,8 @@ export interface Addon {
   fill(...args: [...Run, item: TypedArray]): void
   // See src/node/scan.rs.
   find(...args: [...Run, needle: TypedArray, last: boolean]): number
-  reduce(...args: [...Run, operation: number, ddof?: number]): number
+  reduce(...args: [...Run, type: number, reduction: number, ddof?: number]): number
+  Reduction: Record<'Count' | 'Sum' | 'Mean' | 'Min' | 'Max' | 'Variance' | 'Stddev', number>
   dot(...args: [...Run, weights: Float64Array]): number
   quantiles(...args: [...Run, values: Float64Array]): void
   summarizeSuffixes(...args: [...Run, block: number, origin: number, rows: Float64Array]): void

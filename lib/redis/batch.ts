@@ -17,7 +17,7 @@ function withRoom(bytes: Buffer, used: number, needed: number): Buffer {
 
 export class Batch {
   count = 0
-  /** Of the last record. */
+  /** The number and the checksum of the last record. */
   sequence = 0
   checksum = 0
   #size = 0

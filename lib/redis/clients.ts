@@ -18,7 +18,7 @@ interface IoRedis extends EventEmitter {
   defineCommand: unknown
   status: string
   manuallyClosing?: boolean
-  /** A cluster has none. */
+  /** A client of a cluster lacks this. */
   stream?: { writable: boolean }
   options: { keyPrefix?: Argument }
   connect(): Promise<unknown>
@@ -27,7 +27,7 @@ interface IoRedis extends EventEmitter {
 
 interface NodeRedis extends EventEmitter {
   isOpen: boolean
-  /** Its pool and its older clusters have none. */
+  /** node-redis's pool and its older cluster clients lack this. */
   isReady?: boolean
   options?: { keyPrefix?: Argument; legacyMode?: boolean }
   /** Its cluster, pool and sentinel have no `options`. */

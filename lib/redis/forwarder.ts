@@ -110,7 +110,7 @@ export class Forwarder {
     }
   }
 
-  /** Undefined if it fails. */
+  /** Talks to Redis once. A failure is reported, and gives undefined. */
   async #exchange(): Promise<Outcome | undefined> {
     const exchange = ++this.#begun
     try {

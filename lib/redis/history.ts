@@ -10,7 +10,7 @@ const MOST_GAPS = 1000
 export class History {
   /** The stream has taken the records below this number, except for those in the gaps. */
   end = 0
-  /** In order, and apart. */
+  /** The gaps are in order, and none touches another. */
   #gaps: Run[] = []
 
   /** The parts of a run that the stream has taken. */

@@ -33,7 +33,7 @@ export class Rota {
     return process.uptime() - this.#keptUpAt >= STALLED_AFTER
   }
 
-  /** After an exchange. */
+  /** Tells the other forwarders how far the stream has got. */
   note(position: number): void {
     this.native.note((this.#seen = position))
   }

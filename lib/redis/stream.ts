@@ -11,7 +11,7 @@ const ALWAYS_FITS = 2 ** 20
 const HAS_HASH_TAG = /^[^{]*\{[^}]+\}/
 
 export class Stream {
-  /** With the client's prefix. */
+  /** The stream's key, with the client's prefix. */
   readonly name: string
   readonly marksName: string
   readonly #keys: string[]

@@ -49,14 +49,14 @@ export function reduceBy<T, U>(walk: (visit: Test<T>) => unknown, step: Step<T, 
 // These three are not private methods, since those would add a hidden field to every ring.
 
 function checkIndex<T>(store: Store<T, unknown>, index: number): number {
-  const { length } = store.open()
+  const { length } = store.checkOpen()
   if (length === 0 && typeof index === 'number') throw outOfRange('index', 'that of an item, but there is none', index)
   return checkWhole('index', index, length - 1) | 0
 }
 
 /** Checks a resize, makes room for it, and returns how many items it adds; negative for a trim. */
 function prepareResize<T>(store: Store<T, unknown>, length: number, padding: T): number {
-  checkWhole('length', length, store.open().capacity)
+  checkWhole('length', length, store.checkOpen().capacity)
   store.checkItem('padding', padding)
   store.grow(length)
   return (length - store.length) | 0
@@ -64,7 +64,7 @@ function prepareResize<T>(store: Store<T, unknown>, length: number, padding: T):
 
 function findFrom<T>(store: Store<T, unknown>, item: T, from: unknown): number {
   const [index, count] = sliceBounds(store, from, undefined)
-  return store.open().find(index, count, store.checkItem('item', item), false)
+  return store.checkOpen().find(index, count, store.checkItem('item', item), false)
 }
 
 /** What Ring and TypedRing share. Each has its own pushes, shifts and forward loops, so that V8 tunes them separately. */
@@ -82,7 +82,7 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
   }
 
   pushOverwrite(item: T): T | undefined {
-    const store = this[STORE].open()
+    const store = this[STORE].checkOpen()
     store.checkItem('item', item)
     if (store.length === store.capacity) return evict(store, item, false)
     addOne(store, item, false)
@@ -98,7 +98,7 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
   }
 
   wrapIndex(index: number): number {
-    const { length } = this[STORE].open()
+    const { length } = this[STORE].checkOpen()
     checkInteger('index', index)
     return length === 0 ? checkIndex(this[STORE], index) : (((index % length) + length) % length) | 0
   }
@@ -122,7 +122,7 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
   }
 
   insert(index: number, items: Iterable<T>, keep?: Keep): number {
-    const store = this[STORE].open()
+    const store = this[STORE].checkOpen()
     // Before, so that a bad call does not use up an iterator, and after, since iterating may change the ring.
     checkWhole('index', index, store.length)
     checkKeep(keep)
@@ -137,7 +137,7 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
   }
 
   shiftMany(count: number): List {
-    const store = this[STORE].open()
+    const store = this[STORE].checkOpen()
     const taken = checkUpTo('count', count, store.length)
     const list = store.slice(0, taken)
     store.removeFirst(taken)
@@ -145,7 +145,7 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
   }
 
   popMany(count: number): List {
-    const store = this[STORE].open()
+    const store = this[STORE].checkOpen()
     const taken = checkUpTo('count', count, store.length)
     const list = store.slice(store.length - taken, taken)
     store.remove(store.length - taken, taken)
@@ -153,21 +153,21 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
   }
 
   removeFirst(count: number): number {
-    const store = this[STORE].open()
+    const store = this[STORE].checkOpen()
     const removed = checkUpTo('count', count, store.length)
     store.removeFirst(removed)
     return removed
   }
 
   removeLast(count: number): number {
-    const store = this[STORE].open()
+    const store = this[STORE].checkOpen()
     const removed = checkUpTo('count', count, store.length)
     store.remove(store.length - removed, removed)
     return removed
   }
 
   removeAt(index: number, count = 1): number {
-    const store = this[STORE].open()
+    const store = this[STORE].checkOpen()
     const start = checkWhole('index', index, store.length) | 0
     const removed = checkUpTo('count', count, store.length - start)
     store.removeAt(start, removed)
@@ -175,7 +175,7 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
   }
 
   removeIf(test: (item: T, index: number) => boolean): number {
-    const store = this[STORE].open()
+    const store = this[STORE].checkOpen()
     checkFunction('test', test)
     const { offset, length } = store
     const tested = store.slice(0, length) as Items<T>
@@ -183,7 +183,7 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
     for (let i = 0; i < length; i++) if (test(tested[i], i)) doomed[i] = 1
 
     // If `test` changed the ring, an item goes only if it is still the one that was tested at its position.
-    const moved = store.open().offset - offset
+    const moved = store.checkOpen().offset - offset
     const goes = (index: number): boolean =>
       doomed[index + moved] === 1 && same(store.get(index), tested[index + moved])
     const before = store.length
@@ -218,7 +218,7 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
     const store = this[STORE]
     const added = prepareResize(store, length, padding)
     if (added <= 0) return store.remove(length | 0, -added | 0)
-    store.length += added
+    store.lengthen(added)
     store.fill(store.length - added, added, padding)
   }
 
@@ -231,7 +231,7 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
   }
 
   rotate(count: number): void {
-    const store = this[STORE].open()
+    const store = this[STORE].checkOpen()
     checkInteger('count', count)
     const index = store.length > 0 ? this.wrapIndex(count) : 0
     if (index > 0) store.rotate(index)
@@ -240,24 +240,24 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
   fill(item: T, start?: number, end?: number): this {
     const store = this[STORE]
     const [index, count] = sliceBounds(store, start, end)
-    store.open().fill(index, count, store.checkItem('item', item))
+    store.checkOpen().fill(index, count, store.checkItem('item', item))
     return this
   }
 
   reverse(): this {
-    if (this[STORE].open().length > 1) this[STORE].reverse()
+    if (this[STORE].checkOpen().length > 1) this[STORE].reverse()
     return this
   }
 
   sort(compare?: (a: T, b: T) => number): this {
-    const store = this[STORE].open()
+    const store = this[STORE].checkOpen()
     if (compare !== undefined) checkFunction('compare', compare)
     const { offset, length } = store
     const before = store.slice(0, length)
     const sorted = store.slice(0, length)
     ;(sorted as Items<T>).sort(compare)
     // Writing the sorted copy back would lose whatever the comparisons added.
-    if (store.open().offset !== offset || !this.equals(before as Iterable<T>)) {
+    if (store.checkOpen().offset !== offset || !this.equals(before as Iterable<T>)) {
       throw invalidValue('compare', 'a function that leaves the ring alone', compare)
     }
     store.write(0, sorted)
@@ -265,11 +265,11 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
   }
 
   swap(other: this): void {
-    const store = this[STORE].open()
+    const store = this[STORE].checkOpen()
     if (!(other instanceof RingLike) || storeOf(other).rules !== store.rules) {
       throw invalidType('other', 'a ring of the same class and item type', other)
     }
-    if (store.adopted || other[STORE].open().adopted) {
+    if (store.adopted || other[STORE].checkOpen().adopted) {
       throw invalidType('each ring', "in memory of its own, not over a caller's array", store.adopted ? this : other)
     }
     store.swap(other[STORE])
@@ -282,7 +282,7 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
 
   lastIndexOf(item: T, from?: number): number {
     const last = arguments.length > 1 ? arrayIndex('from', from) : Infinity
-    const store = this[STORE].open()
+    const store = this[STORE].checkOpen()
     const count = last === -1 ? store.length : clampIndex(last + 1, store.length)
     const found = store.find(0, count, store.checkItem('item', item), true)
     return Number.isNaN(item) ? -1 : found
@@ -307,46 +307,46 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
   }
 
   join(separator?: string): string {
-    const store = this[STORE].open()
+    const store = this[STORE].checkOpen()
     return (store.slice(0, store.length) as T[]).join(separator)
   }
 
   equals(other: Iterable<T>): boolean {
-    const store = this[STORE].open()
+    const store = this[STORE].checkOpen()
     let index = 0
     for (const item of checkIterable('other', other)) {
-      if (index >= store.open().length || !same(item, store.get(index++))) return false
+      if (index >= store.checkOpen().length || !same(item, store.get(index++))) return false
     }
     return index === store.length
   }
 
   entries(): IterableIterator<[number, T]> {
-    const store = this[STORE].open()
+    const store = this[STORE].checkOpen()
     return follow(store, store.offset, (index): [number, T] => [index, store.get(index)])
   }
 
   reversed(): IterableIterator<T> {
-    const store = this[STORE].open()
+    const store = this[STORE].checkOpen()
     return reversed(store, store.offset + store.length)
   }
 
   cycle(start = 0): IterableIterator<T> {
-    const store = this[STORE].open()
+    const store = this[STORE].checkOpen()
     checkInteger('start', start)
     return cycle(store, store.offset + (store.length > 0 ? this.wrapIndex(start) : 0))
   }
 
   drain(): IterableIterator<T> {
-    return drain(this[STORE].open())
+    return drain(this[STORE].checkOpen())
   }
 
   slice(start?: number, end?: number): List {
     const [index, count] = sliceBounds(this[STORE], start, end)
-    return this[STORE].open().slice(index, count)
+    return this[STORE].checkOpen().slice(index, count)
   }
 
   since(position: number): { items: List; missed: number; next: number } {
-    const store = this[STORE].open()
+    const store = this[STORE].checkOpen()
     const { offset, length } = store
     const next = offset + length
     if (checkInteger('position', position) > next)
@@ -356,7 +356,7 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
   }
 
   toArray(): T[] {
-    return this[STORE].open().toArray(this[STORE].length)
+    return this[STORE].checkOpen().toArray(this[STORE].length)
   }
 
   toJSON(): T[] {
@@ -373,7 +373,7 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
 
 /** A new ring like `ring`. `base` is the built-in class, and `leading` its arguments before the capacity. */
 export function cloneRing<T, List, R extends RingLike<T, List>>(ring: R, base: Function, leading: unknown[]): R {
-  const store = storeOf<T, List>(ring).open()
+  const store = storeOf<T, List>(ring).checkOpen()
   const { capacity, overflow, onDrop, length } = store
   const options = { overflow, onDrop, preallocate: Math.max(length, Math.min(store.size, store.rules.modest)) }
   const clone = Reflect.construct(base, [...leading, capacity, options], ring.constructor) as R

@@ -89,7 +89,7 @@ export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
   unshift(item: A[number]): boolean {
     const store = this.#store
     if (arguments.length === 1 && store.accepts(item) && store.length < store.room) {
-      store.open().prepend(item)
+      store.checkOpen().prepend(item)
       return true
     }
     return add(store, item, arguments.length, true)
@@ -104,7 +104,7 @@ export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
 
   pop(): A[number] | undefined {
     const store = this.#store
-    return store.length > 0 ? store.open().takeLast() : itemAt(store, 0)
+    return store.length > 0 ? store.checkOpen().takeLast() : itemAt(store, 0)
   }
 
   at(index: number): A[number] | undefined {
@@ -123,7 +123,7 @@ export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
   }
 
   override pushAll(items: Iterable<A[number]>): number {
-    const store = this.#store.open()
+    const store = this.#store.checkOpen()
     if (!store.isList(items) || items.length > store.room - store.length || store.aliases(items)) {
       return pushAll(store, items)
     }
@@ -155,7 +155,7 @@ export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
 
   map<U>(convert: (item: A[number], index: number) => U, thisArg?: unknown): U[] {
     const make = checkCallback('convert', convert, thisArg)
-    const results = newArray<U>(this.#store.open().length)
+    const results = newArray<U>(this.#store.checkOpen().length)
     let count = 0
     firstMatch(this.#store, (item, index) => void (results[count++] = make(item, index)))
     return cutTo(results, count)
@@ -175,15 +175,15 @@ export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
   }
 
   values(): IterableIterator<A[number]> {
-    return new Values(this.#store.open())
+    return new Values(this.#store.checkOpen())
   }
 
   [Symbol.iterator](): Iterator<A[number]> {
-    return new Values(this.#store.open())
+    return new Values(this.#store.checkOpen())
   }
 
   segments(): [A, A] {
-    const store = this.#store.open()
+    const store = this.#store.checkOpen()
     const first = Math.min(store.length, store.reach - store.head)
     return [store.lend(0, first), store.lend(first, store.length - first)]
   }
@@ -191,17 +191,17 @@ export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
   view(start?: number, end?: number): A {
     const store = this.#store
     const [index, length] = sliceBounds(store, start, end)
-    if (store.open().length > 0) store.straighten(0)
+    if (store.checkOpen().length > 0) store.straighten(0)
     return store.lend(index, length)
   }
 
   claim(count: number): A | undefined {
-    const store = this.#store.open()
+    const store = this.#store.checkOpen()
     return store.claim(checkWhole('count', count)) ? store.lend(store.length, count) : undefined
   }
 
   commit(count?: number): void {
-    this.#store.open().commit(count)
+    this.#store.checkOpen().commit(count)
   }
 
   shiftInto(target: A): number {
@@ -211,7 +211,7 @@ export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
   }
 
   copyTo(target: A, start = 0): number {
-    const store = this.#store.open()
+    const store = this.#store.checkOpen()
     if (!store.isList(target)) throw invalidType('target', `a ${store.layout.typeName}`, target)
     const index = checkWhole('start', start, store.length) | 0
     const copied = Math.min(target.length, store.length - index) | 0

@@ -49,21 +49,21 @@ export abstract class Bounded<T, List> {
   }
 
   setCapacity(capacity: number, keep?: Keep): void {
-    const store = this[STORE].open()
+    const store = this[STORE].checkOpen()
     setCapacity(store, checkLimit('capacity', capacity, store.rules.limit), checkKeep(keep))
   }
 
   reserve(count: number): void {
-    this[STORE].open().reserve(checkLimit('count', count))
+    this[STORE].checkOpen().reserve(checkLimit('count', count))
   }
 
   shrinkToFit(): void {
-    const store = this[STORE].open()
+    const store = this[STORE].checkOpen()
     if (store.length < store.size && !store.adopted) store.relocate(store.length, 0, store.length)
   }
 
   clear(): number {
-    const store = this[STORE].open()
+    const store = this[STORE].checkOpen()
     const { length } = store
     store.removeFirst(length)
     store.changed()

@@ -15,7 +15,7 @@ export function jsonOf(bytes: Buffer): BufferJSON {
 
 /** A store of records, which lends and copies them as Buffers. */
 export class BufferStore extends NativeStore<Uint8Array> {
-  override open(): this {
+  override checkOpen(): this {
     if (this.closed || this.slots[0] === undefined) this.refuse()
     return this
   }

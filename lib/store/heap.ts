@@ -21,7 +21,7 @@ function collectGarbage(): void {
   try {
     void new ArrayBuffer(2 ** 52)
   } catch {
-    // As intended.
+    // The call is made for the collection that precedes its failure.
   }
 }
 

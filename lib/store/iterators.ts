@@ -31,7 +31,7 @@ export class Values<T> implements IterableIterator<T> {
   }
 
   next(): IteratorResult<T> {
-    const store = this.#store.open()
+    const store = this.#store.checkOpen()
     const offset = store.offset
     const index = Math.max(this.#position - offset, 0)
     let value: T | undefined
@@ -52,7 +52,7 @@ export class Values<T> implements IterableIterator<T> {
 
 /** The index of the item at `position`, or of the oldest if that one has left. */
 function indexAt<T>(store: Store<T, unknown>, position: number): number {
-  return Math.max(position - store.open().offset, 0)
+  return Math.max(position - store.checkOpen().offset, 0)
 }
 
 /** The index of the newest item before position `end`, or -1. */
@@ -97,7 +97,7 @@ export function* reversed<T>(store: Store<T, unknown>, end: number): Generator<T
 }
 
 export function* cycle<T>(store: Store<T, unknown>, position: number): Generator<T> {
-  while (store.open().length > 0) {
+  while (store.checkOpen().length > 0) {
     const next = indexAt(store, position)
     const index = next < store.length ? next : 0
     position = store.offset + index + 1
@@ -106,5 +106,5 @@ export function* cycle<T>(store: Store<T, unknown>, position: number): Generator
 }
 
 export function* drain<T>(store: Store<T, unknown>): Generator<T> {
-  while (store.open().length > 0) yield store.takeFirst()
+  while (store.checkOpen().length > 0) yield store.takeFirst()
 }

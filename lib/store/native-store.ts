@@ -140,7 +140,7 @@ export class NativeStore<A extends TypedArray> extends Store<A[number], A> {
     return this.memory.adopted === true
   }
 
-  override open(): this {
+  override checkOpen(): this {
     if (this.closed || isDetached(this.kind, this.slots)) this.refuse()
     return this
   }

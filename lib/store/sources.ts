@@ -8,9 +8,9 @@ import type { Store } from './store'
 /** All of `items`, checked. Iterating runs user code, so look at the ring only afterwards. */
 export function listOf<T, List>(store: Store<T, List>, items: Iterable<T>, most = Infinity): List {
   const tooMany = (count: number | string): Error => outOfRange('the number of items', `at most ${most}`, count)
-  let list = store.open().safeList(checkIterable('items', items))
+  let list = store.checkOpen().safeList(checkIterable('items', items))
   if (list === undefined && items instanceof Bounded && storeOf(items).rules === store.rules) {
-    const source = storeOf(items as Bounded<T, List>).open()
+    const source = storeOf(items as Bounded<T, List>).checkOpen()
     list = source.slice(0, source.length)
   }
   if (list === undefined) {
@@ -22,7 +22,7 @@ export function listOf<T, List>(store: Store<T, List>, items: Iterable<T>, most 
     }
     list = gathered.slice(0, gathered.length)
   }
-  store.open()
+  store.checkOpen()
   if (store.countOf(list) > most) throw tooMany(store.countOf(list))
   return list
 }
@@ -34,12 +34,12 @@ export function pushAll<T, List>(store: Store<T, List>, items: Iterable<T>): num
 
   const iterator = items[Symbol.iterator]()
   let accepted = 0
-  while (store.open().overflow !== 'reject' || store.length < store.capacity) {
+  while (store.checkOpen().overflow !== 'reject' || store.length < store.capacity) {
     const step = iterator.next()
     if (step.done) break
     try {
       const item = store.checkItem('each item', step.value)
-      if (addOne(store.open(), item, false)) accepted++
+      if (addOne(store.checkOpen(), item, false)) accepted++
     } catch (error) {
       iterator.return?.()
       throw error

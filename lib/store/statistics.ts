@@ -16,22 +16,18 @@ const LOOP_UP_TO = 72
 
 /** The store, if it is open and holds numbers. */
 export function numbers<A extends TypedArray>(store: NativeStore<A>): Numbers {
-  if (store.open().kind < FIRST_BIGINT) return store
+  if (store.checkOpen().kind < FIRST_BIGINT) return store
   throw invalidType('the item type', 'a type of number, for statistics', store.layout.typeName)
 }
 
-// As in src/node/scan.rs.
-const COUNT = 0
-const SUM = 1
-const MEAN = 2
-const MIN = 3
-const MAX = 4
-const VARIANCE = 5
-const STDDEV = 6
-
 function reduce(store: Numbers, reduction: number, ddof?: number): number {
   const { kind, slots, size, head, length } = store
-  return addon().reduce(slots, size, head, length, 8 * NODE_API_TYPES[kind] + reduction, ddof)
+  return addon().reduce(slots, size, head, length, NODE_API_TYPES[kind], reduction, ddof)
+}
+
+function reduceSpread(store: Numbers, root: boolean, ddof: number): number {
+  const { Stddev, Variance } = addon().Reduction
+  return reduce(store, root ? Stddev : Variance, ddof)
 }
 
 /** Whether a sum of squared distances is free of overflow and underflow. `value` is any of the values. */
@@ -41,7 +37,7 @@ export function isUsual(squares: number, value: number): boolean {
 
 export function count(store: Numbers): number {
   const { length } = store
-  if (length > LOOP_UP_TO) return reduce(store, COUNT)
+  if (length > LOOP_UP_TO) return reduce(store, addon().Reduction.Count)
   let present = 0
   for (let i = 0; i < length; i++) if (!Number.isNaN(store.get(i))) present++
   return present
@@ -49,7 +45,7 @@ export function count(store: Numbers): number {
 
 export function sum(store: Numbers): number {
   const { kind, slots, size, length } = store
-  if (length > LOOP_UP_TO) return reduce(store, SUM)
+  if (length > LOOP_UP_TO) return reduce(store, addon().Reduction.Sum)
   let total = 0
   for (let i = 0, slot = store.head; i < length; i++) {
     const value = load(kind, slots, slot) as number
@@ -57,13 +53,13 @@ export function sum(store: Numbers): number {
     if (++slot === size) slot = 0
   }
   // Missing, infinite and huge values are rare enough to leave to Rust.
-  return Number.isFinite(total) ? total : reduce(store, SUM)
+  return Number.isFinite(total) ? total : reduce(store, addon().Reduction.Sum)
 }
 
 export function mean(store: Numbers): number {
   const { kind, slots, size, length } = store
   if (length === 0) return NaN
-  if (length > LOOP_UP_TO) return reduce(store, MEAN)
+  if (length > LOOP_UP_TO) return reduce(store, addon().Reduction.Mean)
   const first = load(kind, slots, store.head) as number
   let total = 0
   for (let i = 0, slot = store.head; i < length; i++) {
@@ -73,12 +69,12 @@ export function mean(store: Numbers): number {
   const average = total / length
   // Rounding can put it outside the values only if they are all within this of it.
   const isClear = average === first || Math.abs(average - first) > 1e-10 * Math.abs(first)
-  return isClear && Number.isFinite(average) ? average : reduce(store, MEAN)
+  return isClear && Number.isFinite(average) ? average : reduce(store, addon().Reduction.Mean)
 }
 
 export function min(store: Numbers): number {
   const { kind, slots, size, length } = store
-  if (length > LOOP_UP_TO) return reduce(store, MIN)
+  if (length > LOOP_UP_TO) return reduce(store, addon().Reduction.Min)
   let least = Infinity
   for (let i = 0, slot = store.head; i < length; i++) {
     const value = load(kind, slots, slot) as number
@@ -91,7 +87,7 @@ export function min(store: Numbers): number {
 
 export function max(store: Numbers): number {
   const { kind, slots, size, length } = store
-  if (length > LOOP_UP_TO) return reduce(store, MAX)
+  if (length > LOOP_UP_TO) return reduce(store, addon().Reduction.Max)
   let most = -Infinity
   for (let i = 0, slot = store.head; i < length; i++) {
     const value = load(kind, slots, slot) as number
@@ -105,7 +101,7 @@ export function max(store: Numbers): number {
 export function spread(store: Numbers, ddof: number, root: boolean): number {
   const { kind, slots, size, length } = store
   if (length === 0) return NaN
-  if (length > LOOP_UP_TO) return reduce(store, root ? STDDEV : VARIANCE, ddof)
+  if (length > LOOP_UP_TO) return reduceSpread(store, root, ddof)
   // Distances from one of the values: the subtraction below then cancels at most log2(length) bits.
   const origin = load(kind, slots, store.head) as number
   let total = 0
@@ -116,7 +112,7 @@ export function spread(store: Numbers, ddof: number, root: boolean): number {
     squares += distance * distance
     if (++slot === size) slot = 0
   }
-  if (!isUsual(squares, origin)) return reduce(store, root ? STDDEV : VARIANCE, ddof)
+  if (!isUsual(squares, origin)) return reduceSpread(store, root, ddof)
   const variance = length > ddof ? Math.max(squares - total * (total / length), 0) / (length - ddof) : NaN
   return root ? Math.sqrt(variance) : variance
 }

@@ -19,7 +19,7 @@ export interface Rules {
   firstSize(capacity: number): number
   /** What the items are called in an error. */
   readonly unit: 'items' | 'bytes' | 'records'
-  /** The first is the default. */
+  /** The overflows that a user may choose. The first is the default. */
   readonly overflows: readonly Overflow[]
   /** The typed array that holds the items, if one does. */
   readonly typeName?: string
@@ -59,7 +59,7 @@ export abstract class Store<T, List> {
   abstract takeFirst(): T
   abstract takeLast(): T
 
-  /** Needs the free slots. */
+  /** The caller has seen to it that there are free slots. */
   abstract insert(index: number, items: List): void
   abstract remove(index: number, count: number): void
   abstract write(index: number, items: List): void
@@ -88,7 +88,7 @@ export abstract class Store<T, List> {
   }
 
   /** Throws ERR_RING_CLOSED where there is such a thing. */
-  open(): this {
+  checkOpen(): this {
     return this
   }
 
@@ -155,7 +155,12 @@ export abstract class Store<T, List> {
     this.length += count
   }
 
-  /** The offset rises. */
+  /** Counts the next `count` slots, which the storage has, as items at the back. The caller fills them. */
+  lengthen(count: number): void {
+    this.length += count
+  }
+
+  /** Removes items at the front, so the offset rises. */
   removeFirst(count: number): void {
     this.remove(0, count)
     this.base += count

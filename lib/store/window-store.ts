@@ -37,7 +37,7 @@ export class WindowStore {
     return this.base + this.head
   }
 
-  open(): this {
+  checkOpen(): this {
     if (this.closed) throw ringError('ERR_RING_CLOSED', 'the ring is closed')
     return this
   }

@@ -104,7 +104,7 @@ export abstract class Sleeper {
     if (--asleep === 0) doorbell?.hold(0)
   }
 
-  /** It will not sleep again. */
+  /** Gives up its share of the doorbell, since it will not sleep again. */
   retire(): void {
     this.stopSleeping()
     listings.delete(this.#ticket)

@@ -24,7 +24,7 @@ function afterNextTurn(then: () => void): void {
   port2.postMessage(undefined)
 }
 
-/** Since the loop last turned, as far as is known. */
+/** The steps of work since the event loop last turned, as far as is known. */
 let steps = 0
 let deadline = 0
 let lastIdleTime = 0
@@ -67,12 +67,12 @@ export function settleInTurn(settle: (outcome: unknown) => void, outcome: unknow
   else settle(outcome)
 }
 
-/** Only while a turn is due. */
+/** Puts work off until the event loop has turned. Call it only while a turn is due. */
 export function afterTurn(work: () => void): void {
   heldWork.push(work)
 }
 
-/** For a callback that the loop itself has just made. */
+/** Starts the count afresh, from a callback that the event loop itself has just made. */
 export function loopHasTurned(): void {
   steps = 0
 }

@@ -36,7 +36,7 @@ export class Quantiles {
     this.onChange()
   }
 
-  /** Just before the oldest `count` values leave. */
+  /** Call this just before the oldest `count` values leave. */
   leaving(count: number): void {
     const { values, ranking } = this
     if (ranking === undefined) return
@@ -44,7 +44,7 @@ export class Quantiles {
     for (let index = 0; index < count; index++) ranking.remove(values.slots, values.slotOf(index))
   }
 
-  /** Just after `count` values have come. */
+  /** Call this just after `count` values have come. */
   arrived(count: number): void {
     const { values, ranking } = this
     if (ranking === undefined) return

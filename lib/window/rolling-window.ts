@@ -84,7 +84,7 @@ export class RollingWindow {
       this.#values.removeFirst(old)
       this.#shrink()
     }
-    return this.#values.open()
+    return this.#values.checkOpen()
   }
 
   /** After a burst, a window holds at most six doubles for each value: 2.5 slots of two each, and one for the summaries. */
@@ -119,7 +119,7 @@ export class RollingWindow {
   }
 
   #refuse(value: unknown): never {
-    this.#values.open()
+    this.#values.checkOpen()
     throw invalidType('value', 'a number', value)
   }
 
@@ -132,7 +132,7 @@ export class RollingWindow {
   }
 
   addAll(values: Iterable<number>): void {
-    this.#values.open()
+    this.#values.checkOpen()
     // Gathered apart, so that a bad value changes nothing; only the last `size` of them can matter.
     const gathered = new NativeStore(numberLayout<Float64Array>(FLOAT64)).configure(this.size, { preallocate: 0 })
     try {
@@ -266,7 +266,7 @@ export class RollingWindow {
   }
 
   clear(): void {
-    const values = this.#values.open()
+    const values = this.#values.checkOpen()
     values.removeFirst(values.length)
     this.#quantiles?.forget()
     this.#current = false

@@ -9,7 +9,7 @@ export class Timeline {
 
   constructor(duration: number, now: (() => number) | undefined) {
     this.#duration = duration
-    // It needs its object, which is easily left behind.
+    // `performance.now` throws unless it is called on `performance`, and users pass it bare.
     this.#now = now !== undefined && now === globalThis.performance?.now ? now.bind(performance) : now
   }
 

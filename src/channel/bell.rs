@@ -24,7 +24,7 @@ impl Segment {
     }
 }
 
-// The ticket and the address are Relaxed: `arm` and `ring` order them.
+// The ticket and the address are Relaxed: `arm` and `wake` order them.
 impl SharedBell<'_> {
     pub fn announce(&self, address: u64, ticket: u32) {
         self.segment.word(self.at + TICKET_AT).store(ticket, Relaxed);
@@ -69,7 +69,7 @@ impl Bell for SharedBell<'_> {
             *line = Line::to(address);
         }
         if let Some(line) = line {
-            line.ring(ticket);
+            line.send(ticket);
         }
     }
 }

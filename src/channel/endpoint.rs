@@ -7,12 +7,12 @@ use super::places::{SEALED, State, Status, TOKEN_MASK};
 use super::segment::{Segment, corrupt};
 use crate::error::{Error, Kind, Result};
 use crate::os::Region;
-use crate::wake::protocol::{BLOCKED, Bell, LISTENING, arm, notify, publish, ring};
+use crate::wake::protocol::{BLOCKED, Bell, LISTENING, arm, notify, publish, wake};
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-/// No sleep is longer. A killed peer rings no bell, and a blocked thread must let Node terminate it.
+/// No sleep is longer. A killed peer wakes no one, and a blocked thread must let Node terminate it.
 const SLICE: Duration = Duration::from_millis(200);
 
 pub struct Endpoint {
@@ -157,7 +157,7 @@ impl Endpoint {
         self.check_peers()
     }
 
-    /// Checks the peers, and returns whether a pending promise has cause to look again: damage, or a bell that was rung.
+    /// Checks the peers, and returns whether a pending promise has cause to look again: damage, or a bell that a peer has disarmed.
     pub fn patrol(&self) -> bool {
         self.check_peers().is_err() || self.segment.bell(self.place).word().load(SeqCst) & LISTENING == 0
     }
@@ -183,7 +183,7 @@ impl Endpoint {
         }
     }
 
-    /// Tells peers which doorbell to ring whenever the bell is armed as `LISTENING`.
+    /// Tells peers which doorbell to send to whenever the bell is armed as `LISTENING`.
     pub fn announce(&self, address: u64, ticket: u32) -> Result<()> {
         self.check_peers_if_due()?;
         self.segment.bell(self.place).announce(address, ticket);
@@ -203,7 +203,7 @@ impl Endpoint {
 
     /// Wakes a sender, or the receiver, whose bell is armed.
     pub fn wake(&self, place: Option<usize>) {
-        ring(&self.segment.bell(place));
+        wake(&self.segment.bell(place));
     }
 
     /// Only the first call counts. An endpoint that is just dropped is lost.

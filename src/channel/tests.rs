@@ -65,16 +65,16 @@ fn a_half_made_segment_is_not_found_but_its_name_is_taken() {
 fn a_listener_is_rung_once_for_each_time_that_it_listens() {
     let (_, segment) = create("listener", false);
     let (receiver, doorbell) = (Endpoint::receiver(&segment).unwrap(), Doorbell::new().unwrap());
-    let rings = |position| {
+    let wake_ups = |position| {
         publish(segment.word(place_at(1) + WRITE_AT), position, &segment.bell(None));
         let mut count = 0;
         doorbell.inbox.wait(Duration::from_millis(20), |_| count += 1);
         count
     };
-    assert_eq!(rings(8), 0);
+    assert_eq!(wake_ups(8), 0);
     receiver.announce(doorbell.address, 2).unwrap();
     arm(segment.word(RECEIVER_BELL_AT), LISTENING);
-    assert_eq!([rings(16), rings(24)], [1, 0]);
+    assert_eq!([wake_ups(16), wake_ups(24)], [1, 0]);
 }
 
 #[test]

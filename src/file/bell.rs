@@ -1,5 +1,5 @@
 //! Waking the readers that wait, by the protocol of a channel's bells. Each leaves the address of its doorbell in a
-//! slot of the live page, and the writer empties the slots as it rings, so a killed reader takes up none for long.
+//! slot of the live page, and the writer empties the slots as it wakes them, so a killed reader takes up none for long.
 
 use super::format::{BELL_AT, DOORBELLS_AT, RECORDS_AT};
 use super::mapped::Mapped;
@@ -10,7 +10,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::atomic::{AtomicU32, AtomicU64};
 
-/// Lines that are kept open between rings.
+/// Lines that are kept open between wake-ups.
 const MOST_LINES: usize = 64;
 
 fn slots(file: &Mapped) -> impl Iterator<Item = &AtomicU64> {
@@ -44,9 +44,9 @@ impl Bell for FileBell<'_> {
         let mut lines = self.lines.borrow_mut();
         for address in slots(self.file).filter(|slot| slot.load(Relaxed) != 0).map(|slot| slot.swap(0, SeqCst)) {
             if let Some(line) = lines.iter().find(|line| line.address == address) {
-                line.ring(ANYONE);
+                line.send(ANYONE);
             } else if let Some(line) = Line::to(address) {
-                line.ring(ANYONE);
+                line.send(ANYONE);
                 lines.truncate(MOST_LINES - 1);
                 lines.insert(0, line);
             }

@@ -2,8 +2,8 @@
 //!
 //! The draft's name is fixed, so that what a killed writer left is found, and its locks let one writer in at a time.
 
-use super::claims;
 use super::faults::failed;
+use super::file_locks;
 use super::files::{is_missing, open_file};
 use crate::error::{Kind, Result};
 use crate::os::file as os;
@@ -36,7 +36,7 @@ pub fn name_for(path: &Path) -> PathBuf {
 pub fn clear(path: &Path, shared: bool) -> Result<bool> {
     let name = &name_for(path);
     let Some((left, _)) = open_file(name, true)? else { return Ok(true) };
-    let is_left_over = claims::begin_opening(&left, path, shared)?;
+    let is_left_over = file_locks::begin_opening(&left, path, shared)?;
     if is_left_over && os::is_at(&left, name) {
         fs::remove_file(name).map_err(|cause| failed("remove", name, cause))?;
     }
@@ -48,7 +48,7 @@ impl Draft {
     pub fn begin(path: &Path, shared: bool) -> Result<Option<Self>> {
         let name = name_for(path);
         match os::options().read(true).write(true).create_new(true).open(&name) {
-            Ok(file) if claims::begin_opening(&file, path, shared)? && os::is_at(&file, &name) => {
+            Ok(file) if file_locks::begin_opening(&file, path, shared)? && os::is_at(&file, &name) => {
                 Ok(Some(Self { file: Arc::new(file), name, place: through_links(path) }))
             }
             Ok(_) => Ok(None),

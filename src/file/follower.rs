@@ -1,8 +1,8 @@
 //! A reader of a real file.
 
 use super::bell::listen;
-use super::claims;
 use super::faults::{failed, truncated};
+use super::file_locks;
 use super::file_writer::FileWriter;
 use super::files::{Opened, buffered, open_file, read_format};
 use super::format::{Format, HEADER_SIZE, RECORDS_AT, SHARED_REJECTS_AT};
@@ -29,7 +29,7 @@ fn open_to_read(path: &Path) -> Result<Opened> {
     let (file, size) = open_file(path, false)?.ok_or_else(missing)?;
     let format = match read_format(&file, size, path) {
         // A writer was making a ring in the file as it was read.
-        Err(_) if file.metadata().is_ok_and(|now| now.len() > size) && claims::has_writer(&file) => None,
+        Err(_) if file.metadata().is_ok_and(|now| now.len() > size) && file_locks::has_writer(&file) => None,
         format => format?,
     };
     Ok(buffered(&file, format.ok_or_else(missing)?))
@@ -41,7 +41,7 @@ impl Follower {
     }
 
     fn over(image: Opened, path: &Path, synced_only: bool) -> Result<Self> {
-        let has_writer = claims::has_ready_writer(&image.storage.device);
+        let has_writer = file_locks::has_ready_writer(&image.storage.device);
         Self::with(Reader::new(image, has_writer, synced_only), path)
     }
 
@@ -49,7 +49,7 @@ impl Follower {
     pub fn of(ring: &FileWriter) -> Result<Self> {
         let Mapped { file, path, .. } = &ring.image.storage;
         let mut reader = Reader::new(buffered(file, *ring.format()), true, true);
-        reader.released_from = Some(ring.recovered_tail);
+        reader.released_from = Some(ring.recovered_front);
         Self::with(reader, path)
     }
 
@@ -68,15 +68,15 @@ impl Follower {
     }
 
     pub fn count_writers(&self) -> u32 {
-        claims::count_shared_writers(self.file(), None).max(claims::has_writer(self.file()).into())
+        file_locks::count_shared_writers(self.file(), None).max(file_locks::has_writer(self.file()).into())
     }
 
     /// Whether the live writers reject what has no room. With none, whether the next will by default.
     pub fn rejects(&self) -> bool {
         let image = &self.reader.image;
         image.storage.read_afresh();
-        let shared = || claims::has_shared_writers(self.file()).then(|| image.bytes(SHARED_REJECTS_AT) != [0; 4]);
-        claims::sole_writer_rejects(self.file()).or_else(shared).unwrap_or(image.format.rejects)
+        let shared = || file_locks::has_shared_writers(self.file()).then(|| image.bytes(SHARED_REJECTS_AT) != [0; 4]);
+        file_locks::sole_writer_rejects(self.file()).or_else(shared).unwrap_or(image.format.rejects)
     }
 
     fn headers(&self) -> Result<[[u8; HEADER_SIZE]; 2]> {

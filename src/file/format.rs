@@ -5,7 +5,7 @@
 //! | header | floor 0 | floor 1 | live  | records: the area | pad | header again |
 //!
 //! header  0 magic   8 version   12 flags   16 capacity   24 id   40 salt   60 checksum   64 the note of resizes
-//! mark    0 head   8 next   16 tail   24 first   32 synced   40 checksum
+//! mark    0 back   8 next   16 front   24 first   32 synced   40 checksum
 //! live    0 mark   64 mark   128 bell   192 the writer's notes   256 shared writers' words   1024 streams   2048 doorbells
 //! record  0 checksum   4 length   8 header check   12 lap (5 bytes)   17 sequence (7 bytes)   24 payload, padded to 8
 //! ```
@@ -39,8 +39,8 @@ pub const GENERATION_AT: u64 = 3 * BLOCK + 264;
 pub const SYNC_LOCK_AT: u64 = 3 * BLOCK + 320;
 /// 1 if the shared writers reject what has no room.
 pub const SHARED_REJECTS_AT: u64 = 3 * BLOCK + 324;
-/// The tail as the last recovery for shared writers left it.
-pub const RECOVERED_TAIL_AT: u64 = 3 * BLOCK + 328;
+/// The front as the last recovery for shared writers left it.
+pub const RECOVERED_FRONT_AT: u64 = 3 * BLOCK + 328;
 /// The mark that the last good sync put on the disk.
 pub const LAST_SYNC_AT: u64 = 3 * BLOCK + 384;
 /// How far the forwarders of shared writers have got.
@@ -172,37 +172,37 @@ impl Format {
     }
 
     #[inline(always)]
-    pub fn mark_bytes(&self, &Mark { head, next, tail, first, synced }: &Mark) -> [u8; MARK_SIZE] {
-        bytemuck::cast([head, next, tail, first, synced, self.checksum([head, next, tail, first, synced]).into()])
+    pub fn mark_bytes(&self, &Mark { back, next, front, first, synced }: &Mark) -> [u8; MARK_SIZE] {
+        bytemuck::cast([back, next, front, first, synced, self.checksum([back, next, front, first, synced]).into()])
     }
 
     #[inline(always)]
     pub fn parse_mark(&self, bytes: [u8; MARK_SIZE]) -> Option<Mark> {
-        let [head, next, tail, first, synced, checksum]: [u64; 6] = bytemuck::cast(bytes);
-        let positions = tail <= head && head < POSITIONS_END && (head | tail).is_multiple_of(8);
+        let [back, next, front, first, synced, checksum]: [u64; 6] = bytemuck::cast(bytes);
+        let positions = front <= back && back < POSITIONS_END && (back | front).is_multiple_of(8);
         let sound = positions && first.max(synced) <= next && next < SEQUENCES_END;
-        (sound && checksum == self.checksum([head, next, tail, first, synced]).into()).then_some(Mark {
-            head,
+        (sound && checksum == self.checksum([back, next, front, first, synced]).into()).then_some(Mark {
+            back,
             next,
-            tail,
+            front,
             first,
             synced,
         })
     }
 
-    /// Where a record that follows `head` goes: into the next lap if it would pass the end of the area.
-    pub fn position_after(&self, head: u64, length: u64) -> u64 {
-        let left = self.area() - self.place_of(head).1;
-        if size_of_record(length) > left { head + left } else { head }
+    /// Where a record that follows `back` goes: into the next lap if it would pass the end of the area.
+    pub fn position_after(&self, back: u64, length: u64) -> u64 {
+        let left = self.area() - self.place_of(back).1;
+        if size_of_record(length) > left { back + left } else { back }
     }
 
     /// `None` at the format's limits.
     #[inline(always)]
-    pub fn record_after(&self, head: u64, sequence: u64, payload: &[u8]) -> Option<Record> {
+    pub fn record_after(&self, back: u64, sequence: u64, payload: &[u8]) -> Option<Record> {
         let length = payload.len() as u64;
-        let index = self.place_of(head).1;
+        let index = self.place_of(back).1;
         let left = self.area() - index;
-        let (position, index) = if size_of_record(length) > left { (head + left, 0) } else { (head, index) };
+        let (position, index) = if size_of_record(length) > left { (back + left, 0) } else { (back, index) };
         let check = self.check_of(position, sequence, length);
         let (words, last) = padded(payload);
         let checksum = checksum::of_words(check, words);
@@ -254,10 +254,10 @@ pub fn size_of_record(length: u64) -> u64 {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Mark {
     /// The position after the newest record, and the number after its.
-    pub head: u64,
+    pub back: u64,
     pub next: u64,
     /// Nothing before this position, or below this number, is in the ring.
-    pub tail: u64,
+    pub front: u64,
     pub first: u64,
     /// Records below this number were known to be on the disk.
     pub synced: u64,
@@ -266,14 +266,14 @@ pub struct Mark {
 impl Mark {
     /// Bytes from the oldest record to the end of the newest.
     pub fn used(&self) -> u64 {
-        self.head - self.tail
+        self.back - self.front
     }
 
     pub fn furthest(self, other: Self) -> Self {
         Self {
-            head: self.head.max(other.head),
+            back: self.back.max(other.back),
             next: self.next.max(other.next),
-            tail: self.tail.max(other.tail),
+            front: self.front.max(other.front),
             first: self.first.max(other.first),
             synced: self.synced.max(other.synced),
         }

@@ -118,10 +118,10 @@ impl<S: Storage> Image<S> {
         }
     }
 
-    /// The records between a mark's tail and its head, going by headers alone.
+    /// The records between a mark's front and its back, going by headers alone.
     pub fn records(&self, mark: Mark) -> impl Iterator<Item = Record> {
-        let after = move |record: &Record| self.find(record.end(), mark.head, record.sequence + 1);
-        std::iter::successors(self.find(mark.tail, mark.head, mark.first), after)
+        let after = move |record: &Record| self.find(record.end(), mark.back, record.sequence + 1);
+        std::iter::successors(self.find(mark.front, mark.back, mark.first), after)
     }
 
     #[cold]

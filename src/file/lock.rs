@@ -1,10 +1,10 @@
 //! A lock between processes that outlives its holder. It is generic over the atomics, so that loom checks this very code.
 //!
-//! The lock is one word in the live page. It names its holder by a *slot*, a number that the holder owns by a kernel lock
+//! The lock is one word in the live page. It names its holder by a *seat*, a number that the holder owns by a kernel lock
 //! on the file. Only the kernel says that a holder is dead, so a paused one is never robbed.
 //!
 //! ```text
-//! bit 0  someone may be asleep     bits 1 to 14  the holder's slot     bits 15 to 31  a count that shows progress
+//! bit 0  someone may be asleep     bits 1 to 14  the holder's seat     bits 15 to 31  a count that shows progress
 //! ```
 
 use crate::wake::protocol::Word;
@@ -17,10 +17,10 @@ const SLEEPERS: u32 = 1;
 const HOLDER: u32 = 0x7ffe;
 const STEP: u32 = 0x8000;
 
-/// In place of a slot: no one holds it. After `ABANDONED`, the last holder's work is unfinished, as if it had died.
+/// In place of a seat: no one holds it. After `ABANDONED`, the last holder's work is unfinished, as if it had died.
 const FREE: u32 = 0;
 const ABANDONED: u32 = HOLDER >> 1;
-pub const SLOTS: Range<u32> = FREE + 1..ABANDONED;
+pub const SEATS: Range<u32> = FREE + 1..ABANDONED;
 
 pub fn holder_of(word: u32) -> u32 {
     (word & HOLDER) >> 1
@@ -31,7 +31,7 @@ pub trait Access {
     type Word: Word;
 
     fn word(&self) -> &Self::Word;
-    fn slot(&self) -> u32;
+    fn seat(&self) -> u32;
     /// The word as it was when this writer last gave up waiting.
     fn gave_up_on(&self) -> &AtomicU32;
     /// Waits for a moment without sleeping. False once `spins` are enough.
@@ -41,8 +41,8 @@ pub trait Access {
     fn wake_one(&self);
     /// How long to wait for a holder that makes no progress.
     fn patience(&self) -> Duration;
-    /// If the slot's owner is dead, runs `act` while no one else can get that slot, and returns its result.
-    fn if_dead(&self, slot: u32, act: impl FnOnce() -> bool) -> bool;
+    /// If the seat's owner is dead, runs `act` while no one else can get that seat, and returns its result.
+    fn if_dead(&self, seat: u32, act: impl FnOnce() -> bool) -> bool;
 }
 
 /// The holder lives, and has made no progress.
@@ -61,7 +61,7 @@ pub struct Held<A: Access> {
 pub fn acquire<A: Access>(access: A) -> Result<Held<A>, Stuck> {
     let seen = access.word().load(Relaxed);
     // Acquire, here and below: to see all that the last holder wrote.
-    let is_ours = holder_of(seen) == FREE && access.word().replace(seen, seen | access.slot() << 1, Acquire);
+    let is_ours = holder_of(seen) == FREE && access.word().replace(seen, seen | access.seat() << 1, Acquire);
     let needs_repair = !is_ours && wait(&access)?;
     Ok(Held { access, needs_repair, leaves: ABANDONED })
 }
@@ -71,13 +71,13 @@ pub fn acquire<A: Access>(access: A) -> Result<Held<A>, Stuck> {
 fn wait(access: &impl Access) -> Result<bool, Stuck> {
     let word = access.word();
     // One who has slept cannot know that it was the only one, so it passes the wake-up on.
-    let take = |seen: u32, sleepers: u32| word.replace(seen, seen & !HOLDER | access.slot() << 1 | sleepers, Acquire);
+    let take = |seen: u32, sleepers: u32| word.replace(seen, seen & !HOLDER | access.seat() << 1 | sleepers, Acquire);
     let (mut sleepers, mut spins) = (0, 0);
     let (mut slept_on, mut waited) = (access.gave_up_on().load(Relaxed), access.patience());
     loop {
         let seen = word.load(Relaxed);
         let holder = holder_of(seen);
-        if !SLOTS.contains(&holder) {
+        if !SEATS.contains(&holder) {
             if take(seen, sleepers) {
                 return Ok(holder == ABANDONED);
             }
@@ -89,7 +89,7 @@ fn wait(access: &impl Access) -> Result<bool, Stuck> {
         }
         if seen | SLEEPERS != slept_on {
             waited = Duration::ZERO;
-        } else if holder != access.slot() && access.if_dead(holder, || take(seen, SLEEPERS)) {
+        } else if holder != access.seat() && access.if_dead(holder, || take(seen, SLEEPERS)) {
             return Ok(true);
         } else if waited >= access.patience() {
             access.gave_up_on().store(slept_on, Relaxed);

@@ -7,9 +7,9 @@
 mod bell;
 mod buffered;
 mod checksum;
-mod claims;
 mod draft;
 mod faults;
+mod file_locks;
 mod file_writer;
 mod files;
 mod follower;

@@ -5,7 +5,7 @@
 //!
 //! ```text
 //! note  0 checksum   4 how many moves follow   8 how many resizes there have been   16 the latest moves, oldest first
-//! move  0 old capacity   8 next   16 head   24 split   32 old start   40 old split
+//! move  0 old capacity   8 next   16 back   24 split   32 old start   40 old split
 //! ```
 
 use super::format::*;
@@ -16,13 +16,13 @@ const MOVE_SIZE: usize = 48;
 const ROOM: usize = BLOCK as usize - HEADER_SIZE;
 const MOST_MOVES: usize = (ROOM - NOTE_HEADER) / MOVE_SIZE;
 
-/// One resize. It put the records at the positions `0..head`, and closed the gap where they had gone round, at `split`.
+/// One resize. It put the records at the positions `0..back`, and closed the gap where they had gone round, at `split`.
 #[derive(Clone, Copy, Debug)]
 pub struct Move {
     pub old_capacity: u64,
     /// The number after the newest record.
     pub next: u64,
-    pub head: u64,
+    pub back: u64,
     pub split: u64,
     /// The old positions of what is now at 0 and at `split`.
     pub old_start: u64,
@@ -37,7 +37,7 @@ impl Move {
     /// `None` for a record that was pushed later.
     fn old_position(&self, new: u64) -> Option<u64> {
         let (start, old_start) = if new < self.split { (0, self.old_start) } else { (self.split, self.old_split) };
-        old_start.checked_add(new - start).filter(|_| new < self.head)
+        old_start.checked_add(new - start).filter(|_| new < self.back)
     }
 }
 
@@ -56,8 +56,8 @@ impl Moves {
             let moves = note[NOTE_HEADER..].as_chunks::<MOVE_SIZE>().0.get(..count as usize)?;
             let is_sound = checksum == image.format.checksum_of(&note[4..NOTE_HEADER + size_of_val(moves)]);
             let latest = moves.iter().map(|&bytes| {
-                let [old_capacity, next, head, split, old_start, old_split] = bytemuck::cast(bytes);
-                Move { old_capacity, next, head, split, old_start, old_split }
+                let [old_capacity, next, back, split, old_start, old_split] = bytemuck::cast(bytes);
+                Move { old_capacity, next, back, split, old_start, old_split }
             });
             is_sound.then(|| Self { resizes: bytemuck::pod_read_unaligned(&note[8..16]), latest: latest.collect() })
         };
@@ -73,8 +73,8 @@ impl Moves {
     pub fn bytes(&self, format: &Format) -> Vec<u8> {
         let mut note = [[0; 4], (self.latest.len() as u32).to_le_bytes()].concat();
         note.extend(self.resizes.to_le_bytes());
-        for &Move { old_capacity, next, head, split, old_start, old_split } in &self.latest {
-            note.extend([old_capacity, next, head, split, old_start, old_split].map(u64::to_le_bytes).as_flattened());
+        for &Move { old_capacity, next, back, split, old_start, old_split } in &self.latest {
+            note.extend([old_capacity, next, back, split, old_start, old_split].map(u64::to_le_bytes).as_flattened());
         }
         let checksum = format.checksum_of(&note[4..]);
         note[..4].copy_from_slice(&checksum.to_le_bytes());

@@ -1,8 +1,8 @@
 //! Getting hold of a ring's file as a writer: making it, resizing it, or waiting for another writer who does.
 
-use super::claims;
 use super::draft::{self, Draft};
 use super::faults::failed;
+use super::file_locks;
 use super::files::{open_file, read_format};
 use super::format::{CAPACITIES, Format};
 use super::making::{make_in_place, make_new, resize};
@@ -34,14 +34,14 @@ pub enum Found {
     SharedWriters,
 }
 
-/// A file that no one else can open for writing until `claims::end_opening`.
-pub struct Claimed {
+/// A file that no one else can open for writing until `file_locks::end_opening`.
+pub struct Locked {
     pub file: Arc<File>,
     pub format: Format,
     pub found: Found,
 }
 
-pub fn open_to_write(path: &Path, settings: &Settings) -> Result<Claimed> {
+pub fn open_to_write(path: &Path, settings: &Settings) -> Result<Locked> {
     if let Some(capacity) = settings.capacity.filter(|capacity| !CAPACITIES.contains(capacity)) {
         return Err(Kind::OutOfRange.error(format!("capacity must be from 64 KiB to 16 GiB; got {capacity}")));
     }
@@ -49,7 +49,7 @@ pub fn open_to_write(path: &Path, settings: &Settings) -> Result<Claimed> {
     loop {
         // Nothing stays open between tries, since Windows cannot replace a file that is.
         match try_to_open(path, settings)? {
-            Some(claimed) => return Ok(claimed),
+            Some(locked) => return Ok(locked),
             None => waiting.pause(path, &draft::name_for(path))?,
         }
     }
@@ -63,15 +63,15 @@ fn new_format(path: &Path, settings: &Settings) -> Result<Format> {
 }
 
 /// `None` if another writer is in the way for now, or the file has just been replaced.
-fn try_to_open(path: &Path, settings: &Settings) -> Result<Option<Claimed>> {
+fn try_to_open(path: &Path, settings: &Settings) -> Result<Option<Locked>> {
     let &Settings { shared, mode, .. } = settings;
     let Some((file, _)) = open_file(path, true)? else {
         let format = new_format(path, settings)?;
         let Some(draft) = Draft::begin(path, shared)? else { return Ok(None) };
         let is_made = make_new(&draft, &format, mode)?;
-        return Ok(is_made.then(|| Claimed { file: draft.file.clone(), format, found: Found::Nothing }));
+        return Ok(is_made.then(|| Locked { file: draft.file.clone(), format, found: Found::Nothing }));
     };
-    if !claims::begin_opening(&file, path, shared)? || !os::is_at(&file, path) {
+    if !file_locks::begin_opening(&file, path, shared)? || !os::is_at(&file, path) {
         return Ok(None);
     }
     // Another writer may have made a ring in it before the lock was free.
@@ -79,7 +79,7 @@ fn try_to_open(path: &Path, settings: &Settings) -> Result<Option<Claimed>> {
     let Some(format) = read_format(&file, size, path)? else {
         let format = new_format(path, settings)?;
         make_in_place(&file, path, &format)?;
-        return Ok(Some(Claimed { file, format, found: Found::Nothing }));
+        return Ok(Some(Locked { file, format, found: Found::Nothing }));
     };
     let other_capacity = settings.capacity.filter(|&capacity| capacity != format.capacity);
     if let Some(other) = other_capacity.filter(|_| !settings.resize) {
@@ -88,8 +88,8 @@ fn try_to_open(path: &Path, settings: &Settings) -> Result<Option<Claimed>> {
         return Err(Kind::OutOfRange
             .error(format!("capacity must be that of {path}, {own}, or left out; got {other}. {remedy}")));
     }
-    if claims::has_shared_writers(&file) {
-        return Ok(Some(Claimed { file, format, found: Found::SharedWriters }));
+    if file_locks::has_shared_writers(&file) {
+        return Ok(Some(Locked { file, format, found: Found::SharedWriters }));
     }
     // A live draft may be about to replace this file. One that cannot be removed does no harm here.
     match draft::clear(path, shared) {
@@ -97,7 +97,7 @@ fn try_to_open(path: &Path, settings: &Settings) -> Result<Option<Claimed>> {
         Err(error) if error.kind == Kind::InUse => return Err(error),
         _ => {}
     }
-    let Some(capacity) = other_capacity else { return Ok(Some(Claimed { file, format, found: Found::NoWriter })) };
+    let Some(capacity) = other_capacity else { return Ok(Some(Locked { file, format, found: Found::NoWriter })) };
     if let Some(draft) = Draft::begin(path, shared)? {
         resize(file, format, format.resized(capacity), settings.rejects.unwrap_or(format.rejects), &draft)?;
     }

@@ -37,7 +37,7 @@ impl<D: Device> Reader<D> {
     /// Only a live writer's marks are sure to be up to date.
     pub fn new(image: Image<Buffered<D>>, has_writer: bool, synced_only: bool) -> Self {
         let mark = has_writer.then(|| image.live_mark()).flatten().unwrap_or_else(|| survey(&image).mark);
-        Self { image, mark, synced_only, released_from: None, position: mark.tail, sequence: mark.first }
+        Self { image, mark, synced_only, released_from: None, position: mark.front, sequence: mark.first }
     }
 
     pub fn refresh(&mut self) {
@@ -55,19 +55,19 @@ impl<D: Device> Reader<D> {
     }
 
     /// The lowest position that it may read.
-    fn tail(&self) -> u64 {
-        let not_overwritten = self.mark.head.saturating_sub(self.image.format.area());
-        self.released_from.map_or(self.mark.tail, |from| from.max(not_overwritten).min(self.mark.tail))
+    fn front(&self) -> u64 {
+        let not_overwritten = self.mark.back.saturating_sub(self.image.format.area());
+        self.released_from.map_or(self.mark.front, |from| from.max(not_overwritten).min(self.mark.front))
     }
 
     /// A position at the record with this number or shortly before it, by bisection.
     fn near(&self, sequence: u64) -> u64 {
         let (mut low, mut high) =
-            (if sequence < self.mark.first { self.tail() } else { self.mark.tail }, self.mark.head);
+            (if sequence < self.mark.first { self.front() } else { self.mark.front }, self.mark.back);
         let longest = self.image.format.longest_record() as u64 + 32;
         while high.saturating_sub(low) > NEAR {
             let middle = (low + (high - low) / 2) & !7;
-            match self.image.find(middle, self.mark.head.min(high + longest), 0) {
+            match self.image.find(middle, self.mark.back.min(high + longest), 0) {
                 Some(record) if record.sequence < sequence => low = record.end(),
                 _ => high = middle,
             }
@@ -82,7 +82,7 @@ impl<D: Device> Reader<D> {
     /// Whether the record with this number had this checksum before some resize.
     pub fn had_checksum(&self, sequence: u64, checksum: u32) -> bool {
         let image = &self.image;
-        image.find(self.near(sequence), self.mark.head, sequence).is_some_and(|record| {
+        image.find(self.near(sequence), self.mark.back, sequence).is_some_and(|record| {
             let checksum_at =
                 |position| image.checksum_from(image.format.check_of(position, sequence, record.length), &record);
             Moves::of(image).earlier_positions(record.position).any(|position| checksum_at(position) == checksum)
@@ -112,12 +112,12 @@ impl<D: Device> Reader<D> {
     pub fn read(&mut self, entries: &mut [u8]) -> Batch {
         self.refresh();
         let (mut batch, start, end) = (Batch::default(), self.sequence, self.end());
-        self.position = self.position.max(self.tail());
+        self.position = self.position.max(self.front());
         self.sequence = self.sequence.max(self.first().min(end));
         while self.sequence < end {
-            let found = self.image.find(self.position, self.mark.head, self.sequence);
+            let found = self.image.find(self.position, self.mark.back, self.sequence);
             let Some(record) = found.filter(|record| record.sequence < end) else {
-                (self.position, self.sequence) = (found.map_or(self.mark.head, |later| later.position), end);
+                (self.position, self.sequence) = (found.map_or(self.mark.back, |later| later.position), end);
                 break;
             };
             (self.position, self.sequence) = (record.position, record.sequence);

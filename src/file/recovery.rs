@@ -23,7 +23,7 @@ pub fn survey<D: Device>(image: &Image<Buffered<D>>) -> Survey {
     let may_skim = image.live_mark().is_some();
     let marks = FLOORS_AT.into_iter().chain(LIVE_AT).filter_map(|at| image.mark_at(at));
     let mut mark = marks.fold(Mark::default(), Mark::furthest);
-    let (area, written) = (image.format.area(), written_parts(image, mark.head));
+    let (area, written) = (image.format.area(), written_parts(image, mark.back));
     let (mut index, mut torn, mut expected) = (0, 0, None);
     for part in &written {
         index = index.max(part.start);
@@ -37,7 +37,7 @@ pub fn survey<D: Device>(image: &Image<Buffered<D>>) -> Survey {
             let is_passed = (follows && may_skim) || image.is_whole(&record);
             if follows || is_passed {
                 expected = Some((record.end(), record.sequence + 1));
-                mark = mark.furthest(Mark { head: record.end(), next: record.sequence + 1, ..mark });
+                mark = mark.furthest(Mark { back: record.end(), next: record.sequence + 1, ..mark });
             }
             if is_passed {
                 index += record.size();
@@ -48,20 +48,20 @@ pub fn survey<D: Device>(image: &Image<Buffered<D>>) -> Survey {
             }
         }
     }
-    if mark.head - mark.tail > area {
-        mark.tail = mark.head - area;
-        mark.first = image.find(mark.tail, mark.head, mark.first).map_or(mark.next, |oldest| oldest.sequence);
+    if mark.back - mark.front > area {
+        mark.front = mark.back - area;
+        mark.first = image.find(mark.front, mark.back, mark.first).map_or(mark.next, |oldest| oldest.sequence);
     }
     mark.next = mark.next.max(mark.first);
     Survey { mark, written }
 }
 
 /// All that the marks cover is read, whatever the file system says. It is asked only about what lies beyond them.
-fn written_parts<D: Device>(image: &Image<Buffered<D>>, head: u64) -> Vec<Range<u64>> {
+fn written_parts<D: Device>(image: &Image<Buffered<D>>, back: u64) -> Vec<Range<u64>> {
     let area = image.format.area();
     let index_of = |at: u64| at.saturating_sub(RECORDS_AT).next_multiple_of(8).min(area);
-    let mut parts: Vec<_> = std::iter::once(0..head.min(area)).collect();
-    if head < area {
+    let mut parts: Vec<_> = std::iter::once(0..back.min(area)).collect();
+    if back < area {
         for data in image.storage.device.written(image.format.file_size()) {
             // A header may begin with zeros.
             let start = index_of(data.start).saturating_sub(RECORD_HEADER as u64);
@@ -92,12 +92,12 @@ pub fn recover<D: Device>(image: &Image<Buffered<D>>) -> io::Result<Goal> {
     };
 
     // Left in place, half a record could be completed by later writes, and come back under a number given out again.
-    let (mut kept_to, mut position, mut sequence) = (mark.tail, mark.tail, mark.first);
+    let (mut kept_to, mut position, mut sequence) = (mark.front, mark.front, mark.first);
     let (mut oldest, mut is_rewritten) = (None, false);
-    while let Some(record) = image.find(position, mark.head, sequence) {
+    while let Some(record) = image.find(position, mark.back, sequence) {
         (position, sequence) = (record.end(), record.sequence + 1);
         if record.sequence >= mark.synced && !std::mem::replace(&mut is_rewritten, true) {
-            image.format.indices_of(record.position..mark.head).into_iter().for_each(|part| rewrite(image, part));
+            image.format.indices_of(record.position..mark.back).into_iter().for_each(|part| rewrite(image, part));
         }
         if image.is_whole(&record) {
             if kept_to < record.position {
@@ -108,8 +108,8 @@ pub fn recover<D: Device>(image: &Image<Buffered<D>>) -> io::Result<Goal> {
             oldest.get_or_insert((record.position, record.sequence));
         }
     }
-    erase(kept_to, mark.tail + area);
-    (mark.tail, mark.first) = oldest.unwrap_or((mark.head, mark.next));
+    erase(kept_to, mark.front + area);
+    (mark.front, mark.first) = oldest.unwrap_or((mark.back, mark.next));
 
     for at in image.format.headers_at() {
         if image.bytes(at) != image.format.header() || distrusts_zeros {

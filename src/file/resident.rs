@@ -1,7 +1,7 @@
 //! Keeps a large ring from counting as its writer's memory.
 //!
 //! Each page that a mapping has touched counts as resident, and supervisors such as pm2 restart a process for that. So the
-//! pages that the head and the tail have passed are taken out of the mapping. They stay in the system's cache.
+//! pages that the back and the front have passed are taken out of the mapping. They stay in the system's cache.
 
 use super::format::{Mark, RECORDS_AT};
 use super::image::Image;
@@ -11,20 +11,20 @@ use super::small_pages::STRETCH;
 /// A ring of up to this size stays mapped, which spares it a page fault for each page of each lap.
 const SMALL: u64 = 32 << 20;
 
-/// How far the head or the tail moves before the pages behind it go.
+/// How far the back or the front moves before the pages behind it go.
 pub const STRIDE: u64 = 4 << 20;
 
-/// The positions of the head and the tail, from which pages may still be mapped.
+/// The positions of the back and the front, from which pages may still be mapped.
 pub struct Resident([u64; 2]);
 
 impl Resident {
     pub fn new(mark: &Mark) -> Self {
-        Self([mark.head, mark.tail])
+        Self([mark.back, mark.front])
     }
 
     #[inline]
     pub fn follow(&mut self, mark: &Mark, image: &Image<Mapped>) {
-        for (from, until) in self.0.iter_mut().zip([mark.head, mark.tail]) {
+        for (from, until) in self.0.iter_mut().zip([mark.back, mark.front]) {
             if until >= *from + STRIDE {
                 unmap(std::mem::replace(from, until), until, image);
             }

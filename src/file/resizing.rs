@@ -13,7 +13,7 @@ const FLUSHED_EVERY: u64 = 64 << 20;
 
 /// Which records a resize keeps, and where it puts them.
 pub struct Plan {
-    /// From its tail on, in the old file's positions.
+    /// From its front on, in the old file's positions.
     kept: Mark,
     moved: Move,
     pub left_out: u64,
@@ -22,7 +22,7 @@ pub struct Plan {
 /// The newest records that fit, with no gap in their numbers that was not there before.
 pub fn plan(old: &Image<impl Storage>, mark: Mark, new: &Format) -> Plan {
     let lap_of = |record: &Record| old.format.place_of(record.position).0;
-    let (mut last, mut gap, mut longest_fits_from) = (None::<Record>, mark.tail..mark.tail, 0);
+    let (mut last, mut gap, mut longest_fits_from) = (None::<Record>, mark.front..mark.front, 0);
     for record in old.records(mark) {
         if let Some(before) = last.replace(record).filter(|before| lap_of(before) < lap_of(&record)) {
             gap = before.end()..record.position;
@@ -31,7 +31,7 @@ pub fn plan(old: &Image<impl Storage>, mark: Mark, new: &Format) -> Plan {
             longest_fits_from = record.end();
         }
     }
-    let end = last.map_or(mark.head, |last| last.end());
+    let end = last.map_or(mark.back, |last| last.end());
     let size_from = |start: u64| end - start - if start < gap.start { gap.end - gap.start } else { 0 };
     let fits = |record: &Record| record.position >= longest_fits_from && size_from(record.position) <= new.area();
     let mut left_out = 0;
@@ -39,16 +39,16 @@ pub fn plan(old: &Image<impl Storage>, mark: Mark, new: &Format) -> Plan {
         left_out += u64::from(!fits(record));
         fits(record)
     });
-    let (tail, first) = oldest.map_or((end, mark.next), |oldest| (oldest.position, oldest.sequence));
+    let (front, first) = oldest.map_or((end, mark.next), |oldest| (oldest.position, oldest.sequence));
     let moved = Move {
         old_capacity: old.format.capacity,
         next: mark.next,
-        head: size_from(tail),
-        split: gap.start.saturating_sub(tail),
-        old_start: tail,
-        old_split: gap.end.max(tail),
+        back: size_from(front),
+        split: gap.start.saturating_sub(front),
+        old_start: front,
+        old_split: gap.end.max(front),
     };
-    Plan { kept: Mark { tail, first, head: end, ..mark }, moved, left_out }
+    Plan { kept: Mark { front, first, back: end, ..mark }, moved, left_out }
 }
 
 /// Makes a whole ring of `draft`, which is all zeros, and puts it on the disk. Only then may it take the old file's place.
@@ -80,7 +80,7 @@ pub fn copy<D: Device>(old: &Image<Buffered<D>>, plan: &Plan, new: &Format, draf
     draft.write_at(RECORDS_AT + piece_at, &piece)?;
 
     let Mark { next, first, .. } = plan.kept;
-    let mark = Mark { head: plan.moved.head, next, tail: 0, first, synced: next };
+    let mark = Mark { back: plan.moved.back, next, front: 0, first, synced: next };
     for at in FLOORS_AT.into_iter().chain(LIVE_AT) {
         draft.write_at(at, &new.mark_bytes(&mark))?;
     }

@@ -2,8 +2,8 @@
 //!
 //! This only saves work. Redis takes a batch only from a sender who knows its mark, so several senders do no harm.
 
-use super::claims;
 use super::faults::failed;
+use super::file_locks;
 use super::file_writer::FileWriter;
 use super::format::STREAMS_AT;
 use super::mapped::Mapped;
@@ -30,7 +30,7 @@ impl Rota {
         }
         let key = ring.format().checksum_of(stream.as_bytes());
         let rota = Self { ring: ring.clone(), key, is_sender: Cell::new(false) };
-        if releases && !ring.alone(|| rota.claim_releasing())?? {
+        if releases && !ring.alone(|| rota.lock_releasing())?? {
             return Err(Kind::InUse.error(format!(
                 "another writer of {} forwards to another stream than {stream}, and releases what that has taken. \
                  Name the same stream, or pass release: false",
@@ -50,28 +50,28 @@ impl Rota {
         page
     }
 
-    fn releasing_claim(&self) -> u64 {
-        claims::of_releasers(self.key).start + u64::from(self.sharing().slot)
+    fn releasing_lock(&self) -> u64 {
+        file_locks::of_releasers(self.key).start + u64::from(self.sharing().seat)
     }
 
-    fn claim_releasing(&self) -> Result<bool> {
-        let (Mapped { file, path, .. }, own) = (self.page(), claims::of_releasers(self.key));
-        let others = [claims::RELEASERS.start..own.start, own.end..claims::RELEASERS.end];
-        Ok(!others.into_iter().any(|claims| os::is_any_locked(file, claims))
-            && os::try_lock(file, self.releasing_claim()).map_err(|cause| failed("lock", path, cause))?)
+    fn lock_releasing(&self) -> Result<bool> {
+        let (Mapped { file, path, .. }, own) = (self.page(), file_locks::of_releasers(self.key));
+        let others = [file_locks::RELEASERS.start..own.start, own.end..file_locks::RELEASERS.end];
+        Ok(!others.into_iter().any(|locks| os::is_any_locked(file, locks))
+            && os::try_lock(file, self.releasing_lock()).map_err(|cause| failed("lock", path, cause))?)
     }
 
     /// Becomes the sender if there is none, and returns whether it is.
     pub fn try_to_send(&self) -> bool {
         if !self.is_sender.get() {
-            self.is_sender.set(os::try_lock_once(&self.page().file, claims::of_sender(self.key)).unwrap_or(true));
+            self.is_sender.set(os::try_lock_once(&self.page().file, file_locks::of_sender(self.key)).unwrap_or(true));
         }
         self.is_sender.get()
     }
 
     pub fn stop_sending(&self) {
         if self.is_sender.take() {
-            os::unlock(&self.page().file, claims::of_sender(self.key));
+            os::unlock(&self.page().file, file_locks::of_sender(self.key));
         }
     }
 
@@ -108,6 +108,6 @@ impl Rota {
 impl Drop for Rota {
     fn drop(&mut self) {
         self.stop_sending();
-        os::unlock(&self.page().file, self.releasing_claim());
+        os::unlock(&self.page().file, self.releasing_lock());
     }
 }

@@ -1,7 +1,7 @@
-//! One shared writer's part in a file: its slot, its way to the two locks, and the generation that it belongs to.
+//! One shared writer's part in a file: its seat, its way to the two locks, and the generation that it belongs to.
 
-use super::claims;
 use super::faults::{self, failed};
+use super::file_locks;
 use super::format::*;
 use super::image::{Image, Storage};
 use super::lock::{self, Access, Held, Stuck};
@@ -36,24 +36,24 @@ pub enum Which {
 pub struct Sharing {
     /// The live page, mapped apart from the records, so that a bad block among those never blanks the locks.
     pub live: Image<Mapped>,
-    pub slot: u32,
+    pub seat: u32,
     generation: u64,
     has_failed: AtomicBool,
     gave_up_on: [AtomicU32; 2],
-    /// How many writers had left at the last look. It is also held for each look at the slots, since a kernel lock belongs
+    /// How many writers had left at the last look. It is also held for each look at the seats, since a kernel lock belongs
     /// to the open file, and would not keep this writer's two threads apart.
     departures: Mutex<u32>,
 }
 
 impl Sharing {
-    /// Takes a slot. The caller is the one who is opening the file.
+    /// Takes a seat. The caller is the one who is opening the file.
     pub fn join(file: &Arc<File>, path: &Path, format: Format) -> Result<Self> {
         let live = Image { format, storage: Mapped::new(file.clone(), path, RECORDS_AT)? };
-        let slot = take_slot(&live.storage)?;
+        let seat = take_seat(&live.storage)?;
         live.storage.word(JOINS_AT).fetch_add(1, SeqCst);
         let generation = live.storage.double_word(GENERATION_AT).load(SeqCst);
         let (has_failed, gave_up_on, departures) = Default::default();
-        let sharing = Self { live, slot, generation, has_failed, gave_up_on, departures };
+        let sharing = Self { live, seat, generation, has_failed, gave_up_on, departures };
         sharing.has_writer_left();
         Ok(sharing)
     }
@@ -70,10 +70,10 @@ impl Sharing {
     }
 
     /// After a recovery. Writers of an earlier generation stay failed.
-    pub fn begin_generation(&mut self, rejects: bool, tail: u64) {
+    pub fn begin_generation(&mut self, rejects: bool, front: u64) {
         let page = &self.live.storage;
         page.word(SHARED_REJECTS_AT).store(rejects.into(), SeqCst);
-        page.double_word(RECOVERED_TAIL_AT).store(tail, SeqCst);
+        page.double_word(RECOVERED_FRONT_AT).store(front, SeqCst);
         self.generation = Uuid::new_v4().as_u64_pair().1;
         page.double_word(GENERATION_AT).store(self.generation, SeqCst);
     }
@@ -82,8 +82,8 @@ impl Sharing {
         self.live.storage.word(SHARED_REJECTS_AT).load(SeqCst) != 0
     }
 
-    pub fn recovered_tail(&self) -> u64 {
-        self.live.storage.double_word(RECOVERED_TAIL_AT).load(SeqCst)
+    pub fn recovered_front(&self) -> u64 {
+        self.live.storage.double_word(RECOVERED_FRONT_AT).load(SeqCst)
     }
 
     /// Whether this writer may still change the file. A blanked page has no generation.
@@ -100,7 +100,7 @@ impl Sharing {
     /// While none of this writer's threads is changing the file.
     pub fn fail(&self) {
         self.has_failed.store(true, SeqCst);
-        // It may have let go of a lock only in blank memory. Without its slot it counts as dead.
+        // It may have let go of a lock only in blank memory. Without its seat it counts as dead.
         if self.live.storage.has_failed() {
             self.leave();
         }
@@ -108,7 +108,7 @@ impl Sharing {
 
     pub fn leave(&self) {
         let _alone = self.departures.lock().unwrap_or_else(PoisonError::into_inner);
-        os::unlock(&self.live.storage.file, claims::of_slot(self.slot));
+        os::unlock(&self.live.storage.file, file_locks::of_seat(self.seat));
     }
 
     #[inline(always)]
@@ -134,24 +134,26 @@ impl Sharing {
         let mut departures = self.departures.lock().unwrap_or_else(PoisonError::into_inner);
         self.live.storage.stay_guarded();
         let joins = self.live.storage.word(JOINS_AT).load(SeqCst);
-        let now = joins.wrapping_sub(claims::count_shared_writers(&self.live.storage.file, Some(self.slot)));
+        let now = joins.wrapping_sub(file_locks::count_shared_writers(&self.live.storage.file, Some(self.seat)));
         std::mem::replace(&mut *departures, now) != now
     }
 }
 
-fn take_slot(page: &Mapped) -> Result<u32> {
+fn take_seat(page: &Mapped) -> Result<u32> {
     let is_named =
-        |slot| [PUSH_LOCK_AT, SYNC_LOCK_AT].iter().any(|&at| lock::holder_of(page.word(at).load(SeqCst)) == slot);
-    for slot in lock::SLOTS.filter(|&slot| !is_named(slot)) {
-        if os::try_lock_once(&page.file, claims::of_slot(slot)).map_err(|cause| failed("lock", &page.path, cause))? {
+        |seat| [PUSH_LOCK_AT, SYNC_LOCK_AT].iter().any(|&at| lock::holder_of(page.word(at).load(SeqCst)) == seat);
+    for seat in lock::SEATS.filter(|&seat| !is_named(seat)) {
+        if os::try_lock_once(&page.file, file_locks::of_seat(seat))
+            .map_err(|cause| failed("lock", &page.path, cause))?
+        {
             // Its last owner may have died with a lock just now, and must not seem to live on in this writer.
-            if !is_named(slot) {
-                return Ok(slot);
+            if !is_named(seat) {
+                return Ok(seat);
             }
-            os::unlock(&page.file, claims::of_slot(slot));
+            os::unlock(&page.file, file_locks::of_seat(seat));
         }
     }
-    let (path, most) = (page.path.display(), lock::SLOTS.len());
+    let (path, most) = (page.path.display(), lock::SEATS.len());
     Err(Kind::InUse.error(format!("{path} has {most} shared writers, which is the most; close one")))
 }
 
@@ -171,8 +173,8 @@ impl Access for LiveLock<'_> {
     }
 
     #[inline]
-    fn slot(&self) -> u32 {
-        self.sharing.slot
+    fn seat(&self) -> u32 {
+        self.sharing.seat
     }
 
     fn gave_up_on(&self) -> &AtomicU32 {
@@ -205,12 +207,12 @@ impl Access for LiveLock<'_> {
         if self.sharing.is_working() { [PUSH_PATIENCE, DISK_PATIENCE][self.which as usize] } else { Duration::ZERO }
     }
 
-    fn if_dead(&self, slot: u32, act: impl FnOnce() -> bool) -> bool {
+    fn if_dead(&self, seat: u32, act: impl FnOnce() -> bool) -> bool {
         let _alone = self.sharing.departures.lock().unwrap_or_else(PoisonError::into_inner);
         let file = &self.sharing.live.storage.file;
-        os::try_lock_once(file, claims::of_slot(slot)).unwrap_or(false) && {
+        os::try_lock_once(file, file_locks::of_seat(seat)).unwrap_or(false) && {
             let acted = act();
-            os::unlock(file, claims::of_slot(slot));
+            os::unlock(file, file_locks::of_seat(seat));
             acted
         }
     }

@@ -14,18 +14,18 @@ pub const STRETCH: u64 = 2 << 20;
 /// Stretches go by their number in the file.
 #[derive(Default)]
 pub struct SmallPages {
-    head_at_last_sync: Option<u64>,
+    back_at_last_sync: Option<u64>,
     reloaded: Vec<u64>,
 }
 
 impl SmallPages {
     /// Call it straight after a flush, while the pages are clean.
-    pub fn keep_ahead_of(&mut self, head: u64, image: &Image<Mapped>) {
+    pub fn keep_ahead_of(&mut self, back: u64, image: &Image<Mapped>) {
         // A writer that fills whole pages between syncs wastes nothing, and is faster with large ones.
-        if self.head_at_last_sync.replace(head).is_none_or(|last| head - last >= STRETCH) {
+        if self.back_at_last_sync.replace(back).is_none_or(|last| back - last >= STRETCH) {
             return;
         }
-        let (size, current) = (image.format.file_size(), (RECORDS_AT + image.format.place_of(head).1) / STRETCH);
+        let (size, current) = (image.format.file_size(), (RECORDS_AT + image.format.place_of(back).1) / STRETCH);
         // The first has the marks. The next is done early, before any follower has mapped it.
         let wanted = [0, current, current + 1];
         self.reloaded.retain(|stretch| wanted.contains(stretch));

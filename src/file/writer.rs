@@ -73,7 +73,7 @@ impl<S: Storage> Writer<S> {
             return;
         }
         let published = self.image.live_mark().map_or(mark, |live| live.furthest(mark));
-        self.move_tail(published.tail.min(mark.head), published.first);
+        self.move_front(published.front.min(mark.back), published.first);
         if !self.rejects {
             self.dropped += self.mark.first - mark.first;
         }
@@ -95,28 +95,28 @@ impl<S: Storage> Writer<S> {
         let (before, published) = (self.mark, LIVE_AT.map(|at| live.mark_at(at).unwrap_or_default()));
         let latest = published[0].furthest(published[1]);
         (self.mark, self.live_turn) = (before.furthest(latest), usize::from(published[0] == latest));
-        self.mark.tail != before.tail || (self.oldest.is_none() && self.mark.head != before.head)
+        self.mark.front != before.front || (self.oldest.is_none() && self.mark.back != before.back)
     }
 
     #[inline]
     pub fn find_oldest(&mut self) {
-        self.move_tail(self.mark.tail, self.mark.first);
+        self.move_front(self.mark.front, self.mark.first);
     }
 
     /// After another writer has died with the push lock. A record that it had finished is kept, since a reader may have
     /// delivered it. Half a header is erased, so that no later write can complete it.
     #[cold]
     pub fn repair(&mut self) {
-        let (format, Mark { head, next, .. }) = (self.image.format, self.mark);
+        let (format, Mark { back, next, .. }) = (self.image.format, self.mark);
         // The dead writer published the removal of what was in its way before it wrote anything.
         let room_ends = self.oldest.map_or(u64::MAX, |oldest| oldest.position + format.area());
-        for position in [head, head + format.area() - format.place_of(head).1] {
+        for position in [back, back + format.area() - format.place_of(back).1] {
             let index = format.place_of(position).1;
             if index + RECORD_HEADER as u64 > format.area() || position + RECORD_HEADER as u64 > room_ends {
                 continue;
             }
             let is_next = |record: &Record| {
-                let is_in_place = record.position == position && format.position_after(head, record.length) == position;
+                let is_in_place = record.position == position && format.position_after(back, record.length) == position;
                 is_in_place && record.sequence == next && record.end() <= room_ends
             };
             match self.image.header_at(index) {
@@ -142,10 +142,10 @@ impl<S: Storage> Writer<S> {
     }
 
     #[inline(always)]
-    fn move_tail(&mut self, position: u64, sequence: u64) {
-        let Mark { head, next, .. } = self.mark;
-        let oldest = self.image.find_as::<Place>(position, head, sequence).filter(|oldest| oldest.sequence < next);
-        (self.mark.tail, self.mark.first) = oldest.map_or((head, next), |oldest| (oldest.position, oldest.sequence));
+    fn move_front(&mut self, position: u64, sequence: u64) {
+        let Mark { back, next, .. } = self.mark;
+        let oldest = self.image.find_as::<Place>(position, back, sequence).filter(|oldest| oldest.sequence < next);
+        (self.mark.front, self.mark.first) = oldest.map_or((back, next), |oldest| (oldest.position, oldest.sequence));
         self.oldest = oldest;
     }
 
@@ -154,7 +154,7 @@ impl<S: Storage> Writer<S> {
     fn remove_while(&mut self, test: impl Fn(&Place) -> bool) -> u64 {
         let mut count = 0;
         while let Some(oldest) = self.oldest.filter(&test) {
-            self.move_tail(oldest.end, oldest.sequence + 1);
+            self.move_front(oldest.end, oldest.sequence + 1);
             count += 1;
         }
         if count > 0 {
@@ -165,7 +165,7 @@ impl<S: Storage> Writer<S> {
 
     /// False if there is no room. The payload is no longer than the format allows.
     pub fn push(&mut self, payload: &[u8]) -> Result<bool, Exhausted> {
-        let record = self.image.format.record_after(self.mark.head, self.mark.next, payload).ok_or(Exhausted)?;
+        let record = self.image.format.record_after(self.mark.back, self.mark.next, payload).ok_or(Exhausted)?;
         let (area, end) = (self.image.format.area(), record.end());
         let is_in_the_way = |old: &Place| old.position + area < end;
         if self.rejects && self.oldest.as_ref().is_some_and(is_in_the_way) {
@@ -188,18 +188,18 @@ impl<S: Storage> Writer<S> {
     #[inline(always)]
     fn add(&mut self, record: Record) {
         self.oldest.get_or_insert(record.into());
-        (self.mark.head, self.mark.next) = (record.end(), record.sequence + 1);
+        (self.mark.back, self.mark.next) = (record.end(), record.sequence + 1);
         self.publish();
     }
 
     /// Whether `push` would accept records of all these lengths.
     pub fn has_room(&self, lengths: impl Iterator<Item = u64>) -> bool {
-        let (format, mut tail, mut head) =
-            (self.image.format, self.oldest.map(|oldest| oldest.position), self.mark.head);
+        let (format, mut front, mut back) =
+            (self.image.format, self.oldest.map(|oldest| oldest.position), self.mark.back);
         for length in lengths {
-            let position = format.position_after(head, length);
-            head = position + size_of_record(length);
-            if self.rejects && *tail.get_or_insert(position) + format.area() < head {
+            let position = format.position_after(back, length);
+            back = position + size_of_record(length);
+            if self.rejects && *front.get_or_insert(position) + format.area() < back {
                 return false;
             }
         }
@@ -224,18 +224,18 @@ impl<S: Storage> Writer<S> {
     /// Writes the records after `done` again, as they are, so that the coming flush covers them. It stops at the goal, or
     /// after about `most` bytes, and returns how far it has got.
     pub fn rewrite(&self, mut done: Mark, goal: &Goal, most: u64) -> Result<Mark, Lost> {
-        let Mark { head, tail, first, synced, .. } = self.mark;
-        (done.head, done.next) = (done.head.max(tail), done.next.max(first));
-        let limit = done.head + most;
-        while done.next.max(synced) < goal.mark.next && done.head < limit {
-            let record = self.image.find(done.head, head, done.next).ok_or(Lost)?;
+        let Mark { back, front, first, synced, .. } = self.mark;
+        (done.back, done.next) = (done.back.max(front), done.next.max(first));
+        let limit = done.back + most;
+        while done.next.max(synced) < goal.mark.next && done.back < limit {
+            let record = self.image.find(done.back, back, done.next).ok_or(Lost)?;
             if record.sequence >= synced {
                 if record.sequence > done.next.max(synced) || !self.image.is_whole(&record) {
                     return Err(Lost);
                 }
                 rewrite(&self.image, record.index..record.index + record.size());
             }
-            (done.head, done.next) = (record.end(), record.sequence + 1);
+            (done.back, done.next) = (record.end(), record.sequence + 1);
         }
         Ok(Mark { next: if synced < goal.mark.next { done.next } else { synced }, ..done })
     }

@@ -113,7 +113,7 @@ impl Endpoint {
 
     /// A function that wakes the sender of a place, or with -1 the receiver.
     #[napi(catch_unwind)]
-    pub fn ringer<'env>(&self, env: &'env Env) -> Result<Unknown<'env>> {
+    pub fn peer_waker<'env>(&self, env: &'env Env) -> Result<Unknown<'env>> {
         let endpoint = Arc::downgrade(live(self.endpoint.as_ref())?);
         bound(env, move |arguments: &Arguments<1>| {
             if let Some(endpoint) = endpoint.upgrade() {

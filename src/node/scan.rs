@@ -43,16 +43,27 @@ fn items<'a, T: Number>(ring: &'a Ring) -> Result<Parts<'a, T>> {
     Ok([cast(early)?, cast(late)?])
 }
 
-/// lib/store/statistics.ts has the same numbers.
-fn reduced<T: Number>(parts: Parts<T>, reduction: usize, ddof: f64) -> f64 {
+#[napi]
+#[derive(Clone, Copy)]
+pub enum Reduction {
+    Count,
+    Sum,
+    Mean,
+    Min,
+    Max,
+    Variance,
+    Stddev,
+}
+
+fn reduced<T: Number>(parts: Parts<T>, reduction: Reduction, ddof: f64) -> f64 {
     match reduction {
-        0 => stats::count(parts) as f64,
-        1 => stats::sum(parts).0,
-        2 => stats::mean(parts),
-        3 => stats::min(parts),
-        4 => stats::max(parts),
-        5 => stats::variance(parts, ddof),
-        _ => stats::stddev(parts, ddof),
+        Reduction::Count => stats::count(parts) as f64,
+        Reduction::Sum => stats::sum(parts).0,
+        Reduction::Mean => stats::mean(parts),
+        Reduction::Min => stats::min(parts),
+        Reduction::Max => stats::max(parts),
+        Reduction::Variance => stats::variance(parts, ddof),
+        Reduction::Stddev => stats::stddev(parts, ddof),
     }
 }
 
@@ -80,18 +91,19 @@ pub fn find(
     })
 }
 
-/// The hottest call: storage, slots, head, length, operation, and for a spread ddof. Asking Node-API for an array's type
-/// takes as long as summing 1,000 doubles, so the operation brings it: 8 times Node-API's number for the type, plus the
-/// reduction. The bounds come from the bytes, whatever it says.
-pub(super) fn reduce(arguments: &Arguments<6>) -> Result<f64> {
+/// The hottest call: storage, slots, head, length, type, reduction, and for a spread ddof. Asking Node-API for an array's
+/// type takes as long as summing 1,000 doubles, so the caller passes Node-API's number for it. The bounds come from the
+/// bytes, whatever that says.
+pub(super) fn reduce(arguments: &Arguments<7>) -> Result<f64> {
     let storage = arguments.get::<Bytes>(0)?;
-    let [slots, head, length, operation] = [1, 2, 3, 4].map(|index| arguments.integer(index) as u32 as usize);
-    let ddof = if operation & 7 < 5 { 0.0 } else { arguments.get(5)? };
-    with_numbers!(operation as i32 >> 3, T => {
+    let [slots, head, length] = [1, 2, 3].map(|index| arguments.integer(index) as u32 as usize);
+    let reduction = arguments.get::<Reduction>(5)?;
+    let ddof = if matches!(reduction, Reduction::Variance | Reduction::Stddev) { arguments.get(6)? } else { 0.0 };
+    with_numbers!(arguments.integer(4), T => {
         let items = cast::<T>(storage.get())?.get(..slots).filter(|_| head < slots && length <= slots);
         let items = items.ok_or_else(|| Kind::Corrupt.error("the ring's header does not fit its storage"))?;
         let early = length.min(slots - head);
-        Ok(reduced([&items[head..head + early], &items[..length - early]], operation & 7, ddof))
+        Ok(reduced([&items[head..head + early], &items[..length - early]], reduction, ddof))
     })
 }
 

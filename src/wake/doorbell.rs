@@ -14,7 +14,7 @@ use std::time::Duration;
 
 pub use os::ANYONE;
 
-/// In place of a ticket: `TICK_EVERY` has passed. A peer that is killed rings nobody, so waiters have to look.
+/// In place of a ticket: `TICK_EVERY` has passed. A peer that is killed wakes nobody, so waiters have to look.
 pub const TICK: u32 = 1;
 pub const TICK_EVERY: Duration = Duration::from_millis(200);
 
@@ -48,7 +48,7 @@ pub struct Line {
     outlet: os::Outlet,
 }
 
-/// So that a process spends one descriptor on each doorbell that it rings.
+/// So that a process spends one descriptor on each doorbell that it sends to.
 static LINES: LazyLock<Mutex<HashMap<u64, Weak<Line>>>> = LazyLock::new(Mutex::default);
 
 impl Line {
@@ -69,7 +69,7 @@ impl Line {
     }
 
     /// Never blocks, and raises no signal.
-    pub fn ring(&self, ticket: u32) {
+    pub fn send(&self, ticket: u32) {
         self.outlet.send(ticket);
     }
 }
@@ -85,27 +85,27 @@ mod tests {
     }
 
     #[test]
-    fn a_ring_is_heard_once() {
+    fn a_ticket_is_heard_once() {
         let doorbell = Doorbell::new().unwrap();
-        Line::to(doorbell.address).unwrap().ring(7);
+        Line::to(doorbell.address).unwrap().send(7);
         assert_eq!(heard(&doorbell, Duration::from_secs(10)), [if cfg!(windows) { ANYONE } else { 7 }]);
         assert_eq!(heard(&doorbell, Duration::from_millis(1)), []);
     }
 
     #[test]
-    fn ringing_never_blocks_and_tickets_that_may_be_lost_are_owned_up_to() {
+    fn sending_never_blocks_and_tickets_that_may_be_lost_are_owned_up_to() {
         let doorbell = Doorbell::new().unwrap();
         let line = Line::to(doorbell.address).unwrap();
-        (2..100_000).for_each(|ticket| line.ring(ticket));
+        (2..100_000).for_each(|ticket| line.send(ticket));
         assert_eq!(heard(&doorbell, Duration::from_secs(10)), [ANYONE]);
     }
 
     #[test]
-    fn a_doorbell_that_has_gone_is_harmless_to_ring_and_cannot_be_found() {
+    fn a_doorbell_that_has_gone_is_harmless_to_send_to_and_cannot_be_found() {
         let doorbell = Doorbell::new().unwrap();
         let (address, line) = (doorbell.address, Line::to(doorbell.address).unwrap());
         drop(doorbell);
-        line.ring(2);
+        line.send(2);
         drop(line);
         assert!(Line::to(address).is_none());
     }

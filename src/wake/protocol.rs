@@ -1,7 +1,7 @@
 //! Publishing, sleeping and waking. Generic over the atomics, so that loom checks this very code.
 //!
 //! A *bell* is a word that says how its one owner may be waiting. The owner arms it, looks once more for what it wants,
-//! and only then sleeps. A peer that publishes finds it armed, and rings. TypeScript does `publish`, and `arm` for
+//! and only then sleeps. A peer that publishes finds it armed, and wakes the owner. TypeScript does `publish`, and `arm` for
 //! promises, itself with sequentially consistent atomics, and calls in for the rest.
 
 use std::sync::atomic::Ordering::{self, Acquire, Relaxed, Release};
@@ -55,7 +55,7 @@ pub trait Bell {
     fn word(&self) -> &Self::Word;
     /// Wakes an owner that sleeps on the word.
     fn unblock(&self);
-    /// Rings the doorbell that the owner named before it armed the word.
+    /// Sends a ticket to the doorbell that the owner named before it armed the word.
     fn call(&self);
 }
 
@@ -75,12 +75,12 @@ pub fn notify<B: Bell>(bell: &B) {
     // Pairs with the fence in `arm`: either the owner sees the change, or this sees its flag.
     B::Word::fence();
     if bell.word().load(Relaxed) != 0 {
-        ring(bell);
+        wake(bell);
     }
 }
 
-/// Of several peers that ring at once, only the first makes a system call.
-pub fn ring(bell: &impl Bell) {
+/// Of several peers that do this at once, only the first makes a system call.
+pub fn wake(bell: &impl Bell) {
     // Acquire: to see the doorbell's address.
     let armed = bell.word().swap(0, Acquire);
     if armed & BLOCKED != 0 {
@@ -91,10 +91,10 @@ pub fn ring(bell: &impl Bell) {
     }
 }
 
-/// Returns the word, which stays as it is until a peer rings. An owner that then need not wait leaves it armed, at the
-/// cost of one needless ring.
+/// Returns the word, which stays as it is until a peer wakes it. An owner that then need not wait leaves it armed, at the
+/// cost of one needless wake-up.
 pub fn arm<W: Word>(word: &W, how: u32) -> u32 {
-    // Release: a peer that rings must see the doorbell's address.
+    // Release: a peer that wakes the owner must see the doorbell's address.
     let armed = word.fetch_or(how, Release) | how;
     W::fence();
     armed
@@ -236,7 +236,7 @@ mod tests {
     }
 
     #[test]
-    fn a_blocking_call_does_not_use_up_the_ring_that_a_pending_promise_needs() {
+    fn a_blocking_call_does_not_use_up_the_wake_up_that_a_pending_promise_needs() {
         model(&[
             |Shared { positions: [write, _], bells: [bell, _], .. }| {
                 listen(bell);

@@ -49,7 +49,7 @@ pub struct FileWriter {
     pub(super) sharing: Option<Sharing>,
     pub rejects: bool,
     /// Recovery has erased the records before this position.
-    pub(super) recovered_tail: u64,
+    pub(super) recovered_front: u64,
     /// A sync has found that the path no longer leads to the file.
     has_lost_its_name: AtomicBool,
     state: Mutex<State>,
@@ -151,11 +151,11 @@ impl FileWriter {
     }
 
     fn catch_up(&self, state: &mut State, sharing: &Sharing, needs_repair: bool) -> Result<()> {
-        let has_tail_moved = state.writer.catch_up(&sharing.live);
+        let has_front_moved = state.writer.catch_up(&sharing.live);
         if sharing.live.storage.has_failed() {
             return Err(self.fail_with_the_others(state));
         }
-        if has_tail_moved {
+        if has_front_moved {
             self.apply(state, Writer::find_oldest)?;
         }
         if needs_repair {

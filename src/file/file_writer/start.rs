@@ -5,11 +5,11 @@ use crate::error::{Kind, Result};
 use crate::file::image::Image;
 use crate::file::making::recover_file;
 use crate::file::mapped::Mapped;
-use crate::file::opening::{Claimed, Found, Settings, open_to_write};
+use crate::file::opening::{Found, Locked, Settings, open_to_write};
 use crate::file::resident::Resident;
 use crate::file::sharing::{Sharing, Which};
 use crate::file::writer::Writer;
-use crate::file::{claims, faults};
+use crate::file::{faults, file_locks};
 use std::cell::RefCell;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
@@ -31,7 +31,7 @@ fn start_alone(image: &Arc<Image<Mapped>>, is_new: bool, settings: &Settings) ->
     }
     let mut sharing = Sharing::join(&image.storage.file, &image.storage.path, image.format)?;
     sharing.forget_earlier_writers();
-    sharing.begin_generation(rejects, writer.mark.tail);
+    sharing.begin_generation(rejects, writer.mark.front);
     Ok((writer, Some(sharing)))
 }
 
@@ -54,14 +54,14 @@ fn join_others(image: &Arc<Image<Mapped>>, settings: &Settings) -> Result<Starte
     let turns = [acquire(Which::Sync)?, acquire(Which::Push)?];
     let writer = recovered(image, rejects)?;
     turns.into_iter().for_each(|turn| turn.release());
-    sharing.begin_generation(rejects, writer.mark.tail);
+    sharing.begin_generation(rejects, writer.mark.front);
     Ok((writer, Some(sharing)))
 }
 
 impl FileWriter {
     /// The caller must `stop` it, or its thread keeps it open.
     pub fn open(path: &Path, settings: Settings) -> Result<Arc<Self>> {
-        let Claimed { file, format, found } = open_to_write(path, &settings)?;
+        let Locked { file, format, found } = open_to_write(path, &settings)?;
         let image = Arc::new(Image { format, storage: Mapped::new(file, path, format.file_size())? });
         let (writer, sharing) = match found {
             Found::SharedWriters => join_others(&image, &settings),
@@ -71,7 +71,7 @@ impl FileWriter {
             return Err(faults::page_refused(path));
         }
         let (rejects, resident) = (writer.rejects, Resident::new(&writer.mark));
-        let recovered_tail = sharing.as_ref().map_or(writer.mark.tail, Sharing::recovered_tail);
+        let recovered_front = sharing.as_ref().map_or(writer.mark.front, Sharing::recovered_front);
         let state =
             State { writer, resident, lines: RefCell::default(), dirty_since: None, failure: None, life: Life::Open };
         let (state, (syncing, changed, syncer, has_lost_its_name)) = (Mutex::new(state), Default::default());
@@ -79,14 +79,14 @@ impl FileWriter {
             image,
             sharing,
             rejects,
-            recovered_tail,
+            recovered_front,
             has_lost_its_name,
             state,
             syncing,
             changed,
             syncer,
         });
-        claims::end_opening(&ring.image.storage.file, path, settings.shared, rejects)?;
+        file_locks::end_opening(&ring.image.storage.file, path, settings.shared, rejects)?;
         // A writer that was killed may have left records unsynced, and readers may have been waiting for this one.
         let caught_up = if found == Found::SharedWriters { ring.sync() } else { Ok(()) };
         match caught_up.and_then(|()| ring.alone(|| ())) {

@@ -2,8 +2,8 @@
 
 use super::{FileWriter, Life, lock};
 use crate::error::{Error, Kind, Result};
-use crate::file::claims;
 use crate::file::faults::{self, failed};
+use crate::file::file_locks;
 use crate::file::format::Goal;
 use crate::file::resident::{self, STRIDE};
 use crate::file::sharing::{Sharing, Which};
@@ -66,7 +66,7 @@ impl FileWriter {
         let file = &self.image.storage;
         file.flush().map_err(|cause| self.fail_sync(failed("sync", &file.path, cause)))?;
         self.check_identity()?;
-        pages.keep_ahead_of(goal.mark.head, &self.image);
+        pages.keep_ahead_of(goal.mark.back, &self.image);
         self.in_turn(|state, _| self.apply(state, |writer| writer.end_sync(goal)))
     }
 
@@ -74,10 +74,10 @@ impl FileWriter {
     fn write_again(&self, goal: &Goal) -> Result<()> {
         let mut done = self.in_turn(|state, _| self.apply(state, |_| self.image.last_sync()))?;
         while done.next < goal.mark.next {
-            let from = done.head;
+            let from = done.back;
             let further = self.in_turn(|state, _| self.apply(state, |writer| writer.rewrite(done, goal, STRIDE)))?;
             done = further.map_err(|_| self.fail_sync(faults::unsynced_lost(&self.image.storage.path)))?;
-            resident::unmap(from, done.head, &self.image);
+            resident::unmap(from, done.back, &self.image);
         }
         Ok(())
     }
@@ -127,6 +127,6 @@ impl FileWriter {
         let _no_sync_is_under_way = lock(&self.syncing);
         lock(&self.state).life = Life::Closed;
         self.sharing.iter().for_each(Sharing::leave);
-        claims::leave(&self.image.storage.file);
+        file_locks::leave(&self.image.storage.file);
     }
 }

@@ -18,7 +18,7 @@ fn damage_costs_only_the_records_that_it_touches() {
         for _ in 0..random.below(200) {
             let most = [30, 600, 4000][random.below(3) as usize];
             let mut payload = vec![0; random.below(most) as usize];
-            let at = (RECORDS_AT + format.position_after(writer.mark.head, payload.len() as u64) % AREA) as usize;
+            let at = (RECORDS_AT + format.position_after(writer.mark.back, payload.len() as u64) % AREA) as usize;
             // Often the very bytes that it will replace, which are other records.
             let source = [at + RECORD_HEADER, 8 * random.below(AREA / 8) as usize][random.below(2) as usize];
             let length = payload.len();
@@ -80,8 +80,8 @@ fn forged_headers_and_marks_take_linear_time() {
             disk.cache.borrow_mut()[(RECORDS_AT + index) as usize..][..RECORD_HEADER].copy_from_slice(&header);
         }
         disk.count_all_as_written();
-        let [head, tail, next, first] = [1 << 53; 4].map(&mut number);
-        image.write_mark(LIVE_AT[0], &Mark { head: 8 * head, next, tail: 8 * tail, first, synced: first });
+        let [back, front, next, first] = [1 << 53; 4].map(&mut number);
+        image.write_mark(LIVE_AT[0], &Mark { back: 8 * back, next, front: 8 * front, first, synced: first });
         assert!(records_of(&image, None).is_sorted_by(|a, b| a.0 < b.0));
         let _ = reopen(&image, false).unwrap().push(b"more");
         assert!(disk.bytes_read.get() < 60 * AREA, "seed {seed}: {} bytes were read", disk.bytes_read.get());

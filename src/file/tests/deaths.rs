@@ -216,7 +216,7 @@ fn a_sync_that_is_taken_over_fails_if_the_cache_has_lost_a_record() {
 #[test]
 fn half_a_header_is_erased() {
     let (image, mut writer) = joined();
-    let header_at = RECORDS_AT + writer.mark.head;
+    let header_at = RECORDS_AT + writer.mark.back;
     image.storage.cache.borrow_mut()[header_at as usize..][..12].fill(9);
     writer.repair();
     assert_eq!((image.bytes(header_at), records_of(&image, None).len()), ([0; RECORD_HEADER], 3));

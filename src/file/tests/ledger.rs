@@ -42,7 +42,7 @@ impl Ledger {
     /// A writer has begun to push this after `before`.
     pub fn note_push(&mut self, format: &Format, before: &Mark, payload: Vec<u8>) {
         let length = payload.len() as u64;
-        let at = (RECORDS_AT + format.position_after(before.head, length) % format.area()) as usize;
+        let at = (RECORDS_AT + format.position_after(before.back, length) % format.area()) as usize;
         self.unseen.remove(&before.next);
         self.pushed.insert(before.next, (payload, at..at + size_of_record(length) as usize));
     }

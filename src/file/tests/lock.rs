@@ -9,7 +9,7 @@ use std::time::Duration;
 #[derive(Default)]
 struct File {
     word: AtomicU32,
-    /// The slots whose kernel locks have gone. It is the futex's queue too.
+    /// The seats whose kernel locks have gone. It is the futex's queue too.
     dead: Mutex<Vec<u32>>,
     woken: Condvar,
     /// Even when no change is half made.
@@ -18,7 +18,7 @@ struct File {
 
 struct Process<'a> {
     file: &'a File,
-    slot: u32,
+    seat: u32,
     gave_up_on: std::sync::atomic::AtomicU32,
 }
 
@@ -28,8 +28,8 @@ impl Access for Process<'_> {
     fn word(&self) -> &AtomicU32 {
         &self.file.word
     }
-    fn slot(&self) -> u32 {
-        self.slot
+    fn seat(&self) -> u32 {
+        self.seat
     }
     fn gave_up_on(&self) -> &std::sync::atomic::AtomicU32 {
         &self.gave_up_on
@@ -52,9 +52,9 @@ impl Access for Process<'_> {
     fn patience(&self) -> Duration {
         Duration::MAX
     }
-    fn if_dead(&self, slot: u32, act: impl FnOnce() -> bool) -> bool {
+    fn if_dead(&self, seat: u32, act: impl FnOnce() -> bool) -> bool {
         let dead = self.file.dead.lock().unwrap();
-        dead.contains(&slot) && act()
+        dead.contains(&seat) && act()
     }
 }
 
@@ -65,8 +65,8 @@ enum Fate {
     Dies,
 }
 
-fn change(file: &File, slot: u32, fate: Fate) {
-    let held = acquire(Process { file, slot, gave_up_on: 0.into() }).unwrap();
+fn change(file: &File, seat: u32, fate: Fate) {
+    let held = acquire(Process { file, seat, gave_up_on: 0.into() }).unwrap();
     // SAFETY: loom fails the test if two threads are here at once, or one does not see the other's write.
     file.changes.with_mut(|changes| unsafe {
         assert_eq!(*changes % 2 == 1, held.needs_repair);
@@ -81,7 +81,7 @@ fn change(file: &File, slot: u32, fate: Fate) {
         Fate::Dies => {
             std::mem::forget(held);
             let mut dead = file.dead.lock().unwrap();
-            dead.push(slot);
+            dead.push(seat);
             file.woken.notify_all();
         }
     }

@@ -17,10 +17,10 @@ const READY: u64 = 1;
 const OVERFLOWS: [u64; 2] = [2, 3];
 /// Held by the one shared writer that is making, resizing, recovering or joining.
 const OPENING: u64 = 4;
-const SLOTS: Range<u64> = of_slot(lock::SLOTS.start)..of_slot(lock::SLOTS.end);
+const SEATS: Range<u64> = of_seat(lock::SEATS.start)..of_seat(lock::SEATS.end);
 
-pub const fn of_slot(slot: u32) -> u64 {
-    OPENING + slot as u64
+pub const fn of_seat(seat: u32) -> u64 {
+    OPENING + seat as u64
 }
 
 /// Held by the forwarder that does the sending for the stream with this key.
@@ -28,7 +28,7 @@ pub fn of_sender(key: u32) -> u64 {
     (1 << 32) + u64::from(key)
 }
 
-/// Each forwarder that releases holds one of its stream's numbers, by its slot.
+/// Each forwarder that releases holds one of its stream's numbers, by its seat.
 pub const RELEASERS: Range<u64> = 1 << 48..2 << 48;
 
 pub fn of_releasers(key: u32) -> Range<u64> {
@@ -66,7 +66,7 @@ fn in_use(file: &File, path: &Path, shared: bool) -> Error {
     let mut process = [0; 4];
     let is_known = sole_writer_rejects(file).is_some() && os::read_at(file, PROCESS_AT, &mut process).is_ok();
     let holder = if is_known { format!(", in process {}", u32::from_le_bytes(process)) } else { String::new() };
-    let problem = if !shared && os::is_any_locked(file, OPENING..SLOTS.end) {
+    let problem = if !shared && os::is_any_locked(file, OPENING..SEATS.end) {
         "has shared writers. To join them, pass shared: true".into()
     } else {
         format!("already has a writer{holder}. Close that, or pass shared: true in every writer")
@@ -75,14 +75,14 @@ fn in_use(file: &File, path: &Path, shared: bool) -> Error {
 }
 
 // The rest ask about others than the one who has `file` open. Windows shows no lock that is held together, so they look
-// at the slots too.
+// at the seats too.
 
 pub fn has_shared_writers(file: &File) -> bool {
-    os::is_any_locked(file, SLOTS)
+    os::is_any_locked(file, SEATS)
 }
 
 pub fn has_writer(file: &File) -> bool {
-    os::is_locked(file, WRITER) || os::is_any_locked(file, OPENING..SLOTS.end)
+    os::is_locked(file, WRITER) || os::is_any_locked(file, OPENING..SEATS.end)
 }
 
 /// Whether the live marks are sure to be up to date.
@@ -94,8 +94,8 @@ pub fn sole_writer_rejects(file: &File) -> Option<bool> {
     OVERFLOWS.iter().position(|&which| os::is_locked(file, which)).map(|index| index == 1)
 }
 
-/// `own` is the caller's slot, if it has one.
+/// `own` is the caller's seat, if it has one.
 pub fn count_shared_writers(file: &File, own: Option<u32>) -> u32 {
-    let taken = lock::SLOTS.take_while(|&slot| Some(slot) <= own || os::is_any_locked(file, of_slot(slot)..SLOTS.end));
-    taken.filter(|&slot| Some(slot) == own || os::is_locked(file, of_slot(slot))).count() as u32
+    let taken = lock::SEATS.take_while(|&seat| Some(seat) <= own || os::is_any_locked(file, of_seat(seat)..SEATS.end));
+    taken.filter(|&seat| Some(seat) == own || os::is_locked(file, of_seat(seat))).count() as u32
 }
