@@ -1,4 +1,5 @@
 // `npm run verify -- CHECK...`: the proofs that are too slow, or need too much, for `npm test`.
+import { bindings } from './checks/bindings'
 import { disks } from './checks/disks'
 import { installFromGit, installTarballs } from './checks/install'
 import { arm64, baseline, compile, largePages, musl, wine } from './checks/platforms'
@@ -10,6 +11,7 @@ import { browser, nextJs, tools } from './checks/tools'
 import { fail, run } from './shell'
 
 const CHECKS: Record<string, () => unknown> = {
+  bindings,
   tarballs: installTarballs,
   git: installFromGit,
   registry: installFromRegistry,

@@ -170,8 +170,17 @@ when(nativeLinux)('closed rings and readers hold no descriptor and no thread', a
   t.true(held().every((count, index) => count <= before[index]))
 })
 
-when(existsSync('/proc/thread-self/io') && nativeLinux)('a quiet writer sends little to the disk at each sync', (t) => {
-  const bytesToDisk = () => Number(/^write_bytes: (\d+)/m.exec(readFileSync('/proc/thread-self/io', 'utf8'))[1])
+const bytesToDisk = () => Number(/^write_bytes: (\d+)/m.exec(readFileSync('/proc/thread-self/io', 'utf8'))[1])
+
+/** A file system in memory sends nothing at all. */
+function countsBytesToDisk() {
+  if (!nativeLinux || !existsSync('/proc/thread-self/io')) return false
+  const before = bytesToDisk()
+  writeFileSync(newPath(), 'x')
+  return bytesToDisk() > before
+}
+
+when(countsBytesToDisk())('a quiet writer sends little to the disk at each sync', (t) => {
   // One large write lets Linux cache the file in large pages.
   const path = newPath()
   writeFileSync(path, readFileSync(fileOf([], { capacity: 2 ** 24 })))
@@ -185,9 +194,7 @@ when(existsSync('/proc/thread-self/io') && nativeLinux)('a quiet writer sends li
     costs.push(bytesToDisk() - before)
   }
   ring.close()
-  // A file system in memory sends nothing at all.
-  if (costs.every((cost) => cost === 0)) t.log('skipped the costs, as the temporary folder is on no disk')
-  else t.true(Math.min(...costs.slice(3)) >= 50_000, String(costs))
+  t.true(Math.min(...costs.slice(3)) >= 50_000, String(costs))
   t.true(Math.max(...costs.slice(3)) < 400_000, String(costs))
   t.deepEqual(
     parseFile(readFileSync(path)).records.map(({ value }) => value),

@@ -1,5 +1,6 @@
 // Whatever JavaScript does to a ring's memory, the process lives.
 import test from 'ava'
+import { execFileSync } from 'node:child_process'
 import { once } from 'node:events'
 import { Worker } from 'node:worker_threads'
 import { TypedRing } from 'ringlet'
@@ -7,20 +8,31 @@ import { addon, storeOf } from '../support/internal'
 import { program } from '../support/programs'
 import { collect, detach, fails, seeded, using } from '../support/storage'
 
+// Newer versions of Node do not let external memory be detached at all.
+const mirrorsDetach = JSON.parse(execFileSync(process.execPath, [program('post-mirror')], { encoding: 'utf8' }))
+const when = (condition) => (condition ? test.serial : test.serial.skip)
+
+when(!mirrorsDetach)('a mirror that cannot be detached goes on working', async (t) => {
+  const ring = using('mirrored', () => TypedRing.from(Float64Array, [3, 4], 300))
+  await t.throwsAsync(detach(ring.view().buffer), { any: true })
+  t.is(ring.sum(), 7)
+})
+
 for (const storage of ['heap', 'mirrored']) {
   const filled = () => using(storage, () => TypedRing.from(Float64Array, new Float64Array(200).fill(7), 300))
 
-  test.serial(`a detached buffer closes the ring and keeps its data, ${storage}`, async (t) => {
-    for (const [name, ...args] of [['push', 1], ['shift'], ['pop'], ['at', 0], ['sum'], ['view'], ['rotate', 1]]) {
-      const ring = filled()
-      // Newer versions of Node do not let external memory be detached at all.
-      const successor = await detach(ring.view().buffer).catch(() => undefined)
-      if (successor === undefined) return t.is(ring.sum(), 1400)
-      fails(() => ring[name](...args), 'ERR_RING_CLOSED', /detached/)
-      await collect()
-      t.is(new Float64Array(successor)[199], 7)
-    }
-  })
+  when(storage === 'heap' || mirrorsDetach)(
+    `a detached buffer closes the ring and keeps its data, ${storage}`,
+    async (t) => {
+      for (const [name, ...args] of [['push', 1], ['shift'], ['pop'], ['at', 0], ['sum'], ['view'], ['rotate', 1]]) {
+        const ring = filled()
+        const successor = await detach(ring.view().buffer)
+        fails(() => ring[name](...args), 'ERR_RING_CLOSED', /detached/)
+        await collect()
+        t.is(new Float64Array(successor)[199], 7)
+      }
+    },
+  )
 
   test.serial(`a stale view outlives growth and the ring itself, ${storage}`, async (t) => {
     let ring = filled()
@@ -109,8 +121,9 @@ test('the addon stays inside the arrays that it is given, whatever the arguments
   t.true([...memory.subarray(0, 128), ...memory.subarray(384)].every((byte) => byte === 0xaa))
 })
 
-test.serial('memory that was detached and posted outlives the worker that mapped it', async (t) => {
+when(mirrorsDetach)('memory that was detached and posted outlives the worker that mapped it', async (t) => {
   const worker = new Worker(program('post-mirror'))
   const [[buffer]] = await Promise.all([once(worker, 'message'), once(worker, 'exit')])
-  t.is(new Float64Array(buffer)[0], 7)
+  // Only a mirror's buffer shows its items twice.
+  t.deepEqual([new Float64Array(buffer)[0], buffer.byteLength >= 2 * 800_000], [7, true])
 })
