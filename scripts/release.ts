@@ -1,13 +1,12 @@
 // `npm run release -- MODE`
 //   pack      the tarballs for this machine, from `npm run build`
-//   dry-run   rehearse with the binaries that release/binaries has
+//   dry-run   pack and rehearse with the binaries that release/binaries has; the workflow publishes these tarballs
 //   publish   all platform packages and then the main one, which must never be there without them
 //   first     the same from a maintainer's machine, since npm trusts a workflow only with packages that exist
 import { existsSync, readdirSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
-import { version } from '../package.json'
 import { packMain, packPlatform } from './pack'
-import { publish } from './publish'
+import { publish, publishTag } from './publish.mts'
 import { fail, root, run } from './shell'
 import { hostTarget, localBinary, releaseBinary, TARGETS } from './targets'
 
@@ -22,13 +21,10 @@ async function release(mode: string): Promise<void> {
     console.log(`${packPlatform(host, localBinary(host))}\n${await packMain([host])}`)
     return
   }
-  const flags = { 'dry-run': ['--dry-run'], publish: ['--provenance'], first: [] }[mode]
-  if (flags === undefined) fail('Say pack, dry-run, publish or first.')
-  const tag = process.env.GITHUB_REF_NAME
-  if (mode === 'publish' && tag !== `v${version}`) fail(`The tag must be v${version}; got ${tag}.`)
+  if (!['dry-run', 'publish', 'first'].includes(mode)) fail('Say pack, dry-run, publish or first.')
   const targets = TARGETS.filter((target) => mode !== 'dry-run' || existsSync(releaseBinary(target)))
   const tarballs = [...targets.map((target) => packPlatform(target)), await packMain(targets)]
-  publish(tarballs, flags)
+  await (mode === 'publish' ? publishTag(tarballs) : publish(tarballs, mode === 'dry-run' ? ['--dry-run'] : []))
   for (const target of TARGETS) if (!targets.includes(target)) console.log(`Left out, with no binary here: ${target}`)
 }
 

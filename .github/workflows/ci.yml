@@ -92,12 +92,9 @@ jobs:
       - if: endsWith(matrix.system.target, 'musl')
         run: docker run --rm --volume "$PWD:/ringlet" --workdir /ringlet node:${{ matrix.node }}-alpine npm run test:js
 
-  release:
+  pack:
     needs: [check, test]
     runs-on: ubuntu-24.04
-    permissions:
-      contents: read
-      id-token: write
     steps:
       - uses: actions/checkout@v7
       - uses: actions/setup-node@v7
@@ -105,11 +102,37 @@ jobs:
           node-version: 24
       - uses: actions/download-artifact@v8
         with:
+          pattern: '*-*-*'
           path: release/binaries
           merge-multiple: true
-      - run: npm run setup
-      - if: github.ref_type != 'tag'
-        run: npm run release -- dry-run
-      # npm trusts this workflow by its identity, so there is no token. That needs npm 11.5.1, which Node 24 has.
-      - if: github.ref_type == 'tag'
-        run: npm run release -- publish
+      - run: npm run release -- dry-run
+      - uses: actions/upload-artifact@v7
+        with:
+          name: tarballs
+          path: release/*.tgz
+          if-no-files-found: error
+          overwrite: true
+
+  # The only job with the right to publish. It installs nothing, so no dependency's code runs with that right.
+  publish:
+    if: github.ref_type == 'tag'
+    needs: pack
+    runs-on: ubuntu-24.04
+    environment: npm
+    permissions:
+      contents: read
+      id-token: write
+    steps:
+      - uses: actions/checkout@v7
+        with:
+          persist-credentials: false
+      - uses: actions/setup-node@v7
+        with:
+          node-version: 24
+          package-manager-cache: false
+      - uses: actions/download-artifact@v8
+        with:
+          name: tarballs
+          path: release
+      # npm trusts this workflow and environment by their identity, so there is no token. That needs npm 11.5.1, which Node 24 has.
+      - run: node scripts/publish.mts release

@@ -3,6 +3,7 @@ import { cpSync, readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { runInNewContext } from 'node:vm'
 import { addon } from '../support/internal'
+import { textOf } from '../support/manual'
 import { node, root, temporaryFolder } from '../support/programs'
 
 test('import and require give the same classes, and just those of index.d.ts', async (t) => {
@@ -100,6 +101,14 @@ test('with no binary, lines still decodes', async (t) => {
   t.is(await node(['-e', probe], { cwd }), '%E9\nabc\nd\n%u65E5\n')
 })
 
+test('only a job that runs on a tag, in an environment, and installs nothing has the right to publish', (t) => {
+  const [top, ...jobs] = textOf('.github/workflows/ci.yml').split(/^(?=  \w+:\n    (?:if|needs|runs-on|strategy):)/m)
+  const entitled = [top, ...jobs].filter((part) => part.includes('id-token'))
+  t.is(entitled.length, 1)
+  t.regex(entitled[0], /^ {4}if: github.ref_type == 'tag'\n[^]*^ {4}environment: npm$/m)
+  t.deepEqual(entitled[0].match(/run: .*/g), ['run: node scripts/publish.mts release'])
+})
+
 test('the crate and the platform packages have the version of the main one', (t) => {
   const read = (path) => readFileSync(join(root, path), 'utf8')
   const { version, napi } = JSON.parse(read('package.json'))
@@ -109,8 +118,9 @@ test('the crate and the platform packages have the version of the main one', (t)
 
 test('where external memory is refused, rings use the heap', (t) => {
   const { Mirror } = addon()
+  let refusals = 0
   addon().Mirror = class {
-    map = () => null
+    map = () => (refusals++, null)
   }
   const { TypedRing } = require('ringlet')
   const values = Float64Array.from({ length: 150_000 }, (_, i) => i)
@@ -118,5 +128,6 @@ test('where external memory is refused, rings use the heap', (t) => {
   for (const value of values) ring.push(value)
   const view = ring.view()
   addon().Mirror = Mirror
+  t.true(refusals > 0)
   t.true(Buffer.from(values.buffer, 400_000).equals(new Uint8Array(view.buffer, view.byteOffset, view.byteLength)))
 })

@@ -6,7 +6,7 @@ import { once } from 'node:events'
 import { readdirSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { packMain, packPlatform } from '../pack'
-import { publish } from '../publish'
+import { publish } from '../publish.mts'
 import { capture, run } from '../shell'
 import { hostTarget, localBinary, platformOf, TARGETS } from '../targets'
 import { inProject, useInEveryWay } from './project'
@@ -43,10 +43,10 @@ export async function installFromRegistry(): Promise<void> {
     const platforms = TARGETS.map((target) => packPlatform(target, target === host ? localBinary(host) : empty))
     const tarballs = [...platforms, await packMain(TARGETS)]
     // A release that is cut short, and run again.
-    publish(tarballs.slice(0, 1), flags)
-    publish(tarballs, flags)
+    await publish(tarballs.slice(0, 1), flags)
+    await publish(tarballs.toReversed(), flags)
     // And the rehearsal, before the next bump.
-    publish(tarballs, [...flags, '--dry-run'])
+    await publish(tarballs, [...flags, '--dry-run'])
     for (const tarball of tarballs) rmSync(tarball)
 
     const installed = (): string[] => readdirSync(join(cwd, 'node_modules/@ringlet'))
