@@ -12,7 +12,7 @@ const samplesOf = (bytes: Buffer): Float32Array => new Float32Array(bytes.buffer
 async function play(): Promise<void> {
   const channel = Channel.create({ capacity: 64 * 1024 })
   const sender = channel.sender()
-  new Worker(__filename, { workerData: channel.name }).on('exit', () => channel.close())
+  new Worker(process.argv[1], { workerData: channel.name }).on('exit', () => channel.close())
   for (let block = 0; block < BLOCKS; block++) {
     let room: Buffer | undefined
     while (!(room = sender.claim(4 * BLOCK))) await sender.flush()

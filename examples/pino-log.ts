@@ -9,7 +9,7 @@ async function collector(): Promise<void> {
   const receiver = channel.receiver()
   const env = { ...process.env, LOG_CHANNEL: channel.name }
   // A service that dies before it makes its sender would otherwise be waited for.
-  fork(__filename, process.argv.slice(2), { env }).on('exit', () => receiver.ended || receiver.seal())
+  fork(process.argv[1], process.argv.slice(2), { env }).on('exit', () => receiver.ended || receiver.seal())
   try {
     for await (const line of receiver) process.stdout.write(line)
   } catch (error) {

@@ -15,7 +15,9 @@ async function publish(): Promise<void> {
   const folder = mkdtempSync(join(tmpdir(), 'prices-'))
   // Prices are worthless after a power cut, so nothing is spent on syncing them.
   const feed = FileRing.open<Quote>(join(folder, 'feed'), { capacity: 2 ** 22, codec: 'json', syncAfter: Infinity })
-  const workers = SYMBOLS.map((symbol) => once(new Worker(__filename, { workerData: [feed.path, symbol] }), 'exit'))
+  const workers = SYMBOLS.map((symbol) =>
+    once(new Worker(process.argv[1], { workerData: [feed.path, symbol] }), 'exit'),
+  )
   for (let tick = 0; tick < 30_000; tick++) {
     feed.push({ symbol: SYMBOLS[tick % 3], cents: 10_000 + tick })
     if (tick % 300 === 0) await setTimeout(1)

@@ -2,7 +2,7 @@
 import { once } from 'node:events'
 import { Agent, createServer, get } from 'node:http'
 import type { AddressInfo } from 'node:net'
-import { join } from 'node:path'
+import { dirname, join } from 'node:path'
 import { FileRing, RollingWindow, TypedRing } from 'ringlet'
 
 const REQUESTS = 3000
@@ -13,7 +13,7 @@ const lastMinute = new RollingWindow(100_000, { duration: 60_000 })
 /** The raw samples, in order, as a chart would want them. */
 const latencies = new TypedRing(Float32Array, 1000)
 /** In a file, so that they can be read after a crash. */
-const latest = FileRing.open(process.argv[2] ?? join(__dirname, 'requests.ring'), { capacity: 2 ** 16 })
+const latest = FileRing.open(process.argv[2] ?? join(dirname(process.argv[1]), 'requests.ring'), { capacity: 2 ** 16 })
 
 const server = createServer((request, response) => {
   const start = performance.now()

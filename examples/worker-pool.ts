@@ -18,7 +18,7 @@ class Member {
     const channels = [Channel.create(), Channel.create()]
     this.#jobs = channels[0].sender<Job>({ codec: 'json' })
     this.#results = channels[1].receiver<Result>({ codec: 'json' })
-    new Worker(__filename, { workerData: channels.map(({ name }) => name) })
+    new Worker(process.argv[1], { workerData: channels.map(({ name }) => name) })
       .on('error', (error) => console.log(`a worker crashed: ${error.message}`))
       .on('exit', () => {
         // A worker that died before it made its sender would otherwise be waited for.

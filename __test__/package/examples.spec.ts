@@ -7,7 +7,10 @@ import { FileRing, lines as linesOf } from 'ringlet'
 import { example, node, root, temporaryFolder } from '../support/programs'
 
 test.serial('the service reports on the requests that it took', async (t) => {
-  const output = await node([example('service'), join(temporaryFolder(t), 'ring')])
+  // Each reading of the clock is a microsecond later, so that no request leaves the window however slow the machine is.
+  const [folder, clock] = [temporaryFolder(t), 'let time = 0; performance.now = () => (time += 0.001)']
+  writeFileSync(join(folder, 'service.cjs'), `${clock}; require(${JSON.stringify(example('service'))})`)
+  const output = await node([join(folder, 'service.cjs'), join(folder, 'ring')])
   const figure = (name) => Number(output.match(new RegExp(`^${name} +([\\d.]+)`, 'm'))[1])
   t.is(figure('count'), 3000)
   t.true(figure('mean') > 0 && figure('p50') <= figure('p99') && figure('p99') <= figure('max'))

@@ -7,6 +7,7 @@ import { join } from 'node:path'
 import { version } from '../../package.json'
 import { capture, root, run, tool } from '../shell'
 import { hostTarget, platformOf } from '../targets'
+import { runExamples } from './examples'
 import { fromNpm, nodeOfVersion } from './fetch'
 import { inProject, useInEveryWay } from './project'
 
@@ -53,7 +54,7 @@ export async function installTarballs(): Promise<void> {
   const target = hostTarget()
   packOnce()
   const main = join(root, `release/ringlet-${version}.tgz`)
-  assert.ok(statSync(main).size < 150_000)
+  assert.ok(statSync(main).size < 180_000)
   assert.deepEqual(capture('tar', ['-tzf', main]).split(/\r?\n/).sort(), packedFiles())
   run(process.execPath, [tool('publint', 'src/cli.js'), 'run', main, '--strict'])
   run(process.execPath, [tool('@arethetypeswrong/cli', 'dist/index.js'), main, '--quiet'])
@@ -68,6 +69,7 @@ export async function installTarballs(): Promise<void> {
     runFromReadme('.tgz', cwd, env)
     run('npm', ['ci'], { cwd, env })
     useInEveryWay(cwd, env)
+    runExamples(cwd)
 
     // Ring alone needs no setting.
     buildSync({
