@@ -182,8 +182,8 @@ test('short statistics, done in TypeScript, equal those done in Rust', (t) => {
   const { reduce } = addon()
   const property = fc.property(fc.array(value, { minLength: 1 }), (values) => {
     const ring = TypedRing.from(Float64Array, values)
-    for (const [reduction, name] of ['Count', 'Sum', 'Mean', 'Min', 'Max', 'Variance'].entries()) {
-      const rust = reduce(ring.slice(), values.length, 0, values.length, 8 * FLOAT64 + reduction, 1)
+    for (const name of ['Count', 'Sum', 'Mean', 'Min', 'Max', 'Variance']) {
+      const rust = reduce(ring.slice(), values.length, 0, values.length, FLOAT64, addon().Reduction[name], 1)
       const fast = ring[name.toLowerCase()]()
       if (name !== 'Variance' || !(rust > 0)) assert.equal(fast, rust)
       else assert.ok(Math.abs(fast / rust - 1) < 1e-12)

@@ -115,15 +115,16 @@ fn nothing_synced_is_lost_and_nothing_false_appears() {
 
 #[test]
 fn each_safeguard_is_needed() {
-    for without in [
-        Without::Zeroing,
-        Without::Floors,
-        Without::SyncOnOpening,
-        Without::RewritingRecords,
-        Without::RewritingZeros,
-        Without::Mending,
+    // One of them takes many histories to be missed, so its search starts near the first that does.
+    for (without, first_seed) in [
+        (Without::Zeroing, 0),
+        (Without::Floors, 0),
+        (Without::SyncOnOpening, 0),
+        (Without::RewritingRecords, 0),
+        (Without::RewritingZeros, 20_000),
+        (Without::Mending, 0),
     ] {
-        let failure = (0..50_000).find_map(|seed| Some((seed, history(seed, without).err()?)));
+        let failure = (first_seed..100_000).find_map(|seed| Some((seed, history(seed, without).err()?)));
         println!("without {without:?}: {failure:?}");
         assert!(failure.is_some(), "the histories pass without {without:?}");
     }
