@@ -4,6 +4,8 @@ import type { FileRota } from '../native/addon'
 
 /** A sender that has had records to send for this many seconds, and has sent none, is helped. It may be paused. */
 const STALLED_AFTER = 1.5
+/** In seconds too, for a sync that has failed. */
+const RETRY_AFTER = 5
 
 export class Rota {
   /** The position as this forwarder last saw or noted it, and when the sender was last seen to keep up. */
@@ -11,7 +13,7 @@ export class Rota {
   #keptUpAt = process.uptime()
   /** A writer has left, and may have left records unsynced. */
   #owesSync = false
-  #isSyncing = false
+  #nextSyncAt = 0
   #closedAt: number | undefined = undefined
 
   constructor(
@@ -45,15 +47,15 @@ export class Rota {
 
   /** Only synced records are sent, and a writer that was killed will not sync its own. */
   async syncForThoseWhoLeft(): Promise<void> {
-    if (this.#isSyncing || this.writer.count('synced') === this.writer.count('next')) return
+    if (process.uptime() < this.#nextSyncAt || this.writer.count('synced') === this.writer.count('next')) return
     this.#owesSync ||= this.native.hasWriterLeft()
     if (!this.#owesSync) return
-    this.#isSyncing = true
+    this.#nextSyncAt = Infinity
     try {
       await this.writer.sync()
       this.#owesSync = false
     } finally {
-      this.#isSyncing = false
+      this.#nextSyncAt = this.#owesSync ? process.uptime() + RETRY_AFTER : 0
     }
   }
 
