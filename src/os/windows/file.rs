@@ -90,10 +90,12 @@ fn identity(file: &File) -> Option<[u32; 3]> {
 }
 
 pub fn is_at(file: &File, path: &Path) -> bool {
-    OpenOptions::new()
-        .access_mode(FILE_READ_ATTRIBUTES)
-        .open(path)
-        .is_ok_and(|named| identity(&named) == identity(file))
+    let Ok(named) = OpenOptions::new().access_mode(FILE_READ_ATTRIBUTES).open(path) else { return false };
+    match (identity(file), identity(&named)) {
+        // Wine gives no volume for a file that has been renamed while it was open.
+        (Some([0, open @ ..]), Some([_, named @ ..])) => open == named,
+        (open, named) => open == named,
+    }
 }
 
 /// NTFS allocates the clusters of a file that is neither sparse nor compressed.
