@@ -8,6 +8,7 @@ import {
   linkSync,
   readdirSync,
   readFileSync,
+  renameSync,
   rmSync,
   statSync,
   symlinkSync,
@@ -66,14 +67,19 @@ linux('a planted file or link is refused, and left alone', (t) => {
   const target = `/dev/shm/not-ringlet-${process.pid}`
   t.teardown(() => rmSync(target))
   writeFileSync(target, 'precious', { mode: 0o600 })
+  // Until it has been changed it looks like a dead channel's, which another process might clear away.
+  function plantFile(change) {
+    writeFileSync(`${target}-draft`, 'x', { mode: 0o600 })
+    change(`${target}-draft`)
+    renameSync(`${target}-draft`, path)
+  }
   const plants = [
     () => symlinkSync(target, path),
     () => linkSync(target, path),
     () => execFileSync('mkfifo', ['-m', '600', path]),
-    () => writeFileSync(path, 'x') ?? chmodSync(path, 0o666),
+    () => plantFile((draft) => chmodSync(draft, 0o666)),
   ]
-  if (process.geteuid() === 0)
-    plants.push(() => writeFileSync(path, 'x', { mode: 0o600 }) ?? chownSync(path, 65_534, 65_534))
+  if (process.geteuid() === 0) plants.push(() => plantFile((draft) => chownSync(draft, 65_534, 65_534)))
   for (const plant of plants) {
     plant()
     fails(() => Channel.create({ name }), 'ERR_RING_IN_USE', /refused/)

@@ -35,7 +35,10 @@ for (const [name, carry] of Object.entries(WAYS)) {
   test(`through ${name}, values come back as they were, and own their memory`, (t) => {
     const values = carry(t)
     deepEqual(values, VALUES)
-    for (const view of [...values.at(-5).views, ...values.slice(-4)]) t.is(view.buffer.byteLength, view.byteLength)
+    const views = [...values.at(-5).views, ...values.slice(-4)]
+    t.is(new Set(views.map(({ buffer }) => buffer)).size, views.length)
+    // Bun's own format carries the whole of a view's buffer.
+    if (!process.versions.bun) for (const view of views) t.is(view.buffer.byteLength, view.byteLength)
   })
 }
 

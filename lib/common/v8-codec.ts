@@ -1,7 +1,7 @@
 // The 'v8' codec. Its messages are those of `v8.serialize`.
 import type { Codec } from '../../index'
 import { invalidType } from './errors'
-import { builtin } from './host'
+import { builtin, host } from './host'
 
 type View = ArrayBufferView & { constructor: new (memory: ArrayBufferLike) => ArrayBufferView }
 
@@ -12,7 +12,7 @@ function withOwnMemory(view: View): ArrayBufferView {
 
 /** Loading `node:v8` takes a millisecond, so it waits until someone asks for this. */
 export function v8Codec(): Codec<unknown> {
-  const { serialize, DefaultDeserializer } = builtin('v8')!
+  const { serialize, deserialize, DefaultDeserializer } = builtin('v8')!
   const Base = DefaultDeserializer as unknown as new (bytes: Buffer) => InstanceType<typeof DefaultDeserializer> & {
     _readHostObject(): View
   }
@@ -33,6 +33,8 @@ export function v8Codec(): Codec<unknown> {
       }
     },
     decode(bytes) {
+      // Bun has a format of its own and no Deserializer, and its values share no memory. It would read no bytes as null.
+      if (host.versions?.bun && bytes.length > 0) return deserialize(bytes) as unknown
       const deserializer = new Deserializer(bytes)
       deserializer.readHeader()
       return deserializer.readValue() as unknown

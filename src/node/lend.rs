@@ -4,7 +4,8 @@
 //! by then Node has detached them all. So each loan has a sentinel: a newer buffer, finalized just before it, that
 //! looks whether the memory may have escaped. If so, the addresses stay mapped for good.
 //!
-//! Bun and Deno get no sentinel. Deno finalizes in the middle of a collection, where no reference may be touched.
+//! Bun and Deno get no sentinel. Deno finalizes in the middle of a collection, where no reference may be touched. There,
+//! all that is finalized while its worker ends stays mapped.
 
 use crate::os::Region;
 use napi::bindgen_prelude::Unknown;
@@ -24,6 +25,22 @@ struct Loan {
     sentinel_byte: Cell<u8>,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Stage {
+    Unwatched,
+    Running,
+    Ending,
+}
+
+thread_local! {
+    /// Of this thread's environment, where there are no sentinels.
+    static STAGE: Cell<Stage> = const { Cell::new(Stage::Unwatched) };
+}
+
+extern "C" fn note_ending(_argument: *mut c_void) {
+    STAGE.set(Stage::Ending);
+}
+
 /// `None` where the runtime refuses external memory (Electron). napi-rs would copy silently there.
 pub fn lend<'env>(env: &'env Env, region: Arc<dyn Region>, on_node: bool) -> Option<Unknown<'env>> {
     let (bytes, env) = (region.bytes(), env.raw());
@@ -41,6 +58,8 @@ pub fn lend<'env>(env: &'env Env, region: Arc<dyn Region>, on_node: bool) -> Opt
             sys::napi_create_reference(env, buffer, 0, loan.buffer.as_ptr());
             let sentinel = external(env, sentinel_bytes, Some(check_for_escape), &loan)?;
             sys::napi_create_reference(env, sentinel, 1, loan.sentinel.as_ptr());
+        } else if STAGE.replace(Stage::Running) != Stage::Running {
+            sys::napi_add_env_cleanup_hook(env, Some(note_ending), null_mut());
         }
         Some(Unknown::from_raw_unchecked(env, buffer))
     }
@@ -95,7 +114,10 @@ unsafe extern "C" fn end_loan(env: sys::napi_env, _data: *mut c_void, hint: *mut
     // reference, so any thread will do.
     unsafe {
         let loan = Rc::from_raw(hint.cast::<Loan>());
-        drop(loan.region.take());
+        let region = loan.region.take();
+        if STAGE.get() == Stage::Ending {
+            std::mem::forget(region);
+        }
         for reference in [&loan.buffer, &loan.sentinel].map(|reference| reference.replace(null_mut())) {
             if !reference.is_null() {
                 sys::napi_delete_reference(env, reference);
