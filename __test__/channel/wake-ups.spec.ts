@@ -11,6 +11,8 @@ const linux = process.platform === 'linux' ? test.serial : test.serial.skip
 async function deafen(t) {
   const { channel, receiver } = pair(t)
   void receiver.ready()
+  // The wait may be put off for a turn of the event loop.
+  await setTimeout(10)
   const address = readFileSync(`/dev/shm/ringlet-${process.geteuid()}-${channel.name}`).readBigUInt64LE(136)
   rmSync(`/dev/shm/ringlet-bell-${address.toString(16).padStart(16, '0')}`)
 }

@@ -1,4 +1,5 @@
 import test from 'ava'
+import assert from 'node:assert/strict'
 import { spawn, spawnSync } from 'node:child_process'
 import { once } from 'node:events'
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
@@ -17,6 +18,10 @@ const works = (command, ...args) => nativeLinux && spawnSync(command, args).stat
 const withStrace = when(works('strace', '-qo/dev/null', 'true'))
 const sharedRing = (options) => newRing({ shared: true, syncAfter: Infinity, ...options })
 const TIMEOUT = { code: 'ERR_RING_TIMEOUT', message: /no progress.*Let it go on or end it/ }
+
+async function whileTrue(condition) {
+  for (let waits = 0; condition(); waits++, await setTimeout(5)) assert.ok(waits < 20_000, String(condition))
+}
 
 function timed(call) {
   const start = performance.now()
@@ -89,8 +94,8 @@ when(works('unshare', '-Urpf', 'true'))('writers in separate PID namespaces, all
 const isPushLockHeld = (path) => (readFileSync(path).readUInt32LE(3 * 4096 + 256) & 0x7ffe) !== 0
 
 async function stopInPush(t, peer, path) {
-  for (let tries = 0; tries < 200; tries++, peer.kill('SIGCONT'), await setTimeout(5)) {
-    peer.kill('SIGSTOP')
+  for (let tries = 0; tries < 200; tries++, process.kill(peer.pid, 'SIGCONT'), await setTimeout(5)) {
+    process.kill(peer.pid, 'SIGSTOP')
     await setTimeout(50)
     if (isPushLockHeld(path)) return
   }
@@ -100,7 +105,8 @@ async function stopInPush(t, peer, path) {
 when(process.platform !== 'win32')('a writer that is stopped in a push is waited for, and never robbed', async (t) => {
   const ring = sharedRing()
   const [stream, hog] = [ring.writable(), startWriter(t, { job: 'hog', path: ring.path })]
-  await hog.said
+  // Until there is something to sync.
+  await whileTrue(() => ring.next === 0)
   await stopInPush(t, hog.peer, ring.path)
   const { next } = ring
   t.true(timed(() => t.throws(() => ring.push('a'), TIMEOUT)) > 4500)
@@ -110,8 +116,8 @@ when(process.platform !== 'win32')('a writer that is stopped in a push is waited
   stream.write('left out')
   t.deepEqual([ring.next, ring.dropped, stream.errored], [next, 1, null])
 
-  hog.peer.kill('SIGCONT')
-  while (ring.next < next + 400) await setTimeout(5)
+  process.kill(hog.peer.pid, 'SIGCONT')
+  await whileTrue(() => ring.next < next + 400)
   t.true(ring.push('a'))
   await stopInPush(t, hog.peer, ring.path)
   await hog.kill()
@@ -143,7 +149,7 @@ withStrace('a writer that is stopped in a sync holds up only syncs, and one that
   const ring = sharedRing()
   const child = traced(t, ring.path, 'signal=STOP')
   const pid = Number((await once(child.stdout, 'data'))[0])
-  while ((readFileSync(ring.path).readUInt32LE(3 * 4096 + 320) & 0x7ffe) === 0) await setTimeout(5)
+  await whileTrue(() => (readFileSync(ring.path).readUInt32LE(3 * 4096 + 320) & 0x7ffe) === 0)
   await setTimeout(200)
   const syncing = t.throwsAsync(ring.sync(), TIMEOUT)
   t.true(ring.push('mine'))
@@ -157,7 +163,7 @@ withStrace('a writer that is stopped in a sync holds up only syncs, and one that
 when(nativeLinux)('an idle writer is never scheduled', async (t) => {
   const ring = sharedRing({ syncAfter: 1 })
   ring.push('a')
-  while (ring.synced === 0) await setTimeout(5)
+  await whileTrue(() => ring.synced === 0)
   await setTimeout(100)
   const read = (task, name) => readFileSync(`/proc/self/task/${task}/${name}`, 'utf8')
   const syncers = readdirSync('/proc/self/task').filter((task) => read(task, 'comm') === 'ringlet-sync\n')
