@@ -10,7 +10,7 @@ import { isNodeStream, type Source, type Step } from './source'
 export class BorrowedStream implements Source {
   readonly #stream: Readable
   readonly #stopWatching: () => void
-  /** 1 while the stream starts with a byte that has been read already. */
+  /** 1 while the stream starts with a byte that has been read already, and -1 once it has been handed back. */
   #held = 0
   /** What the pending `pull` has read. */
   #pulled: Uint8Array[] = []
@@ -62,6 +62,8 @@ export class BorrowedStream implements Source {
     if (!stream.errored) this.#stopWatching()
     if (this.#held > 0) stream.read(1)
     if (bytes.length > 0 && !stream.readableEnded) stream.unshift(bytes)
+    // With nothing left in it, a stream that has had its last byte can now emit 'end'.
+    else stream.read(0)
     this.#held = -1
     this.#wake?.()
     // Only in the next tick does a stream notice that its listener has gone.

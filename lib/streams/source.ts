@@ -71,8 +71,9 @@ function begun(iterator: AnyIterator): AnyIterator {
 }
 
 function fromAsync(iterator: AnyIterator): Source {
-  const isGenerator = (iterator as { [Symbol.toStringTag]?: string })[Symbol.toStringTag] === 'AsyncGenerator'
-  return fromIterator(isGenerator ? begun(iterator) : iterator)
+  const { [Symbol.toStringTag]: kind, stream } = iterator as { [Symbol.toStringTag]?: string; stream?: unknown }
+  // A stream's own iterator is just as lazy, and in newer versions of Node it is no generator.
+  return fromIterator(kind === 'AsyncGenerator' || isNodeStream(stream) ? begun(iterator) : iterator)
 }
 
 /** Those of the readable-stream package too, but not one that has put an iterator of its own in place of Node's. */
