@@ -43,14 +43,19 @@ export function outOfRange(name: string, expectation: string, value: unknown): R
   return Object.assign(new RangeError(expected(name, expectation, value)), { code: 'ERR_OUT_OF_RANGE' })
 }
 
-/** Runs a call into the addon, whose errors have the right `code` but not the right class. */
+/** The addon's errors have the right `code` but not the right class. */
+export function translate(error: unknown): unknown {
+  const { code, message } = error as RingError
+  if (String(code).startsWith('ERR_RING_')) return ringError(code, message)
+  if (!String(code).startsWith('ERR_')) return error
+  return Object.assign(new (String(code) === 'ERR_OUT_OF_RANGE' ? RangeError : TypeError)(message), { code })
+}
+
+/** Runs a call into the addon. */
 export function translated<T>(call: () => T): T {
   try {
     return call()
   } catch (error) {
-    const { code, message } = error as RingError
-    if (String(code).startsWith('ERR_RING_')) throw ringError(code, message)
-    if (!String(code).startsWith('ERR_')) throw error
-    throw Object.assign(new (String(code) === 'ERR_OUT_OF_RANGE' ? RangeError : TypeError)(message), { code })
+    throw translate(error)
   }
 }

@@ -1,6 +1,6 @@
 // The writer of a file, in bytes: its life, its syncs and its failure. src/file/ does the rest.
 import { Buffer } from 'node:buffer'
-import { outOfRange, ringError, translated, warn, type RingError } from '../common/errors'
+import { outOfRange, ringError, translate, translated, warn, type RingError } from '../common/errors'
 import {
   addon,
   type Failure,
@@ -63,13 +63,23 @@ export class FileWriter {
     if (settings.syncAfter < Infinity) atExit(this.#syncAtExit)
   }
 
-  #use<T>(call: () => T): T {
+  #checkOpen(): void {
     if (this.#closed) throw ringError('ERR_RING_CLOSED', `the ring at ${this.path} is closed`)
+  }
+
+  /** The error to throw for one of the addon's. */
+  #report(cause: unknown): unknown {
+    const error = translate(cause) as RingError
+    if (error.code === 'ERR_RING_IO') this.#failure = error
+    return error
+  }
+
+  #use<T>(call: () => T): T {
+    this.#checkOpen()
     try {
-      return translated(call)
+      return call()
     } catch (error) {
-      if ((error as RingError).code === 'ERR_RING_IO') this.#failure = error as Error
-      throw error
+      throw this.#report(error)
     }
   }
 
@@ -100,10 +110,16 @@ export class FileWriter {
 
   /** Returns whether there was room. The caller has checked the record's length. */
   push(content: Content): boolean {
-    const pushed = this.#use(() => {
-      if (typeof content !== 'string') return this.#pushBytes(content)
-      return content.length * WIDEST <= LONGEST_TEXT ? this.#pushText(content) : this.#pushBytes(Buffer.from(content))
-    })
+    this.#checkOpen()
+    let pushed: Pushed
+    // Not through `#use`, whose closure would be garbage from every push.
+    try {
+      if (typeof content !== 'string') pushed = this.#pushBytes(content)
+      else if (content.length * WIDEST <= LONGEST_TEXT) pushed = this.#pushText(content)
+      else pushed = this.#pushBytes(Buffer.from(content))
+    } catch (error) {
+      throw this.#report(error)
+    }
     if (typeof pushed === 'boolean') return pushed
     this.#warnIfNameless()
     return pushed === 1

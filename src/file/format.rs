@@ -71,6 +71,7 @@ pub struct Format {
     /// Unlike the id it is never shown, so that no payload can be made to look like a record.
     salt: [u8; 16],
     seed: u32,
+    area: u64,
     /// 2^64 over the area.
     reciprocal: u64,
 }
@@ -85,8 +86,8 @@ pub enum Refusal {
 
 impl Format {
     pub fn new(capacity: u64, rejects: bool, id: [u8; 16], salt: [u8; 16]) -> Self {
-        let (seed, reciprocal) = (crc32c_append(crc32c(&id), &salt), u64::MAX / capacity.next_multiple_of(8));
-        Self { capacity, rejects, id, salt, seed, reciprocal }
+        let (seed, area) = (crc32c_append(crc32c(&id), &salt), capacity.next_multiple_of(8));
+        Self { capacity, rejects, id, salt, seed, area, reciprocal: u64::MAX / area }
     }
 
     /// The same ring, at another size.
@@ -124,7 +125,7 @@ impl Format {
     }
 
     pub fn area(&self) -> u64 {
-        self.capacity.next_multiple_of(8)
+        self.area
     }
 
     pub fn file_size(&self) -> u64 {

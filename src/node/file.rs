@@ -56,7 +56,7 @@ fn state_of(format: &Format, mark: Mark, dropped: u64) -> FileState {
 
 /// Whether there was room. It is the number 1 or 0 in place of a boolean once the file has lost its name, so that a
 /// writer hears of what a sync in the background has found without a call of its own.
-#[inline]
+#[inline(always)]
 fn pushed(ring: &FileWriter, payload: &[u8]) -> Result<Either<bool, u32>> {
     let had_room = ring.push(payload)?;
     Ok(if ring.has_lost_its_name() { Either::B(had_room.into()) } else { Either::A(had_room) })
