@@ -1,6 +1,5 @@
 // Ring files to test on, and writers that are killed.
 import assert from 'node:assert/strict'
-import { fork } from 'node:child_process'
 import { once } from 'node:events'
 import { closeSync, mkdtempSync, openSync, readFileSync, rmSync, writeSync } from 'node:fs'
 import { tmpdir } from 'node:os'
@@ -8,7 +7,7 @@ import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
 import { FileRing } from 'ringlet'
 import { inspectMessage } from './peers'
-import { program } from './programs'
+import { forkProgram } from './programs'
 
 export const SMALL = 2 ** 16
 export const MOST = 600
@@ -62,7 +61,7 @@ export function overwrite(path, at, bytes) {
 
 /** Runs a job of programs/file-peer.ts. */
 export function startPeer(t, job, options) {
-  const peer = fork(program('file-peer'), [JSON.stringify(job)], { execArgv: [], ...options })
+  const peer = forkProgram('file-peer', [JSON.stringify(job)], options)
   t.teardown(() => peer.kill('SIGKILL'))
   return Object.assign(peer, { exited: once(peer, 'exit'), said: once(peer, 'message').then(([message]) => message) })
 }

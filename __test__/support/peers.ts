@@ -1,19 +1,15 @@
 // Real threads and processes on the far end of a channel, and messages that show any loss, repeat or tear.
 import assert from 'node:assert/strict'
-import { fork } from 'node:child_process'
 import { once } from 'node:events'
 import { Worker } from 'node:worker_threads'
-import { program } from './programs'
+import { forkProgram, program } from './programs'
 
 export const KINDS = ['thread', 'process']
 
 /** Runs a job of programs/peer.ts. `t` ends it with the test. */
 export function launch(t, kind, job, options = {}) {
   const argv = [JSON.stringify(job)]
-  const peer =
-    kind === 'thread'
-      ? new Worker(program('peer'), { argv })
-      : fork(program('peer'), argv, { execArgv: [], ...options })
+  const peer = kind === 'thread' ? new Worker(program('peer'), { argv }) : forkProgram('peer', argv, options)
   const kill = () => (kind === 'thread' ? peer.terminate() : peer.kill('SIGKILL'))
   t.teardown(kill)
   const exited = once(peer, 'exit').then(([code]) => code)

@@ -1,4 +1,4 @@
-import { execFile } from 'node:child_process'
+import { execFile, fork } from 'node:child_process'
 import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
@@ -12,6 +12,15 @@ export const example = (name) => join(root, 'build/examples', `${name}.js`)
 export async function node(args, options = {}) {
   const limits = { timeout: 170_000, maxBuffer: 2 ** 28 }
   return (await promisify(execFile)(process.execPath, args, { ...limits, ...options })).stdout
+}
+
+/** Starts a program in a process that can be sent messages. */
+export function forkProgram(name, argv, options = {}) {
+  const child = fork(program(name), argv, { execArgv: [], ...options })
+  // Deno at times disconnects twice from a child that has ended, and then emits an error.
+  const disconnect = child.disconnect.bind(child)
+  if (process.versions.deno) child.disconnect = () => child.connected && disconnect()
+  return child
 }
 
 /** Runs one scenario of a program in a process of its own, and returns the JSON that it printed. */

@@ -1,6 +1,5 @@
 // Shared writers in other processes and threads, killed at random.
 import assert from 'node:assert/strict'
-import { fork } from 'node:child_process'
 import { once } from 'node:events'
 import { readFileSync, writeFileSync } from 'node:fs'
 import { setTimeout } from 'node:timers/promises'
@@ -8,7 +7,7 @@ import { Worker } from 'node:worker_threads'
 import { FileRing } from 'ringlet'
 import { MOST, newPath, newRing } from './files'
 import { inOrder } from './peers'
-import { program } from './programs'
+import { forkProgram, program } from './programs'
 
 /** Bun and Deno do not close a terminated worker's files. */
 const KINDS = process.versions.bun || process.versions.deno ? ['process'] : ['process', 'process', 'thread']
@@ -18,7 +17,7 @@ export const peerArguments = (job) => [program('shared-peer'), JSON.stringify(jo
 /** Runs a job of programs/shared-peer.ts. `t` is ava's or node:test's. */
 export function startWriter(t, job, kind = 'process') {
   const [file, ...argv] = peerArguments(job)
-  const peer = kind === 'thread' ? new Worker(file, { argv }) : fork(file, argv, { execArgv: [] })
+  const peer = kind === 'thread' ? new Worker(file, { argv }) : forkProgram('shared-peer', argv)
   const exited = once(peer, 'exit')
   const kill = () => (kind === 'thread' ? peer.terminate() : peer.kill('SIGKILL'), exited)
   t[t.teardown ? 'teardown' : 'after'](kill)
