@@ -121,9 +121,19 @@ test('the addon stays inside the arrays that it is given, whatever the arguments
   t.true([...memory.subarray(0, 128), ...memory.subarray(384)].every((byte) => byte === 0xaa))
 })
 
-when(mirrorsDetach)('memory that was detached and posted outlives the worker that mapped it', async (t) => {
-  const worker = new Worker(program('post-mirror'))
+async function postedMirror(workerData) {
+  const worker = new Worker(program('post-mirror'), { workerData })
   const [[buffer]] = await Promise.all([once(worker, 'message'), once(worker, 'exit')])
+  return buffer
+}
+
+when(mirrorsDetach)('memory that was detached and posted is safe to use after its ring is collected', async (t) => {
+  const items = new Float64Array(await postedMirror('collect')).fill(3)
+  t.true(items.length >= 2 * 100_000 && items.every((item) => item === 3))
+})
+
+when(mirrorsDetach)('memory that was detached and posted outlives the worker that mapped it', async (t) => {
+  const buffer = await postedMirror('keep')
   // Only a mirror's buffer shows its items twice.
   t.deepEqual([new Float64Array(buffer)[0], buffer.byteLength >= 2 * 800_000], [7, true])
 })

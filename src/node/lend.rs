@@ -100,7 +100,8 @@ unsafe extern "C" fn check_for_escape(env: sys::napi_env, _data: *mut c_void, hi
             sys::napi_is_detached_arraybuffer(env, buffer, &mut escaped);
         }
         if escaped && let Some(region) = loan.region.take() {
-            // A collected buffer is most likely plain garbage, whose pages should not stay too.
+            // A collected buffer looks the same whether it had escaped or was plain garbage. Workers often end with such
+            // garbage, so its pages go, and only the addresses stay.
             if buffer.is_null() {
                 region.release();
             }
