@@ -122,7 +122,8 @@ impl Crowd<'_> {
                 _ => self.push()?,
             }
         }
-        Ok(())
+        // A life of releases alone would have no store to die at.
+        Ok(self.push()?)
     }
 }
 
@@ -187,8 +188,10 @@ fn deaths_among_power_cuts_lose_nothing_and_leave_no_gap() {
 #[test]
 fn each_safeguard_is_needed() {
     for skipping in [Skipping::Repair, Skipping::WritingAgain] {
-        let fails = (0..20_000).any(|seed| history(seed, 1 + seed % 20, 4, skipping).is_err());
-        assert!(fails, "the histories pass when they skip {skipping:?}");
+        let fails = |seed, skipping| history(seed, 1 + seed % 20, 4, skipping).is_err();
+        let seed = (0..20_000).find(|&seed| fails(seed, skipping));
+        let seed = seed.unwrap_or_else(|| panic!("the histories pass when they skip {skipping:?}"));
+        assert!(!fails(seed, Skipping::Nothing), "seed {seed} fails when it skips nothing too");
     }
 }
 

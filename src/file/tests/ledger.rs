@@ -12,6 +12,9 @@ pub struct Ledger {
     pub pushed: BTreeMap<u64, (Vec<u8>, Range<usize>)>,
     /// Those that went missing. Half a recovery may uncover one that a torn record hid, but none outlives a whole one.
     pub unseen: BTreeMap<u64, (Vec<u8>, Range<usize>)>,
+    /// Blocks that were spoiled since the last whole recovery. One reads as zeros, so a record that had only zeros in it
+    /// is still whole, though the disk does not have it until a recovery has written the block and flushed.
+    pub spoiled: Vec<Range<usize>>,
     /// Those below this have been dropped or released.
     pub first: u64,
     /// Those below this had their push return.
@@ -34,6 +37,7 @@ impl Ledger {
         demand!(mark.next >= self.synced, "a synced number is given out again");
         demand!(mark.next >= self.next, "a number is given out again after a kill");
         self.unseen.clear();
+        self.spoiled.clear();
         self.pushed.retain(|&sequence, _| sequence < mark.next);
         (self.synced, self.next, self.first) = (mark.synced, mark.next, self.first.min(mark.next));
         Ok(())
@@ -48,7 +52,8 @@ impl Ledger {
     }
 
     /// `kept` is the number below which nothing may be missing.
-    pub fn check(&mut self, image: &Shared, kept: u64, garbled: &[Range<usize>]) -> Result<(), String> {
+    pub fn check(&mut self, image: &Shared, kept: u64, spoiled: &[Range<usize>]) -> Result<(), String> {
+        self.spoiled.extend_from_slice(spoiled);
         let records = records_of(image, None);
         demand!(records.is_sorted_by(|a, b| a.0 < b.0), "out of order");
         for (sequence, payload) in &records {
@@ -60,7 +65,7 @@ impl Ledger {
         }
         let is_there = |sequence: &u64| records.binary_search_by_key(sequence, |record| record.0).is_ok();
         for (sequence, (_, place)) in self.pushed.range(self.first..kept.max(self.first)) {
-            let is_touched = garbled.iter().any(|block| block.start < place.end && place.start < block.end);
+            let is_touched = self.spoiled.iter().any(|block| block.start < place.end && place.start < block.end);
             demand!(is_there(sequence) || is_touched, "{sequence} is lost");
         }
         // One that was dropped or released may be back at any time.

@@ -108,7 +108,8 @@ fn history(seed: u64, without: Without) -> Result<(), String> {
 
 #[test]
 fn nothing_synced_is_lost_and_nothing_false_appears() {
-    for seed in 0..4000 * effort() {
+    // In the last, a record that ends in zeros outlasts its bad block until two recoveries have failed.
+    for seed in (0..4000 * effort()).chain([20_082]) {
         assert_eq!(history(seed, Without::Nothing), Ok(()), "seed {seed}");
     }
 }
@@ -121,12 +122,13 @@ fn each_safeguard_is_needed() {
         (Without::Floors, 0),
         (Without::SyncOnOpening, 0),
         (Without::RewritingRecords, 0),
-        (Without::RewritingZeros, 20_000),
+        (Without::RewritingZeros, 76_500),
         (Without::Mending, 0),
     ] {
         let failure = (first_seed..100_000).find_map(|seed| Some((seed, history(seed, without).err()?)));
         println!("without {without:?}: {failure:?}");
-        assert!(failure.is_some(), "the histories pass without {without:?}");
+        let (seed, _) = failure.unwrap_or_else(|| panic!("the histories pass without {without:?}"));
+        assert_eq!(history(seed, Without::Nothing), Ok(()), "seed {seed} fails with {without:?} too");
     }
 }
 
