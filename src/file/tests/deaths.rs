@@ -109,8 +109,10 @@ impl Crowd<'_> {
             let dies_before_telling = self.random.below(3) > 0;
             return if dies_before_telling { Ok(()) } else { Err(End::SyncFailed) };
         }
-        self.ledger.synced = goal.mark.next;
         self.sync_needs_repair = self.in_turn(who, |writer, _| writer.end_sync(goal))?.is_none();
+        // A writer that dies here has promised only what the others can read of it.
+        let published = self.image.last_sync().next.max(self.image.live_mark().map_or(0, |live| live.synced));
+        self.ledger.synced = if self.sync_needs_repair { self.ledger.synced.max(published) } else { goal.mark.next };
         Ok(())
     }
 
@@ -180,7 +182,8 @@ fn a_death_at_every_store_is_repaired() {
 
 #[test]
 fn deaths_among_power_cuts_lose_nothing_and_leave_no_gap() {
-    for seed in 0..500 * effort() {
+    // In the last, a writer dies between a good flush and telling of it, and the next sync tears that floor.
+    for seed in (0..500 * effort()).chain([14_453]) {
         assert_eq!(history(seed, 1 + seed % 20, 4, Skipping::Nothing).err(), None, "seed {seed}");
     }
 }
