@@ -11,10 +11,10 @@ const linux = process.platform === 'linux' ? test.serial : test.serial.skip
 async function deafen(t) {
   const { channel, receiver } = pair(t)
   void receiver.ready()
+  const address = () => readFileSync(`/dev/shm/ringlet-${process.geteuid()}-${channel.name}`).readBigUInt64LE(136)
   // The wait may be put off for a turn of the event loop.
-  await setTimeout(10)
-  const address = readFileSync(`/dev/shm/ringlet-${process.geteuid()}-${channel.name}`).readBigUInt64LE(136)
-  rmSync(`/dev/shm/ringlet-bell-${address.toString(16).padStart(16, '0')}`)
+  for (let waits = 0; waits < 1000 && address() === 0n; waits++) await setTimeout(10)
+  rmSync(`/dev/shm/ringlet-bell-${address().toString(16).padStart(16, '0')}`)
 }
 
 const inTime = (promise) => Promise.race([promise.then(() => 'settled'), setTimeout(20_000, 'never', { ref: false })])

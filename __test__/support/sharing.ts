@@ -12,6 +12,9 @@ import { forkProgram, program } from './programs'
 /** Bun and Deno do not close a terminated worker's files. */
 const KINDS = process.versions.bun || process.versions.deno ? ['process'] : ['process', 'process', 'thread']
 
+/** So many records go more than once round the rings of these tests. */
+const LAPPING = 2000
+
 export const peerArguments = (job) => [program('shared-peer'), JSON.stringify(job)]
 
 /** Runs a job of programs/shared-peer.ts. `t` is ava's or node:test's. */
@@ -28,6 +31,7 @@ export function startWriter(t, job, kind = 'process') {
 export async function churn(t, job, kills, random) {
   const logs = []
   const returned = (id) => readFileSync(logs[id]).readDoubleLE()
+  const total = () => logs.reduce((sum, _, id) => sum + returned(id), 0)
   function start() {
     const id = logs.push(newPath()) - 1
     writeFileSync(logs[id], new Float64Array(1))
@@ -44,6 +48,8 @@ export async function churn(t, job, kills, random) {
     await writer.said
     // Most kills come once pushes have begun, however slowly the writer starts.
     for (let waits = 0; round % 4 && waits < 10_000 && returned(writer.id) === 0; waits++) await setTimeout(2)
+    // The later half meet a ring that has wrapped, however slow the machine is.
+    for (let waits = 0; round === kills >> 1 && waits < 12_000 && total() <= LAPPING; waits++) await setTimeout(10)
     await setTimeout(random() ** 2 * 30)
     await end(writer)
     writers.push(start())
