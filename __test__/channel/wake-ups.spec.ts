@@ -4,6 +4,7 @@ import { readFileSync, rmSync } from 'node:fs'
 import { setTimeout } from 'node:timers/promises'
 import { Channel } from 'ringlet'
 import { half, pair, rejects } from '../support/channels'
+import { until } from '../support/polling'
 
 const linux = process.platform === 'linux' ? test.serial : test.serial.skip
 
@@ -13,7 +14,7 @@ async function deafen(t) {
   void receiver.ready()
   const address = () => readFileSync(`/dev/shm/ringlet-${process.geteuid()}-${channel.name}`).readBigUInt64LE(136)
   // The wait may be put off for a turn of the event loop.
-  for (let waits = 0; waits < 1000 && address() === 0n; waits++) await setTimeout(10)
+  await until(() => address() !== 0n, 10)
   rmSync(`/dev/shm/ringlet-bell-${address().toString(16).padStart(16, '0')}`)
 }
 

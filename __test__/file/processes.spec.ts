@@ -8,6 +8,7 @@ import { Worker } from 'node:worker_threads'
 import { FileRing } from 'ringlet'
 import { parseFile } from '../support/file-format'
 import { fileOf, follow, killWriters, newPath, newRing, SMALL, startPeer, texts } from '../support/files'
+import { until } from '../support/polling'
 import { nativeLinux, node, program, root } from '../support/programs'
 import { seeded } from '../support/storage'
 
@@ -38,7 +39,7 @@ test.serial('a reader starts while the writer runs flat out', async (t) => {
   }
   await peer.exited
   for (const [reader, start, following] of readers) {
-    for (let waits = 0; waits < 1000 && reader.position < count; waits++) await setTimeout(10)
+    await until(() => reader.position >= count, 10)
     reader.close()
     t.is(start + (await following) + reader.missed, count)
   }

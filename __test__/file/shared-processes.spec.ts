@@ -1,5 +1,4 @@
 import test from 'ava'
-import assert from 'node:assert/strict'
 import { spawn, spawnSync } from 'node:child_process'
 import { once } from 'node:events'
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
@@ -9,6 +8,7 @@ import { setTimeout } from 'node:timers/promises'
 import { FileRing } from 'ringlet'
 import { MOST, newPath, newRing, recordsOf, texts } from '../support/files'
 import { inOrder, inspectMessage } from '../support/peers'
+import { until } from '../support/polling'
 import { emulated, nativeLinux, node } from '../support/programs'
 import { churn, killSharedWriters, peerArguments, startWriter } from '../support/sharing'
 import { seeded } from '../support/storage'
@@ -18,10 +18,6 @@ const works = (command, ...args) => nativeLinux && spawnSync(command, args).stat
 const withStrace = when(works('strace', '-qo/dev/null', 'true'))
 const sharedRing = (options) => newRing({ shared: true, syncAfter: Infinity, ...options })
 const TIMEOUT = { code: 'ERR_RING_TIMEOUT', message: /no progress.*Let it go on or end it/ }
-
-async function whileTrue(condition) {
-  for (let waits = 0; condition(); waits++, await setTimeout(5)) assert.ok(waits < 20_000, String(condition))
-}
 
 function timed(call) {
   const start = performance.now()
@@ -106,7 +102,7 @@ when(process.platform !== 'win32')('a writer that is stopped in a push is waited
   const ring = sharedRing()
   const [stream, hog] = [ring.writable(), startWriter(t, { job: 'hog', path: ring.path })]
   // Until there is something to sync.
-  await whileTrue(() => ring.next === 0)
+  await until(() => ring.next > 0, 100)
   await stopInPush(t, hog.peer, ring.path)
   const { next } = ring
   t.true(timed(() => t.throws(() => ring.push('a'), TIMEOUT)) > 4500)
@@ -117,7 +113,7 @@ when(process.platform !== 'win32')('a writer that is stopped in a push is waited
   t.deepEqual([ring.next, ring.dropped, stream.errored], [next, 1, null])
 
   process.kill(hog.peer.pid, 'SIGCONT')
-  await whileTrue(() => ring.next < next + 400)
+  await until(() => ring.next >= next + 400, 100)
   t.true(ring.push('a'))
   await stopInPush(t, hog.peer, ring.path)
   await hog.kill()
@@ -149,7 +145,7 @@ withStrace('a writer that is stopped in a sync holds up only syncs, and one that
   const ring = sharedRing()
   const child = traced(t, ring.path, 'signal=STOP')
   const pid = Number((await once(child.stdout, 'data'))[0])
-  await whileTrue(() => (readFileSync(ring.path).readUInt32LE(3 * 4096 + 320) & 0x7ffe) === 0)
+  await until(() => (readFileSync(ring.path).readUInt32LE(3 * 4096 + 320) & 0x7ffe) !== 0, 100)
   await setTimeout(200)
   const syncing = t.throwsAsync(ring.sync(), TIMEOUT)
   t.true(ring.push('mine'))
@@ -163,7 +159,7 @@ withStrace('a writer that is stopped in a sync holds up only syncs, and one that
 when(nativeLinux)('an idle writer is never scheduled', async (t) => {
   const ring = sharedRing({ syncAfter: 1 })
   ring.push('a')
-  await whileTrue(() => ring.synced === 0)
+  await until(() => ring.synced > 0, 100)
   await setTimeout(100)
   const read = (task, name) => readFileSync(`/proc/self/task/${task}/${name}`, 'utf8')
   const syncers = readdirSync('/proc/self/task').filter((task) => read(task, 'comm') === 'ringlet-sync\n')

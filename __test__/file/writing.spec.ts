@@ -11,6 +11,7 @@ import { inspect } from 'node:util'
 import { FileRing } from 'ringlet'
 import { parseFile } from '../support/file-format'
 import { fileOf, newPath, newRing, recordsOf, SMALL, texts } from '../support/files'
+import { until } from '../support/polling'
 import { collect } from '../support/storage'
 
 const step = fc.oneof(
@@ -221,7 +222,7 @@ test('each sync covers the pushes before it, and the background makes one unless
   }
   t.true((await Promise.all(syncs)).every(Boolean))
   for (const ring of [manual, automatic]) ring.push('b')
-  for (let waits = 0; waits < 1000 && automatic.synced === 0; waits++) await setTimeout(10)
+  await until(() => automatic.synced > 0, 10)
   t.deepEqual([manual.synced, automatic.synced], [200, 1])
   for (const ring of [manual, automatic]) ring.close()
 })

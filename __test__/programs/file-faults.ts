@@ -6,6 +6,7 @@ import { isMainThread, parentPort, Worker, workerData } from 'node:worker_thread
 import { FileRing } from 'ringlet'
 import { newPath, newRing, SMALL } from '../support/files'
 import { megabytes } from '../support/measure'
+import { until } from '../support/polling'
 import { runScenario } from '../support/programs'
 
 let heard = 0
@@ -22,7 +23,7 @@ function pushAfterTruncation(ring) {
 
 async function withSignalSent(code) {
   process.kill(process.pid, 'SIGBUS')
-  for (let waits = 0; waits < 1000 && heard === 0; waits++) await setTimeout(5)
+  await until(() => heard > 0, 5)
   return { code, heard }
 }
 

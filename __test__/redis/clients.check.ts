@@ -4,6 +4,7 @@ import { test } from 'node:test'
 import { setTimeout } from 'node:timers/promises'
 import { forward } from 'ringlet/redis'
 import { newRing } from '../support/files'
+import { until } from '../support/polling'
 import {
   CLIENTS,
   entriesOf,
@@ -14,7 +15,6 @@ import {
   startProxy,
   startRedis,
   textsOf,
-  until,
 } from '../support/redis'
 import { seeded } from '../support/storage'
 

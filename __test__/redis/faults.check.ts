@@ -7,6 +7,7 @@ import { setTimeout } from 'node:timers/promises'
 import { FileRing } from 'ringlet'
 import { forward } from 'ringlet/redis'
 import { newPath } from '../support/files'
+import { until } from '../support/polling'
 import { root } from '../support/programs'
 import {
   CLIENTS,
@@ -18,7 +19,6 @@ import {
   startProxy,
   startRedis,
   textsOf,
-  until,
 } from '../support/redis'
 
 const REJECTING = { overflow: 'reject' }

@@ -8,7 +8,8 @@ import { FileRing } from 'ringlet'
 import { forward } from 'ringlet/redis'
 import { fileOf, newPath, newRing, SMALL } from '../support/files'
 import { examplesOf, run, textOf } from '../support/manual'
-import { library, startRedis, textsOf, until } from '../support/redis'
+import { until } from '../support/polling'
+import { library, startRedis, textsOf } from '../support/redis'
 
 const quietly = (ring, client, options) => forward(ring, { client, stream: 'log', onError() {}, ...options })
 

@@ -2,7 +2,8 @@
 import assert from 'node:assert/strict'
 import { describe, test } from 'node:test'
 import { setTimeout } from 'node:timers/promises'
-import { forwardNew, numberedTexts, openClient, startSentinel, textsOf, until } from '../support/redis'
+import { until } from '../support/polling'
+import { forwardNew, numberedTexts, openClient, startSentinel, textsOf } from '../support/redis'
 
 const roleOf = async ({ admin }) => (await admin.call('ROLE'))[0]
 

@@ -7,6 +7,7 @@ import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
 import { FileRing } from 'ringlet'
 import { inspectMessage } from './peers'
+import { until } from './polling'
 import { forkProgram } from './programs'
 
 export const SMALL = 2 ** 16
@@ -87,8 +88,7 @@ export async function killWriters(t, rounds, random) {
     const peer = startPeer(t, { job: 'write', path, log })
     await peer.said
     // Every other kill comes once pushes have begun, however slowly the writer starts.
-    for (let waits = 0; round % 2 && waits < 10_000 && readFileSync(log).readDoubleLE() === 0; waits++)
-      await setTimeout(2)
+    if (round % 2) await until(() => readFileSync(log).readDoubleLE() > 0)
     await setTimeout(random() ** 2 * 40)
     peer.kill('SIGKILL')
     assert.notEqual((await peer.exited)[0], 1)
@@ -106,7 +106,7 @@ export async function killWriters(t, rounds, random) {
   const ring = FileRing.open(path)
   assert.equal(ring.next, next)
   ring.close()
-  for (let waits = 0; waits < 1000 && readers.some(({ position }) => position < next); waits++) await setTimeout(10)
+  await until(() => readers.every(({ position }) => position >= next), 10)
   for (const reader of readers) reader.close()
   const counts = await followers
   for (const [index, reader] of readers.entries()) assert.equal(counts[index] + reader.missed, next)

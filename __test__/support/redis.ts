@@ -6,18 +6,14 @@ import { mkdirSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { connect, createServer } from 'node:net'
 import { join } from 'node:path'
-import { setTimeout } from 'node:timers/promises'
 import { forward } from 'ringlet/redis'
 import { newPath, newRing } from './files'
+import { until } from './polling'
 import { root } from './programs'
 
 export const library = createRequire(join(root, 'scripts/checks/redis-clients/package.json'))
 const host = '127.0.0.1'
 const ignore = () => {}
-
-export async function until(condition) {
-  for (let waits = 0; !(await condition()); waits++, await setTimeout(10)) assert.ok(waits < 3000, String(condition))
-}
 
 async function listening(server) {
   await once(server.listen(0, host), 'listening')

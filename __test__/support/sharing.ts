@@ -7,6 +7,7 @@ import { Worker } from 'node:worker_threads'
 import { FileRing } from 'ringlet'
 import { MOST, newPath, newRing } from './files'
 import { inOrder } from './peers'
+import { until } from './polling'
 import { forkProgram, program } from './programs'
 
 /** Bun and Deno do not close a terminated worker's files. */
@@ -47,9 +48,9 @@ export async function churn(t, job, kills, random) {
     const writer = writers.shift()
     await writer.said
     // Most kills come once pushes have begun, however slowly the writer starts.
-    for (let waits = 0; round % 4 && waits < 10_000 && returned(writer.id) === 0; waits++) await setTimeout(2)
+    if (round % 4) await until(() => returned(writer.id) > 0)
     // The later half meet a ring that has wrapped, however slow the machine is.
-    for (let waits = 0; round === kills >> 1 && waits < 12_000 && total() <= LAPPING; waits++) await setTimeout(10)
+    if (round === kills >> 1) await until(() => total() > LAPPING, 120)
     await setTimeout(random() ** 2 * 30)
     await end(writer)
     writers.push(start())
@@ -82,7 +83,7 @@ export async function killSharedWriters(t, kills, random) {
   })()
   const returned = await Promise.race([churn(t, { path: ring.path }, kills, random), following])
   ring.close()
-  for (let waits = 0; waits < 3000 && count < ring.next; waits++) await setTimeout(10)
+  await Promise.race([until(() => count >= ring.next), following])
   reader.close()
   await following
   assert.deepEqual([count, ring.synced], [ring.next, ring.next])
