@@ -9,6 +9,8 @@ import { root } from './shell'
 const target = 'node20.19'
 
 // A field that is first defined as undefined and then assigned is one that V8 no longer treats as constant.
+// The price is that in a class with any other field, esbuild does just that to the # fields, and V8 then puts each
+// double that is stored in one on the heap. So such a class keeps its busy numbers in `private` fields.
 const tsconfigRaw = { compilerOptions: { useDefineForClassFields: false } }
 
 const typescript: Plugin = {

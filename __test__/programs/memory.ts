@@ -163,6 +163,16 @@ runScenario({
     )
   },
 
+  steadyStatistics() {
+    const [window, total] = [new RollingWindow(1000), new Float64Array(1)]
+    return allocatedBy(() => {
+      for (let i = 0; i < 100_000; i++) {
+        window.add(i + 0.5)
+        total[0] += window.min()
+      }
+    })
+  },
+
   async burst() {
     let clock = 0
     const window = new RollingWindow(Infinity, { duration: 2 ** 20 + 1, now: () => clock })

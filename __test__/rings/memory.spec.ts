@@ -91,6 +91,11 @@ measured('RollingWindow: add allocates nothing', async (t) => {
   t.true((await scenario('memory', 'steadyRollingWindow')) < 10_000)
 })
 
+measured('RollingWindow: a read after each add allocates under a byte for each value', async (t) => {
+  const bytes = await scenario('memory', 'steadyStatistics')
+  t.true(bytes < 100_000, `${bytes} bytes`)
+})
+
 measured('RollingWindow holds at most six doubles a value, during a burst and as it ebbs', async (t) => {
   const doublesEach = await scenario('memory', 'burst')
   t.true(doublesEach.length > 10 && doublesEach.every((doubles) => doubles >= 2 && doubles <= 6), `${doublesEach}`)

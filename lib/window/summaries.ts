@@ -42,23 +42,24 @@ export class Summaries {
   min = NaN
   max = NaN
 
-  #table = NO_TABLE
-  #frontOrigin = NaN
-  #backOrigin = NaN
+  // These are not # fields, which would box their doubles in this class: see scripts/compile.ts.
+  private table = NO_TABLE
+  private frontOrigin = NaN
+  private backOrigin = NaN
   /** What rounding has cost the back's sum, which unlike the front's can be a million additions in a row. */
-  #roundedOff = NaN
-  #block = 0
-  // Positions. The front began at `#start` and serves until the oldest value is at `#pivot`; the back ends at `#end`.
-  // The value rows are those of `#rowsFrom..#rowsTo`.
-  #start = 0
-  #pivot = 0
-  #end = 0
-  #rowsFrom = 0
-  #rowsTo = 0
+  private roundedOff = NaN
+  private block = 0
+  // Positions. The front began at `start` and serves until the oldest value is at `pivot`; the back ends at `end`.
+  // The value rows are those of `rowsFrom..rowsTo`.
+  private start = 0
+  private pivot = 0
+  private end = 0
+  private rowsFrom = 0
+  private rowsTo = 0
 
   /** Forgets the values that it has seen, so that the next update can be of another window's. */
   forget(): void {
-    this.#pivot = this.#rowsTo = 0
+    this.pivot = this.rowsTo = 0
   }
 
   /** Catches up with the values. It is one long function so that V8 inlines the statistics' getters, and not this. */
@@ -66,52 +67,54 @@ export class Summaries {
     const { slots, length } = values
     const offset = values.base + values.head
     // Rust summarises the whole window in the time that the loop below takes in an eighth of it.
-    const farBehind = offset + length - this.#end > SHORTEST_BLOCK + (length >> 3)
-    if (offset >= this.#rowsTo || farBehind) this.#prepareFront(values, offset, farBehind)
-    const table = this.#table
+    const farBehind = offset + length - this.end > SHORTEST_BLOCK + (length >> 3)
+    if (offset >= this.rowsTo || farBehind) this.#prepareFront(values, offset, farBehind)
+    const table = this.table
 
     let newer = table[BACK + COUNT]
-    for (let index = (this.#end - offset) | 0; index < length; index++) {
+    for (let index = (this.end - offset) | 0; index < length; index++) {
       const value = slots[values.slotOf(index)]
       if (Number.isNaN(value)) continue
-      if (newer === 0) this.#backOrigin = value
-      const distance = value - this.#backOrigin - table[BACK + MEAN]
+      if (newer === 0) this.backOrigin = value
+      const distance = value - this.backOrigin - table[BACK + MEAN]
       const step = distance * (1 / ++newer)
       table[BACK + COUNT] = newer
       const sum = table[BACK + SUM] + value
       const added = sum - table[BACK + SUM]
-      this.#roundedOff += table[BACK + SUM] - (sum - added) + (value - added)
+      this.roundedOff += table[BACK + SUM] - (sum - added) + (value - added)
       table[BACK + SUM] = sum
       table[BACK + MEAN] += step
       table[BACK + SQUARES] += distance * (distance - step)
       table[BACK + MIN] = Math.min(table[BACK + MIN], value)
       table[BACK + MAX] = Math.max(table[BACK + MAX], value)
     }
-    this.#end = offset + length
+    this.end = offset + length
 
-    const front = VALUE_ROWS + ROW * ((offset - this.#rowsFrom) | 0)
+    const front = VALUE_ROWS + ROW * ((offset - this.rowsFrom) | 0)
     const older = table[front + COUNT]
     const count = older + newer
     let squares = table[front + SQUARES] + table[BACK + SQUARES]
     if (older > 0 && newer > 0) {
-      const gap = this.#backOrigin - this.#frontOrigin + (table[BACK + MEAN] - table[front + MEAN])
+      const gap = this.backOrigin - this.frontOrigin + (table[BACK + MEAN] - table[front + MEAN])
       squares += gap * gap * ((older * newer) / count)
     }
     this.count = count
-    this.sum = table[front + SUM] + table[BACK + SUM] + (this.#roundedOff || 0)
-    this.min = count > 0 ? Math.min(table[front + MIN], table[BACK + MIN]) : NaN
-    this.max = count > 0 ? Math.max(table[front + MAX], table[BACK + MAX]) : NaN
+    this.sum = table[front + SUM] + table[BACK + SUM] + (this.roundedOff || 0)
+    this.min = Math.min(table[front + MIN], table[BACK + MIN])
+    this.max = Math.max(table[front + MAX], table[BACK + MAX])
+    // As a `? :` in each of the two lines above, this would make V8 box both results.
+    if (count === 0) this.min = this.max = NaN
     this.squares = isUsual(squares, this.max) || (squares === 0 && this.min === this.max) ? squares : NaN
   }
 
   /** Gives the oldest value a row. */
   #prepareFront(values: WindowStore, offset: number, farBehind: boolean): void {
-    if (offset >= this.#pivot || farBehind) this.#flip(values, offset, farBehind)
-    if (offset >= this.#rowsTo) this.#fillValueRows(values, offset)
+    if (offset >= this.pivot || farBehind) this.#flip(values, offset, farBehind)
+    if (offset >= this.rowsTo) this.#fillValueRows(values, offset)
   }
 
   #blockRow(index: number): number {
-    return VALUE_ROWS + ROW * (this.#block + index)
+    return VALUE_ROWS + ROW * (this.block + index)
   }
 
   /** `once`: a reader who comes this seldom will have no use for the suffixes, so only the whole is summarised. */
@@ -119,33 +122,33 @@ export class Summaries {
     const { slots, size, head, length } = values
     const block = Math.max(Math.min(length, SHORTEST_BLOCK), Math.min(length >> 3, LONGEST_BLOCK), 1)
     const needed = VALUE_ROWS + ROW * (block + Math.ceil(length / block) + 2)
-    if (this.#table.length < needed || this.#table.length > 2 * needed + ROW * SHORTEST_BLOCK) {
-      this.#table = new Float64Array(allocateHeap(8 * needed))
+    if (this.table.length < needed || this.table.length > 2 * needed + ROW * SHORTEST_BLOCK) {
+      this.table = new Float64Array(allocateHeap(8 * needed))
     }
-    const table = this.#table
-    this.#block = block
-    this.#start = this.#rowsFrom = this.#rowsTo = offset
-    this.#pivot = this.#end = offset + length
+    const table = this.table
+    this.block = block
+    this.start = this.rowsFrom = this.rowsTo = offset
+    this.pivot = this.end = offset + length
 
     let origin = NaN
     for (let index = length - 1; index >= 0 && Number.isNaN(origin); index--) origin = slots[values.slotOf(index)]
-    this.#frontOrigin = origin
-    this.#roundedOff = 0
+    this.frontOrigin = origin
+    this.roundedOff = 0
     const second = this.#blockRow(1)
     for (let i = 0; i < ROW; i++) table[BACK + i] = table[VALUE_ROWS + i] = table[second + i] = EMPTY[i]
     if (length <= block) return
-    if (once) this.#pivot = this.#rowsTo = offset + 1
+    if (once) this.pivot = this.rowsTo = offset + 1
     const rows = once ? table.subarray(VALUE_ROWS, VALUE_ROWS + ROW) : table.subarray(this.#blockRow(0))
     addon().summarizeSuffixes(slots, size, head, length, once ? length : block, origin, rows)
   }
 
   /** From the end of the oldest value's block back to that value, by the same steps as the back takes. */
   #fillValueRows(values: WindowStore, offset: number): void {
-    const table = this.#table
-    const origin = this.#frontOrigin
-    const next = Math.floor((offset - this.#start) / this.#block) + 1
-    this.#rowsFrom = offset
-    this.#rowsTo = Math.min(this.#start + next * this.#block, this.#pivot)
+    const table = this.table
+    const origin = this.frontOrigin
+    const next = Math.floor((offset - this.start) / this.block) + 1
+    this.rowsFrom = offset
+    this.rowsTo = Math.min(this.start + next * this.block, this.pivot)
     const after = this.#blockRow(next)
     let count = table[after + COUNT]
     let sum = table[after + SUM]
@@ -153,7 +156,7 @@ export class Summaries {
     let squares = table[after + SQUARES]
     let min = table[after + MIN]
     let max = table[after + MAX]
-    for (let index = (this.#rowsTo - offset - 1) | 0; index >= 0; index--) {
+    for (let index = (this.rowsTo - offset - 1) | 0; index >= 0; index--) {
       const value = values.slots[values.slotOf(index)]
       if (!Number.isNaN(value)) {
         const distance = value - origin - mean
