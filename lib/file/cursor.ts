@@ -35,7 +35,8 @@ export class Cursor {
   /** The number after the batch, and the ring's oldest when it had been copied. */
   #upTo = 0
   #first = 0
-  #copy: Buffer | undefined = undefined
+  /** The copy that `take` has made of the batch. Asking it for its memory is a call into V8's runtime, so that is kept too. */
+  #copy: { bytes: Buffer; memory: ArrayBuffer; offset: number } | undefined = undefined
 
   constructor(readonly native: FileCursor) {}
 
@@ -59,8 +60,11 @@ export class Cursor {
     // A record that needed a batch of its own may be huge, and nothing will use that batch again.
     if (this.#batch !== this.#usual && this.#at >= this.#used) return this.bytes.subarray(this.start, this.end)
     // It has no length if the user has transferred it.
-    if (!this.#copy?.length) this.#copy = copyOf(this.bytes, 0, this.#used)
-    return bufferOver(this.#copy.buffer, this.#copy.byteOffset + this.start, this.end - this.start)
+    if (!this.#copy?.bytes.length) {
+      const bytes = copyOf(this.bytes, 0, this.#used)
+      this.#copy = { bytes, memory: bytes.buffer, offset: bytes.byteOffset }
+    }
+    return bufferOver(this.#copy.memory, this.#copy.offset + this.start, this.end - this.start)
   }
 
   /** Comes to the next record, whose number is then `position - 1`. False if there is none below `limit` yet. */

@@ -1,7 +1,7 @@
 //! Finding marks and records among a file's bytes, which may be damaged, and may change at any moment.
 
+use super::checksum::of_words;
 use super::format::*;
-use crc32c::crc32c_append;
 use std::sync::atomic::{Ordering::Acquire, fence};
 
 /// The bytes of a file. Ranges are within it.
@@ -77,7 +77,7 @@ impl<S: Storage> Image<S> {
         for done in (0..padded).step_by(PIECE) {
             let piece = &mut bytemuck::cast_slice_mut(&mut piece)[..PIECE.min((padded - done) as usize)];
             self.storage.read(record.payload_at() + done, piece);
-            checksum = crc32c_append(checksum, piece);
+            checksum = of_words(checksum, piece);
         }
         checksum
     }

@@ -1,11 +1,11 @@
 //! Reading, with no lock: copy a record, check its checksum, then check that the writer had not got to it.
 
 use super::buffered::{Buffered, Device};
+use super::checksum;
 use super::format::{Mark, Record, longest_record_in};
 use super::image::{Image, Storage};
 use super::moves::Moves;
 use super::recovery::survey;
-use crc32c::crc32c_append;
 
 /// Before each record in a batch: its number (f64), its length and its checksum. lib/file/cursor.ts reads these.
 pub const ENTRY_HEADER: usize = 16;
@@ -105,7 +105,7 @@ impl<D: Device> Reader<D> {
         self.image.storage.read(record.payload_at(), payload);
         let words = [(record.sequence as f64).to_bits(), record.length | u64::from(record.checksum) << 32];
         header.copy_from_slice(bytemuck::cast_slice(&words));
-        crc32c_append(record.check, payload) == record.checksum
+        checksum::of_words(record.check, payload) == record.checksum
     }
 
     /// Copies as many records as fit. `sequence` ends up past them, and past any that are missing.

@@ -1,10 +1,10 @@
 //! Copying a recovered ring into a file of another size. It works on any `Device`, so that the tests can cut the power.
 
 use super::buffered::{Buffered, Device};
+use super::checksum::of_words;
 use super::format::*;
 use super::image::{Image, Storage};
 use super::moves::{Move, Moves};
-use crc32c::crc32c_append;
 use std::io;
 
 /// How much is written at a time, and between flushes. Those who wait see no progress during a flush.
@@ -71,7 +71,7 @@ pub fn copy<D: Device>(old: &Image<Buffered<D>>, plan: &Plan, new: &Format, draf
         let (header, padded) = piece[start..].split_at_mut(RECORD_HEADER);
         old.storage.read(record.payload_at(), padded);
         // A record that has been damaged since the recovery must not get a good checksum.
-        if crc32c_append(record.check, padded) == record.checksum
+        if of_words(record.check, padded) == record.checksum
             && let Some(moved) = new.record_after(position, record.sequence, &padded[..record.length as usize])
         {
             header.copy_from_slice(&new.record_header(&moved));
