@@ -22,6 +22,9 @@ const SPARE_BLOCKS = 4
 export class Ranking {
   /** Values that are not NaN. */
   count = 0
+
+  // These are not # fields, which V8 would not know to hold integers in this class: see scripts/compile.ts.
+
   /** Each -0 is kept as 0, and ranks before the real ones. */
   private negativeZeros = 0
   private blocks = 0
