@@ -14,6 +14,7 @@ mod storage;
 mod tests;
 
 pub use format::{Format, Mark};
+pub use live::consumer::{self, Consumer};
 pub use live::follower::Follower;
 pub use live::writer::FileWriter;
 pub use open::opening::Settings;

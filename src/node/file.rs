@@ -12,7 +12,7 @@ use napi::bindgen_prelude::{Array, AsyncTask, Object, Unknown};
 use napi::{Env, Task};
 use napi_derive::napi;
 use std::cell::RefCell;
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
 use std::time::Duration;
 use uuid::Uuid;
 
@@ -26,12 +26,19 @@ pub struct FileSettings {
     pub shared: bool,
     pub resize: bool,
     pub times: bool,
+    pub consumers: Option<Vec<String>>,
 }
 
 #[napi(object)]
 pub struct Failure {
     pub code: String,
     pub message: String,
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self { code: error.kind.code().into(), message: error.message }
+    }
 }
 
 #[napi(object)]
@@ -95,19 +102,25 @@ pub fn is_output_closed() -> bool {
     os::is_output_closed()
 }
 
-/// Resolves to its failure, or null.
-pub struct Sync(Weak<FileWriter>);
+/// A sync on one of Node's threads. It resolves to its failure, or null.
+pub struct Sync(Box<dyn Fn() -> crate::error::Result<()> + Send>);
+
+impl Sync {
+    pub(super) fn task(work: impl Fn() -> crate::error::Result<()> + Send + 'static) -> AsyncTask<Self> {
+        AsyncTask::new(Self(Box::new(work)))
+    }
+}
 
 impl Task for Sync {
     type Output = Option<Error>;
     type JsValue = Option<Failure>;
 
     fn compute(&mut self) -> napi::Result<Self::Output> {
-        Ok(self.0.upgrade().and_then(|ring| ring.sync().err()))
+        Ok(self.0().err())
     }
 
     fn resolve(&mut self, _env: Env, failure: Self::Output) -> napi::Result<Self::JsValue> {
-        Ok(failure.map(|error| Failure { code: error.kind.code().into(), message: error.message }))
+        Ok(failure.map(Failure::from))
     }
 }
 
@@ -144,11 +157,11 @@ pub struct NativeFileWriter {
 impl NativeFileWriter {
     #[napi(constructor, catch_unwind)]
     pub fn new(path: String, settings: FileSettings) -> Result<Self> {
-        let FileSettings { capacity, rejects, sync_after, mode, shared, resize, times } = settings;
+        let FileSettings { capacity, rejects, sync_after, mode, shared, resize, times, consumers } = settings;
         let (capacity, sync_after) =
             (capacity.map(|bytes| bytes as u64), Duration::try_from_secs_f64(sync_after / 1e3).ok());
-        let ring =
-            FileWriter::open(path.as_ref(), Settings { capacity, rejects, sync_after, mode, shared, resize, times })?;
+        let settings = Settings { capacity, rejects, sync_after, mode, shared, resize, times };
+        let ring = FileWriter::open(path.as_ref(), settings, &consumers.unwrap_or_default())?;
         Ok(Self { listed: Some(Listed::new(&WRITERS, ring)).into() })
     }
 
@@ -211,7 +224,8 @@ impl NativeFileWriter {
 
     #[napi(catch_unwind)]
     pub fn sync(&self) -> Result<AsyncTask<Sync>> {
-        Ok(AsyncTask::new(Sync(Arc::downgrade(&self.ring()?))))
+        let ring = Arc::downgrade(&self.ring()?);
+        Ok(Sync::task(move || ring.upgrade().map_or(Ok(()), |ring| ring.sync())))
     }
 
     #[napi(catch_unwind)]
@@ -293,7 +307,7 @@ impl FileCursor {
         Ok(Self { follower: Some(Follower::open(path.as_ref(), synced_only)?) })
     }
 
-    fn follower(&mut self) -> Result<&mut Follower> {
+    pub(super) fn follower(&mut self) -> Result<&mut Follower> {
         live(self.follower.as_mut())
     }
 

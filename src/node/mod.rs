@@ -3,6 +3,7 @@
 mod arguments;
 mod bound;
 pub mod channel;
+pub mod consumer;
 pub mod file;
 mod lend;
 pub mod made;

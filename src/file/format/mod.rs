@@ -15,6 +15,7 @@
 //! A *position* counts bytes since the file was made: its *lap* times the area, plus its *index* in the area.
 
 pub mod checksum;
+pub mod place;
 
 use crc32c::{crc32c, crc32c_append};
 use std::ops::Range;

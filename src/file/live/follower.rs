@@ -2,17 +2,19 @@
 
 use super::writer::FileWriter;
 use crate::error::{Kind, Result};
-use crate::file::format::{Format, HEADER_SIZE, RECORDS_AT, SHARED_REJECTS_AT};
+use crate::file::format::{Format, HEADER_SIZE, Mark, RECORDS_AT, SHARED_REJECTS_AT};
 use crate::file::live::bell::listen;
 use crate::file::open::faults::{failed, worded};
-use crate::file::open::files::{no_ring, open_file, read_format};
+use crate::file::open::files::{consumers_of, no_ring, open_file, read_format};
 use crate::file::protocol::buffered::Buffered;
+use crate::file::protocol::consumers::Consumers;
 use crate::file::protocol::fault::Fault;
 use crate::file::protocol::image::{Image, Storage};
 use crate::file::protocol::moves::Moves;
 use crate::file::protocol::reader::Reader;
 use crate::file::shared::file_locks;
 use crate::file::storage::mapped::Mapped;
+use crate::file::storage::places::Places;
 use crate::os::file as os;
 use std::cell::OnceCell;
 use std::fs::File;
@@ -23,7 +25,7 @@ type Opened = Image<Buffered<Arc<File>>>;
 
 pub struct Follower {
     reader: Reader<Arc<File>>,
-    path: PathBuf,
+    pub(super) path: PathBuf,
     /// The file that a resize has put in this one's place, until the records that only this one has are read.
     successor: Option<Box<Follower>>,
     /// The file again, to ask the writer for a wake-up: opened by the first wait, if there is a right to write.
@@ -63,7 +65,7 @@ impl Follower {
         follower.check().map(|()| follower)
     }
 
-    fn file(&self) -> &File {
+    pub(super) fn file(&self) -> &File {
         &self.reader.image.storage.device
     }
 
@@ -79,13 +81,26 @@ impl Follower {
         self.check().map(|()| answer)
     }
 
-    /// The number after the last that it could read now, in whichever file has the ring.
-    pub fn end(&mut self) -> Result<u64> {
+    /// Asks the reader of whichever file has the ring now.
+    fn ask_latest<R>(&mut self, question: impl FnOnce(&mut Reader<Arc<File>>) -> R) -> Result<R> {
         self.follow_resize()?;
         match &mut self.successor {
-            Some(successor) => successor.end(),
-            None => self.ask(|reader| reader.end()),
+            Some(successor) => successor.ask_latest(question),
+            None => self.ask(question),
         }
+    }
+
+    /// The number after the last that it could read now.
+    pub fn end(&mut self) -> Result<u64> {
+        self.ask_latest(|reader| reader.end())
+    }
+
+    pub(super) fn latest_mark(&mut self) -> Result<Mark> {
+        self.ask_latest(|reader| reader.mark)
+    }
+
+    pub(super) fn consumers(&self) -> Consumers<Places> {
+        consumers_of(&self.path, &self.reader.image.format)
     }
 
     /// Fills `batch` with three doubles and then entries, and returns how many bytes that took. The doubles are the

@@ -2,7 +2,7 @@
 
 use crate::error::{Kind, Result};
 use crate::file::format::Mark;
-use crate::file::protocol::writer::lock;
+use crate::file::protocol::mutex::lock;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};

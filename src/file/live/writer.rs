@@ -4,12 +4,14 @@ use super::bell::{FileBell, Lines};
 use super::syncer::{Syncable, Syncer};
 use crate::error::Result;
 use crate::file::format::{Format, Mark, RECORDS_AT};
-use crate::file::open::faults;
+use crate::file::open::files::consumers_of;
 use crate::file::open::making::recover_file;
 use crate::file::open::opening::{Locked, Settings, open_to_write};
+use crate::file::open::{consumer_faults, faults};
 use crate::file::protocol::fault::{self, Fault, failed};
 use crate::file::protocol::image::Image;
-use crate::file::protocol::writer::{Opening, Writer, lock};
+use crate::file::protocol::mutex::lock;
+use crate::file::protocol::writer::{Opening, Writer};
 use crate::file::shared::file_locks;
 use crate::file::shared::leadership::Leadership;
 use crate::file::storage::mapped::Mapped;
@@ -34,22 +36,29 @@ pub struct FileWriter {
 
 impl FileWriter {
     /// The caller must `stop` it, or its thread keeps it open.
-    pub fn open(path: &Path, settings: Settings) -> Result<Arc<Self>> {
+    pub fn open(path: &Path, settings: Settings, consumers: &[String]) -> Result<Arc<Self>> {
+        consumers.iter().try_for_each(|name| consumer_faults::check_name(name))?;
         let Locked { file, format, found, mut gaps } = open_to_write(path, &settings)?;
         let mut start = || {
             let map = |size| Mapped::new(file.clone(), size).map_err(failed("map"));
             let image = Image { format, storage: Records::new(map(format.file_size())?) };
             let live_page = settings.shared.then(|| map(RECORDS_AT)).transpose()?;
-            let opening = Opening { image, live_page, found, rejects: settings.rejects };
-            let writer = Writer::start(opening, || {
+            let opening =
+                Opening { image, consumers: consumers_of(path, &format), live_page, found, rejects: settings.rejects };
+            Writer::start(opening, || {
                 let recovered = recover_file(&file, path, format)?;
                 gaps.get_or_insert(recovered.new_gaps);
                 Ok(recovered.goal)
-            })?;
-            file_locks::end_opening(&file, settings.shared, writer.rejects).map_err(failed("lock"))?;
-            Ok(Arc::new(writer))
+            })
         };
-        let writer = start().map_err(|fault| faults::worded(path, fault))?;
+        let writer = Arc::new(start().map_err(|fault| faults::worded(path, fault))?);
+        let folder = &writer.consumers.folder;
+        writer.add_consumers(consumers, |name, bytes| folder.put(name, bytes, &file)).map_err(|fault| match fault {
+            Fault::System(..) | Fault::LaterPlace(_) => consumer_faults::of_folder(&folder.path, fault),
+            _ => faults::worded(path, fault),
+        })?;
+        let ended = file_locks::end_opening(&file, settings.shared, writer.rejects);
+        ended.map_err(|cause| faults::failed("lock", path, cause))?;
         let warning = faults::lost_records(path, &gaps.unwrap_or_default());
         let (lines, syncer, has_lost_its_name) = Default::default();
         let ring = Arc::new(Self { writer, path: path.into(), warning, lines, syncer, has_lost_its_name });

@@ -1,6 +1,7 @@
 //! What an operator is told when the system refuses or fails, with what to do about it.
 
 use crate::error::{Error, Kind};
+use crate::file::format::place;
 use crate::file::protocol::fault::Fault;
 use crate::file::protocol::lock::SLOTS;
 use crate::file::protocol::lock::Which;
@@ -63,6 +64,14 @@ pub fn worded(path: &Path, fault: Fault) -> Error {
             let rule = format!("overflow must be that of the writers who have {name} open, '{theirs}', or left out");
             Kind::InUse.error(format!("{rule}; got '{ours}'"))
         }
+        Fault::LaterPlace(version) => Kind::Corrupt.error(format!(
+            "a consumer's place at {name} has format version {version}, and this ringlet knows only {}; upgrade ringlet",
+            place::VERSION
+        )),
+        Fault::TooManyConsumers(count) => Kind::OutOfRange.error(format!(
+            "consumers must be at most {} with those that {name} has already; got {count}. Remove some with removeConsumer",
+            place::MOST_CONSUMERS
+        )),
         Fault::TooLong => Kind::OutOfRange.error("the record is too long"),
         Fault::Closed => Kind::Closed.error(format!("the ring at {name} is closed")),
     }

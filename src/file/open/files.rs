@@ -4,8 +4,10 @@ use crate::error::{Error, Kind, Result};
 use crate::file::format::*;
 use crate::file::open::faults::failed;
 use crate::file::protocol::buffered::Buffered;
+use crate::file::protocol::consumers::Consumers;
 use crate::file::protocol::image::Storage;
 use crate::file::shared::file_locks::{self, Rival};
+use crate::file::storage::places::Places;
 use crate::os::file as os;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
@@ -95,6 +97,13 @@ pub fn begin_opening(file: &File, path: &Path, shared: bool) -> Result<bool> {
 pub fn through_links(path: &Path) -> PathBuf {
     let follow = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
     std::iter::successors(Some(path.into()), follow).take(40).last().unwrap_or_default()
+}
+
+/// Their folder is beside the file itself, so that every link to it leads to the same consumers.
+pub fn consumers_of(path: &Path, format: &Format) -> Consumers<Places> {
+    let mut folder = through_links(path).into_os_string();
+    folder.push(".consumers");
+    Consumers::new(Places { path: folder.into() }, format.id)
 }
 
 /// `remedy` is for when the folder is there.

@@ -4,7 +4,7 @@ use crate::error::{Kind, Result};
 use crate::file::format::Format;
 use crate::file::open::draft::Draft;
 use crate::file::open::faults::{self, failed};
-use crate::file::open::files::UNFINISHED;
+use crate::file::open::files::{UNFINISHED, consumers_of};
 use crate::file::open::progress::ShowingProgress;
 use crate::file::protocol::buffered::Buffered;
 use crate::file::protocol::fault;
@@ -78,12 +78,14 @@ pub fn resize(file: Arc<File>, old: Format, new: Format, keeps_all: bool, draft:
     let image = showing_progress(&file, old);
     let plan = plan(&image, goal.mark, &new);
     image.storage.check().map_err(|cause| failed("read", path, cause))?;
-    if keeps_all && plan.left_out > 0 {
+    let releasable = || consumers_of(path, &old).releasable(&goal.mark);
+    let lost = if keeps_all && plan.left_out > 0 { plan.kept.first.saturating_sub(releasable()) } else { 0 };
+    if lost > 0 {
         return Err(Kind::Full.error(format!(
             "a capacity of {} has no room for the oldest {} of the records in {}, and under 'reject' none is dropped. \
              Open it as it is and release them, or choose a larger capacity",
             new.capacity,
-            plan.left_out,
+            plan.left_out.min(lost),
             path.display()
         )));
     }

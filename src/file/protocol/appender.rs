@@ -16,7 +16,7 @@ pub struct Appender<S> {
     pub mark: Mark,
     /// Records that were overwritten.
     pub dropped: u64,
-    oldest: Option<Place>,
+    oldest: Option<Oldest>,
     /// Which of the two live marks to write next.
     live_turn: usize,
     piece: Vec<u64>,
@@ -24,13 +24,13 @@ pub struct Appender<S> {
 
 /// What a writer needs to know of the oldest record.
 #[derive(Clone, Copy)]
-struct Place {
+struct Oldest {
     position: u64,
     end: u64,
     sequence: u64,
 }
 
-impl From<Record> for Place {
+impl From<Record> for Oldest {
     #[inline(always)]
     fn from(record: Record) -> Self {
         Self { position: record.position, end: record.end(), sequence: record.sequence }
@@ -139,14 +139,14 @@ impl<S: Storage> Appender<S> {
     #[inline(always)]
     fn move_front(&mut self, position: u64, sequence: u64) {
         let Mark { back, next, .. } = self.mark;
-        let oldest = self.image.find_as::<Place>(position, back, sequence).filter(|oldest| oldest.sequence < next);
+        let oldest = self.image.find_as::<Oldest>(position, back, sequence).filter(|oldest| oldest.sequence < next);
         (self.mark.front, self.mark.first) = oldest.map_or((back, next), |oldest| (oldest.position, oldest.sequence));
         self.oldest = oldest;
     }
 
     /// Returns how many went.
     #[inline(always)]
-    fn remove_while(&mut self, test: impl Fn(&Place) -> bool) -> u64 {
+    fn remove_while(&mut self, test: impl Fn(&Oldest) -> bool) -> u64 {
         let mut count = 0;
         while let Some(oldest) = self.oldest.filter(&test) {
             self.move_front(oldest.end, oldest.sequence + 1);
@@ -165,7 +165,7 @@ impl<S: Storage> Appender<S> {
         let mut record =
             self.image.format.record_after(self.mark.back, self.mark.next, time_size + data.len() as u64)?;
         let (area, end) = (self.image.format.area(), record.end());
-        let is_in_the_way = |old: &Place| old.position + area < end;
+        let is_in_the_way = |old: &Oldest| old.position + area < end;
         if self.rejects && self.oldest.as_ref().is_some_and(is_in_the_way) {
             return Some(false);
         }

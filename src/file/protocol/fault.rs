@@ -26,6 +26,10 @@ pub enum Fault {
     Crowded,
     /// The shared writers who have the file open do or do not reject, unlike this one.
     OtherOverflow(bool),
+    /// A consumer's place has this format version, which is not known.
+    LaterPlace(u32),
+    /// The ring would have this many consumers.
+    TooManyConsumers(usize),
     TooLong,
     Closed,
 }

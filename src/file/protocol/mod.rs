@@ -2,11 +2,14 @@
 
 pub mod appender;
 pub mod buffered;
+pub mod consumers;
 pub mod fault;
 pub mod image;
 pub mod integrity;
 pub mod lock;
 pub mod moves;
+pub mod mutex;
+pub mod place;
 pub mod reader;
 pub mod recovery;
 pub mod resizing;

@@ -14,7 +14,7 @@ const FLUSHED_EVERY: u64 = 64 << 20;
 /// Which records a resize keeps, and where it puts them.
 pub struct Plan {
     /// From its front on, in the old file's positions.
-    kept: Mark,
+    pub kept: Mark,
     moved: Move,
     pub left_out: u64,
 }

@@ -3,11 +3,12 @@
 use super::fault::{Fault, Result, failed};
 use super::image::{Image, Storage};
 use super::lock::{self, Access, Held, Which};
+use super::mutex;
 use crate::file::format::*;
 use std::io;
+use std::sync::Mutex;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::atomic::{AtomicU32, AtomicU64};
-use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 /// How long a call waits behind a push, and behind a sync or an `open`, that makes no progress.
@@ -100,7 +101,7 @@ impl<P: LivePage> Sharing<P> {
     }
 
     pub fn leave(&self) {
-        let _alone = self.looking.lock().unwrap_or_else(PoisonError::into_inner);
+        let _alone = mutex::lock(&self.looking);
         self.live.storage.unlock_slot(self.slot);
     }
 

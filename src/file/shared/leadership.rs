@@ -4,8 +4,9 @@
 
 use super::file_locks;
 use crate::file::format::{JOINS_AT, STREAMS_AT};
+use crate::file::protocol::mutex::lock;
 use crate::file::protocol::sharing::Sharing;
-use crate::file::protocol::writer::{Writer, lock};
+use crate::file::protocol::writer::Writer;
 use crate::file::storage::mapped::Mapped;
 use crate::file::storage::records::Records;
 use crate::os::file as os;

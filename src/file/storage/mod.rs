@@ -2,6 +2,7 @@
 
 pub mod device;
 pub mod mapped;
+pub mod places;
 pub mod records;
 pub mod resident;
 pub mod small_pages;

@@ -1,11 +1,13 @@
 //! A writer's mapping of a whole file, with the care of its pages.
 
 use super::mapped::Mapped;
+use super::places::Places;
 use super::resident::{self, Resident};
 use super::small_pages::SmallPages;
 use crate::file::format::{Format, Mark};
 use crate::file::protocol::image::Storage;
-use crate::file::protocol::writer::{Mapping, lock};
+use crate::file::protocol::mutex::lock;
+use crate::file::protocol::writer::Mapping;
 use crate::os::file as os;
 use std::fs::File;
 use std::io;
@@ -53,6 +55,7 @@ impl Storage for Records {
 
 impl Mapping for Records {
     type Device = Arc<File>;
+    type Folder = Places;
     const STRIDE: u64 = resident::STRIDE;
 
     fn device(&self) -> Arc<File> {

@@ -91,9 +91,12 @@ impl Disk {
         for at in format.headers_at() {
             bytes[at as usize..][..HEADER_SIZE].copy_from_slice(&format.header());
         }
+        Self::holding(bytes, format.headers_at().map(|at| at as usize / PAGE).into(), without)
+    }
+
+    fn holding(bytes: Vec<u8>, written: BTreeSet<usize>, without: Without) -> Rc<Self> {
         let (cache, durable, calls_left) = (RefCell::new(bytes.clone()), RefCell::new(bytes), Cell::new(u64::MAX));
         let (pending, stale, bad, is_away, failing_flush, fault, faults, is_opening, bytes_read) = Default::default();
-        let written = RefCell::new(format.headers_at().map(|at| at as usize / PAGE).into());
         Rc::new(Self {
             cache,
             durable,
@@ -101,7 +104,7 @@ impl Disk {
             stale,
             bad,
             pages_together: Cell::new(1),
-            written,
+            written: written.into(),
             is_away,
             failing_flush,
             fault,
@@ -111,6 +114,10 @@ impl Disk {
             bytes_read,
             without,
         })
+    }
+
+    pub fn of_zeros(size: usize) -> Rc<Self> {
+        Self::holding(vec![0; size], BTreeSet::new(), Without::Nothing)
     }
 
     /// A draft, which is all zeros.

@@ -1,8 +1,10 @@
 mod bad_blocks;
+mod consumers;
 mod crowd;
 mod damage;
 mod deaths;
 mod disk;
+mod folder;
 mod ledger;
 mod lock;
 mod power_cuts;

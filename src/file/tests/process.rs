@@ -1,7 +1,9 @@
 //! A process that runs the shipped writer on the simulated disk, and may be killed at any store.
 
 use super::disk::{Disk, Shared, buffered};
+use super::folder::Places;
 use crate::file::format::Format;
+use crate::file::protocol::consumers::Consumers;
 use crate::file::protocol::fault::{Result, failed};
 use crate::file::protocol::image::{Image, Storage};
 use crate::file::protocol::recovery::recover;
@@ -16,6 +18,7 @@ use std::time::Duration;
 
 /// What the processes of one machine share.
 pub struct Kernel {
+    places: Rc<Places>,
     words: Vec<AtomicU32>,
     double_words: Vec<AtomicU64>,
     slots: RefCell<BTreeSet<u32>>,
@@ -30,9 +33,22 @@ pub struct Kernel {
 
 impl Kernel {
     pub fn boot() -> Rc<Self> {
+        Self::boot_with(&Rc::default())
+    }
+
+    pub fn boot_with(places: &Rc<Places>) -> Rc<Self> {
         let (slots, generations, naps, meanwhile, kills_on_failure) = Default::default();
         let (words, double_words) = ((0..1024).map(AtomicU32::new).collect(), (0..512).map(AtomicU64::new).collect());
-        Rc::new(Self { words, double_words, slots, generations, naps, meanwhile, kills_on_failure })
+        Rc::new(Self {
+            places: places.clone(),
+            words,
+            double_words,
+            slots,
+            generations,
+            naps,
+            meanwhile,
+            kills_on_failure,
+        })
     }
 
     fn run_others(&self) {
@@ -83,6 +99,7 @@ pub const NOW: u64 = 0x0123_4567_89ab;
 
 impl Mapping for Rc<Process> {
     type Device = Rc<Disk>;
+    type Folder = Rc<Places>;
     const STRIDE: u64 = 1000;
 
     fn device(&self) -> Rc<Disk> {
@@ -163,7 +180,9 @@ pub fn open(image: &Shared, kernel: &Rc<Kernel>, found: Found, is_shared: bool) 
     let (disk, (is_killed, slots, nowhere)) = (image.storage.clone(), Default::default());
     let process = Rc::new(Process { disk, kernel: kernel.clone(), is_killed, slots, nowhere });
     let (live_page, storage) = (is_shared.then(|| process.clone()), process.clone());
-    let opening = Opening { image: Image { format: image.format, storage }, live_page, found, rejects: None };
+    let consumers = Consumers::new(kernel.places.clone(), image.format.id);
+    let opening =
+        Opening { image: Image { format: image.format, storage }, consumers, live_page, found, rejects: None };
     let started =
         Writer::start(opening, || recover(&buffered(image)).map(|recovered| recovered.goal).map_err(failed("recover")));
     started.inspect_err(|_| process.kill())

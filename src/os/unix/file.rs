@@ -2,14 +2,14 @@
 
 pub use super::guard::{Guard, renew_guards};
 pub use super::locks::{is_any_locked, is_locked, try_lock, try_lock as try_lock_once, try_lock_shared, unlock};
-pub use super::rights::{copy_rights, set_mode};
+pub use super::rights::{copy_rights, make_folder, set_mode};
 pub use super::system::sleep;
 use memmap2::MmapRaw;
 use std::fs::{self, File, OpenOptions};
 use std::io;
 use std::ops::Range;
 use std::os::unix::fs::{FileExt, MetadataExt, OpenOptionsExt};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicU32;
 
@@ -44,6 +44,10 @@ pub fn is_at(file: &File, path: &Path) -> bool {
         // Only a path that is known to lead nowhere counts, not one that this process may no longer look at.
         (_, named) => !named.is_err_and(|cause| cause.kind() != io::ErrorKind::PermissionDenied),
     }
+}
+
+pub fn path_in(folder: &Path, name: &str) -> PathBuf {
+    folder.join(name)
 }
 
 pub fn rename(from: &Path, to: &Path) -> io::Result<()> {

@@ -1,12 +1,28 @@
 //! Setting a file's mode, and giving a new file the rights of the one that it replaces.
 
-use std::fs::{File, Permissions};
+use std::fs::{DirBuilder, File, Permissions};
 use std::io;
-use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt, fchown};
+use std::path::Path;
 
 /// Whatever the umask. Some file systems have no modes.
 pub fn set_mode(file: &File, mode: u32) {
     let _ = file.set_permissions(Permissions::from_mode(mode));
+}
+
+/// Makes a folder, unless it is there, and gives it the rights of a file.
+pub fn make_folder(path: &Path, like: &File) -> io::Result<()> {
+    match DirBuilder::new().mode(0o700).create(path) {
+        Err(cause) if !path.is_dir() => Err(cause),
+        // One that an operator has prepared is left as it is. A private one may be that of a maker who was killed.
+        Err(_) if path.symlink_metadata()?.mode() & 0o777 != 0o700 => Ok(()),
+        _ => copy_rights(like, &File::open(path)?),
+    }
+}
+
+/// Whoever may read a file may enter a folder that has its rights.
+fn for_folder(mode: u32) -> u32 {
+    mode | (mode & 0o444) >> 2
 }
 
 /// The mode, the access list, and as much of the owner and the group as this user may give. Where some of that cannot be
@@ -22,7 +38,7 @@ pub fn copy_rights(from: &File, to: &File) -> io::Result<()> {
         Ok(false) => mode & 0o700 | common << 3 | common,
         _ => mode & 0o700,
     };
-    set_mode(to, kept);
+    set_mode(to, if to.metadata()?.is_dir() { for_folder(kept & 0o777) | 0o700 } else { kept });
     Ok(())
 }
 
@@ -36,7 +52,12 @@ fn copy_access_list(from: &File, to: &File, has_group: bool) -> io::Result<bool>
     let is_absent = |cause| matches!(cause, Errno::NODATA | Errno::OPNOTSUPP);
     fremovexattr(to, NAME).or_else(|cause| if is_absent(cause) { Ok(()) } else { Err(cause) })?;
     let mut list = vec![0; 1 << 16];
-    match fgetxattr(from, NAME, &mut list[..]) {
+    let length = fgetxattr(from, NAME, &mut list[..]);
+    if to.metadata()?.is_dir() {
+        // After a header of 4 bytes, each entry has 8, and its rights are in the third.
+        list.iter_mut().skip(6).step_by(8).for_each(|rights| *rights = for_folder((*rights).into()) as u8);
+    }
+    match length {
         Ok(length) if has_group => fsetxattr(to, NAME, &list[..length], XattrFlags::empty()).map(|()| true),
         Err(cause) if is_absent(cause) => Ok(false),
         outcome => outcome.map(|_| true),

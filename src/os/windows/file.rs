@@ -8,7 +8,7 @@ use std::ops::Range;
 use std::os::windows::ffi::OsStrExt;
 use std::os::windows::fs::{FileExt, OpenOptionsExt};
 use std::os::windows::io::{AsRawHandle, FromRawHandle};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicU32;
 use std::time::Duration;
@@ -79,6 +79,16 @@ pub fn copy_rights(from: &File, to: &File) -> io::Result<()> {
     };
     // SAFETY: the handle is open, and the descriptor is the one that the system has just written.
     checked(unsafe { SetKernelObjectSecurity(again.as_raw_handle(), DACL_SECURITY_INFORMATION, start) })
+}
+
+/// Makes a folder, unless it is there. It takes its rights from the one that it is in.
+pub fn make_folder(path: &Path, _like: &File) -> io::Result<()> {
+    std::fs::create_dir(path).or_else(|cause| if path.is_dir() { Ok(()) } else { Err(cause) })
+}
+
+/// In the verbatim form, in which `nul` is no device and a dot at the end of a name is kept.
+pub fn path_in(folder: &Path, name: &str) -> PathBuf {
+    std::fs::canonicalize(folder).unwrap_or_else(|_| folder.into()).join(name)
 }
 
 fn has_code(cause: &io::Error, codes: &[u32]) -> bool {

@@ -1,23 +1,27 @@
 //! A writer of a ring, sole or shared: its turns, its changes and its health. `start` opens it, and `syncs` has its syncs.
 
+mod consumers;
 mod start;
 mod syncs;
 
 use super::appender::Appender;
 use super::buffered::Device;
+use super::consumers::{Consumers, Folder};
 use super::fault::{Fault, Result};
 use super::image::{Image, Storage};
 use super::integrity::{check_identity, mend};
 use super::lock::Which;
+use super::mutex::lock;
 use super::sharing::{LivePage, Sharing, Turn};
 use crate::file::format::{Format, Mark};
 pub use start::{Found, Opening};
 use std::io;
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 /// A ring's file as its writer has it, in memory. The tests put a simulated disk here.
 pub trait Mapping: Storage {
     type Device: Device;
+    type Folder: Folder;
     /// How many bytes a long task passes before it lets other calls have their turns.
     const STRIDE: u64;
 
@@ -47,11 +51,12 @@ enum End {
 }
 
 /// Its locks are taken in this order: `syncing`, the file's sync lock, the file's push lock, `appender`.
-pub struct Writer<M, P> {
+pub struct Writer<M: Mapping, P> {
     pub image: Arc<Image<M>>,
     /// `None` for a sole writer.
     pub sharing: Option<Sharing<P>>,
     pub rejects: bool,
+    pub consumers: Consumers<M::Folder>,
     /// Recovery has erased the records before this position.
     pub recovered_front: u64,
     /// It is empty while the writer works.
@@ -62,14 +67,10 @@ pub struct Writer<M, P> {
 }
 
 /// A writer, while no other thread or writer changes the file.
-pub struct InTurn<'a, M, P: LivePage> {
+pub struct InTurn<'a, M: Mapping, P: LivePage> {
     writer: &'a Writer<M, P>,
     appender: MutexGuard<'a, Appender<M>>,
     turn: Option<Turn<'a, P>>,
-}
-
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl<M: Mapping, P: LivePage> Writer<M, P> {
@@ -164,8 +165,10 @@ impl<M: Mapping, P: LivePage> Writer<M, P> {
     pub fn push_all(&self, payloads: &[impl AsRef<[u8]>], all_or_none: bool) -> Result<usize> {
         payloads.iter().try_for_each(|payload| self.check_length(payload.as_ref()))?;
         self.in_turn(|own| {
-            if all_or_none && !own.appender.has_room(payloads.iter().map(|payload| payload.as_ref().len() as u64)) {
-                return Ok(0);
+            while all_or_none && !own.appender.has_room(payloads.iter().map(|payload| payload.as_ref().len() as u64)) {
+                if !own.release_committed()? {
+                    return Ok(0);
+                }
             }
             for (count, payload) in payloads.iter().enumerate() {
                 if !own.append(payload.as_ref())? {
@@ -228,6 +231,11 @@ impl<M: Mapping, P: LivePage> InTurn<'_, M, P> {
     fn append(&mut self, payload: &[u8]) -> Result<bool> {
         let Image { format, storage } = &*self.writer.image;
         let time = if format.has_times { storage.now() } else { 0 };
-        self.apply(|appender| appender.push(time, payload))?.ok_or(Fault::Exhausted)
+        while !self.apply(|appender| appender.push(time, payload))?.ok_or(Fault::Exhausted)? {
+            if !self.release_committed()? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 }

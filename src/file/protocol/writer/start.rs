@@ -3,6 +3,7 @@
 use super::{Mapping, Writer};
 use crate::file::format::Goal;
 use crate::file::protocol::appender::Appender;
+use crate::file::protocol::consumers::Consumers;
 use crate::file::protocol::fault::{Fault, Result};
 use crate::file::protocol::image::Image;
 use crate::file::protocol::lock::Which;
@@ -18,8 +19,9 @@ pub enum Found {
 }
 
 /// What a writer starts from. No other writer opens the file meanwhile.
-pub struct Opening<M, P> {
+pub struct Opening<M: Mapping, P> {
     pub image: Image<M>,
+    pub consumers: Consumers<M::Folder>,
     /// `None` for a sole writer.
     pub live_page: Option<P>,
     pub found: Found,
@@ -29,7 +31,7 @@ pub struct Opening<M, P> {
 impl<M: Mapping, P: LivePage> Writer<M, P> {
     /// `recover` runs while no other writer can change the file, if the file needs that. `settle` must follow.
     pub fn start(opening: Opening<M, P>, recover: impl FnOnce() -> Result<Goal>) -> Result<Self> {
-        let Opening { image, live_page, found, rejects: wanted } = opening;
+        let Opening { image, consumers, live_page, found, rejects: wanted } = opening;
         let (format, image) = (image.format, Arc::new(image));
         let mut sharing = live_page.map(|storage| Sharing::join(Image { format, storage })).transpose()?;
         let others = sharing.as_ref().filter(|_| found == Found::SharedWriters);
@@ -55,7 +57,7 @@ impl<M: Mapping, P: LivePage> Writer<M, P> {
         }
         let recovered_front = sharing.as_ref().map_or(appender.mark.front, Sharing::recovered_front);
         let (health, appender, syncing) = (OnceLock::new(), Mutex::new(appender), Mutex::new(()));
-        Ok(Self { image, sharing, rejects, recovered_front, health, appender, syncing })
+        Ok(Self { image, sharing, rejects, consumers, recovered_front, health, appender, syncing })
     }
 
     /// Takes over what a writer that was killed has left unfinished or unsynced. Others may open the file meanwhile.

@@ -1,0 +1,96 @@
+//! A ring's consumers. Numbers of records are below 2^53, so they cross as doubles.
+
+use super::file::{Failure, FileCursor, Sync};
+use super::{Result, live};
+use crate::file::{Consumer, consumer};
+use napi::bindgen_prelude::AsyncTask;
+use napi_derive::napi;
+use std::cell::RefCell;
+
+#[napi(object)]
+pub struct ConsumerState {
+    pub name: String,
+    pub position: f64,
+    pub lag: f64,
+    pub live: bool,
+}
+
+#[napi(catch_unwind)]
+pub fn list_consumers(ring: &mut FileCursor) -> Result<Vec<ConsumerState>> {
+    let state_of = |consumer::Summary { name, committed, lag, is_being_read }| ConsumerState {
+        name,
+        position: committed as f64,
+        lag: lag as f64,
+        live: is_being_read,
+    };
+    Ok(consumer::list(ring.follower()?)?.into_iter().map(state_of).collect())
+}
+
+#[napi(catch_unwind)]
+pub fn remove_consumer(ring: &mut FileCursor, name: String) -> Result<bool> {
+    Ok(consumer::remove(ring.follower()?, &name)?)
+}
+
+#[napi(object)]
+pub struct Taken {
+    pub position: f64,
+    pub warning: Option<String>,
+}
+
+/// No method takes `&mut self`, since napi-rs keeps `self` borrowed while a `sync` is pending.
+#[napi]
+pub struct NativeConsumer {
+    own: RefCell<Option<Consumer>>,
+}
+
+#[napi]
+impl NativeConsumer {
+    #[napi(constructor, catch_unwind)]
+    pub fn new(ring: &mut FileCursor, name: String) -> Result<Self> {
+        Ok(Self { own: Some(Consumer::open(ring.follower()?, &name)?).into() })
+    }
+
+    fn with<R>(&self, call: impl FnOnce(&mut Consumer) -> R) -> Result<R> {
+        live(self.own.borrow_mut().as_mut()).map(call)
+    }
+
+    #[napi(catch_unwind)]
+    pub fn start(&self) -> Result<f64> {
+        self.with(|own| own.start as f64)
+    }
+
+    /// Throws if the consumer has been removed.
+    #[napi(catch_unwind)]
+    pub fn check(&self) -> Result<()> {
+        Ok(self.with(|own| own.check())??)
+    }
+
+    /// Null if another reader has the consumer.
+    #[napi(catch_unwind)]
+    pub fn try_to_take(&self, ring: &mut FileCursor) -> Result<Option<Taken>> {
+        let ring = ring.follower()?;
+        let taken = self.with(|own| own.try_to_take(ring))??;
+        Ok(taken.map(|taken| Taken { position: taken.committed as f64, warning: taken.warning }))
+    }
+
+    #[napi(catch_unwind)]
+    pub fn commit(&self, position: f64) -> Result<()> {
+        Ok(self.with(|own| own.commit(position as u64))??)
+    }
+
+    #[napi(catch_unwind)]
+    pub fn sync(&self) -> Result<AsyncTask<Sync>> {
+        self.with(|own| Sync::task(own.sync()))
+    }
+
+    /// Syncs, and stands by again. Returns the failure of that sync, or null.
+    #[napi(catch_unwind)]
+    pub fn leave(&self) -> Result<Option<Failure>> {
+        self.with(|own| own.leave().err().map(Failure::from))
+    }
+
+    #[napi(catch_unwind)]
+    pub fn close(&self) {
+        self.own.take();
+    }
+}
