@@ -2,10 +2,12 @@
 import { parseArgs } from 'node:util'
 import { version } from '../package.json'
 import { cat } from './cli/cat'
+import { forget } from './cli/forget'
 import { info } from './cli/info'
 import { escape } from './cli/output'
 import { capacity, time, wholeNumber } from './cli/values'
 import { write } from './cli/write'
+import { checkConsumer } from './file/consumers'
 
 const HELP = `Reads and writes the file of a FileRing, whether its writer is running or not.
 
@@ -13,6 +15,7 @@ Usage:
   ringlet cat FILE [--last N | --from SEQUENCE] [--since TIME] [--until TIME] [--follow] [--times] [--json]
   ringlet info FILE [--json]
   ringlet write FILE [--capacity SIZE]
+  ringlet forget FILE CONSUMER
 
 cat prints each record on a line, and reports gaps on standard error.
   --last N          start with the last N records
@@ -25,11 +28,13 @@ cat prints each record on a line, and reports gaps on standard error.
   --json            print {"sequence", "text"}, or {"sequence", "base64"} for a record that is not UTF-8,
                     and "time" too if the file has times
 
-info checks every record, and describes the file.
+info checks every record, and describes the file and how far behind each consumer is.
   --json            print one object
 
 write stores each line of standard input as a record. It can run beside other shared writers.
   --capacity SIZE   make the file, with times, if there is none; SIZE is bytes, or as 64k, 64M or 1.5G
+
+forget removes a consumer, so that it holds no records back.
 
   -h, --help        show this
   -v, --version     show the version
@@ -56,6 +61,7 @@ const OPTIONS_OF: Record<string, string[]> = {
   cat: ['last', 'from', 'since', 'until', 'follow', 'times', 'json'],
   info: ['json'],
   write: ['capacity'],
+  forget: [],
 }
 
 /** Node's own messages are about its parser, and advise putting `--` before an option that was only mistyped. */
@@ -76,19 +82,27 @@ function checkOptions(): void {
 function parse(): () => unknown {
   checkOptions()
   const { values, positionals } = parseArgs({ options: OPTIONS, allowPositionals: true })
-  const [command, path, extra]: (string | undefined)[] = positionals
+  const [command, path, ...rest]: (string | undefined)[] = positionals
   if (values.help) return () => console.log(HELP)
   if (values.version) return () => console.log(version)
   if (command === undefined || !Object.hasOwn(OPTIONS_OF, command)) {
-    throw new Error(`the command must be cat, info or write; got ${command === undefined ? 'none' : `'${command}'`}`)
+    throw new Error(
+      `the command must be cat, info, write or forget; got ${command === undefined ? 'none' : `'${command}'`}`,
+    )
   }
   if (!path) throw new Error(`${command} needs a file`)
-  if (extra !== undefined) throw new Error(`${command} takes one file; got '${extra}' too`)
+  const [taken, extra] = command === 'forget' ? ['one file and one consumer', rest[1]] : ['one file', rest[0]]
+  if (extra !== undefined) throw new Error(`${command} takes ${taken}; got '${extra}' too`)
   const stray = Object.keys(values).find((name) => !OPTIONS_OF[command].includes(name))
   if (stray !== undefined) throw new Error(`${command} does not take --${stray}`)
   const valueOf = (name: 'from' | 'last' | 'since' | 'until' | 'capacity', read: typeof time): number | undefined =>
     values[name] === undefined ? undefined : read(name, values[name])
   if (command === 'info') return () => (process.exitCode = info(path, values.json) ? 0 : FAILED)
+  if (command === 'forget') {
+    if (rest[0] === undefined) throw new Error('forget needs the name of a consumer; ringlet info lists them')
+    const name = checkConsumer('the consumer', rest[0])
+    return () => forget(path, name)
+  }
   if (command === 'write') {
     const bytes = valueOf('capacity', capacity)
     return () => write(path, bytes)

@@ -8,6 +8,7 @@ import { FileRing } from 'ringlet'
 import { fill, newDisk, run } from '../support/disks'
 import { AREA_AT } from '../support/file-format'
 import { newPath, overwrite, recordsOf, texts } from '../support/files'
+import { placeOf } from '../support/outboxes'
 import { root } from '../support/programs'
 
 /** With its header a record takes 1,024 bytes, so each block has four. */
@@ -132,6 +133,25 @@ test('Btrfs: a block that goes bad under a running writer costs none of its late
   pushTo(ring, 8000).close()
   disk.remount()
   assert.deepEqual(numbersIn(disk.path), range(8000 - 4096, 8000))
+})
+
+test('Btrfs: a commit on a full disk is an error, the last one stands, and the next works once there is room', async (t) => {
+  const disk = newDisk(t, 'btrfs')
+  const ring = pushTo(FileRing.open(disk.path, { capacity: 2 ** 20, consumers: ['mail'] }), 30)
+  ring.close()
+  const reader = FileRing.read(disk.path, { consumer: 'mail' })
+  const start = () =>
+    JSON.parse(run(process.execPath, join(root, 'dist/cli.js'), 'info', disk.path, '--json')).consumers[0]
+  await reader.commit(10)
+  run('cp', '--reflink=always', placeOf(ring, 'mail'), `${disk.path}.copy`)
+  const free = fill(disk.folder)
+  await assert.rejects(reader.commit(20), { code: 'ERR_RING_IO', message: /Free some space/ })
+  assert.equal(start().position, 10)
+  free()
+  await reader.commit(25)
+  reader.close()
+  disk.remount()
+  assert.equal(start().position, 25)
 })
 
 test('Btrfs: a full disk is an error, and all that was synced is there once it has room', (t) => {

@@ -7,18 +7,12 @@ import { setImmediate, setTimeout } from 'node:timers/promises'
 import { FileRing } from 'ringlet'
 import { fileOf, newRing, overwrite, SMALL, texts } from '../support/files'
 import { nativeLinux, scenario } from '../support/programs'
+import { warningsDuring } from '../support/warnings'
 
 const when = (condition) => (condition ? test.serial : test.serial.skip)
 const unix = when(process.platform !== 'win32')
 const onNode = when(process.platform !== 'win32' && !process.versions.bun && !process.versions.deno)
 const measured = when(nativeLinux)
-
-function warningsDuring(t) {
-  const [heard, usual] = [[], process.emitWarning]
-  process.emitWarning = (message) => heard.push(message)
-  t.teardown(() => (process.emitWarning = usual))
-  return heard
-}
 
 for (const [how, spoil, message] of [
   ['zeros over all of it', (path) => overwrite(path, 0, Buffer.alloc(SMALL + 20_480)), /written over it.*Keep/],

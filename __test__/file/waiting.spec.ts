@@ -3,7 +3,7 @@ import test from 'ava'
 import { setTimeout } from 'node:timers/promises'
 import { FileRing } from 'ringlet'
 import { fileOf, newRing, texts } from '../support/files'
-import { until } from '../support/polling'
+import { isPending, until } from '../support/polling'
 import { node, root } from '../support/programs'
 
 const LARGE = 16_000
@@ -14,7 +14,6 @@ function fullRing(options) {
   return ring
 }
 
-const isPending = async (promise) => (await Promise.race([promise, setTimeout(30, 'pending')])) === 'pending'
 const valuesOf = (batch) => batch.map(({ value }) => value)
 
 test('sends wait in order, hold pushes back, and store what they were given at the call', async (t) => {

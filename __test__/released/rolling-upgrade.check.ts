@@ -5,7 +5,8 @@ import { join } from 'node:path'
 import { test } from 'node:test'
 import * as ringlet from 'ringlet'
 import * as redis from 'ringlet/redis'
-import { fileOf, MOST, newPath, newRing, SMALL } from '../support/files'
+import { fileOf, MOST, newPath, newRing, recordsOf, SMALL } from '../support/files'
+import { commit, fill, newOutbox } from '../support/outboxes'
 import { inOrder } from '../support/peers'
 import { until } from '../support/polling'
 import { root } from '../support/programs'
@@ -91,4 +92,15 @@ test('it refuses a file with times, and leaves it untouched', () => {
     assert.throws(() => open(path), { code: 'ERR_RING_CORRUPT', message: /version 2.*upgrade ringlet/ })
   }
   assert.deepEqual(readFileSync(path), before)
+})
+
+test('it reads and writes a ring that has consumers, and releases nothing for them', async () => {
+  const made = newOutbox(['mail'])
+  pushNumbers(made, 2).close()
+  await commit(made, 'mail', 2)
+  const theirs = fill(old.FileRing.open(made.path))
+  const reader = old.FileRing.read(made.path)
+  assert.deepEqual([theirs.offset, [...reader].length], [0, theirs.next])
+  for (const one of [reader, theirs]) one.close()
+  assert.equal(recordsOf(made.path, { consumer: 'mail' }).length, theirs.next - 2)
 })

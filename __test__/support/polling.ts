@@ -11,3 +11,5 @@ export async function until(condition, seconds = 30) {
     await setTimeout(PAUSE_MS)
   }
 }
+
+export const isPending = async (promise) => (await Promise.race([promise, setTimeout(30, 'pending')])) === 'pending'

@@ -1,6 +1,9 @@
 import { translated } from '../common/errors'
+import { listConsumers } from '../file/consumers'
+import type { Cursor } from '../file/cursor'
 import { checkPath } from '../file/paths'
-import { openCursor } from '../file/reader'
+import { startReading } from '../file/start'
+import type { ConsumerState } from '../native/addon'
 import { isoTime } from './output'
 
 const UNITS = [
@@ -20,9 +23,24 @@ function describeTime(time: number | undefined): string {
 
 const isoOrNull = (time: number | undefined): string | null => (time === undefined ? null : isoTime(time))
 
+/** `oldest` is the time of the first record that the consumer has yet to commit. */
+type Backlog = ConsumerState & { oldest: number | undefined }
+
+function backlogOf(cursor: Cursor, consumer: ConsumerState): Backlog {
+  cursor.seek(consumer.position)
+  const isWaiting = cursor.hasTimes && consumer.lag > 0 && cursor.advance(Infinity)
+  return { ...consumer, oldest: isWaiting ? cursor.time : undefined }
+}
+
+function describeBacklog({ name, position, lag, oldest, live }: Backlog): string {
+  const since = oldest === undefined ? '' : `, waiting since ${describeTime(oldest)}`
+  return `${name}: position ${position}, lag ${lag}${since}, ${live ? 'being read' : 'not being read'}`
+}
+
 /** Checks every record. Returns whether the file is whole. */
 export function info(path: string, json = false): boolean {
-  const [cursor, { id, capacity, used, first, next, synced }] = openCursor(checkPath(path), {})
+  const { cursor, state } = startReading(checkPath(path), {})
+  const { id, capacity, used, first, next, synced } = state
   let records = 0
   let oldest: number | undefined
   let newest: number | undefined
@@ -33,6 +51,7 @@ export function info(path: string, json = false): boolean {
   }
   const { writers, rejects, hasDamagedHeader: damagedHeader } = translated(() => cursor.native.facts())
   const [damagedRecords, overflow] = [cursor.damaged, rejects ? 'reject' : 'overwrite']
+  const backlogs = listConsumers(cursor.native).map((consumer) => backlogOf(cursor, consumer))
   cursor.native.close()
 
   const facts = { id, capacity, overflow, used, records, offset: first, next, synced }
@@ -47,7 +66,9 @@ export function info(path: string, json = false): boolean {
   }
   const times = { times: cursor.hasTimes, oldest: isoOrNull(oldest), newest: isoOrNull(newest) }
   const health = { damagedRecords, damagedHeader, liveWriter: writers > 0, writers }
-  if (json) console.log(JSON.stringify({ ...facts, ...health, ...times }))
-  else for (const [name, value] of Object.entries(rows)) console.log(`${name.padEnd(10)}${value}`)
+  const consumers = backlogs.map((backlog) => ({ ...backlog, oldest: isoOrNull(backlog.oldest) }))
+  const lines = [...Object.entries(rows), ...backlogs.map((backlog) => ['consumer', describeBacklog(backlog)] as const)]
+  if (json) console.log(JSON.stringify({ ...facts, ...health, ...times, consumers }))
+  else for (const [name, value] of lines) console.log(`${name.padEnd(10)}${value}`)
   return damagedRecords === 0 && !damagedHeader
 }

@@ -8,6 +8,7 @@ import { dispose, inspectCustom } from '../common/host'
 import { showState, tag } from '../common/inspect'
 import { contentOf, keep, type Content } from '../native/messages'
 import { groupOf } from '../waiting/signals'
+import { checkConsumer, checkConsumers } from './consumers'
 import { FileWriter } from './file-writer'
 import { checkPath } from './paths'
 import { FileReader } from './reader'
@@ -51,6 +52,7 @@ export class FileRing<T = Message> {
       'shared',
       'resize',
       'times',
+      'consumers',
       'codec',
     ])
     const { capacity, overflow, syncAfter = 1000, mode = 0o600, shared = false, resize = false, times = false } = known
@@ -64,6 +66,7 @@ export class FileRing<T = Message> {
       shared: checkBoolean('shared', shared),
       resize: checkBoolean('resize', resize),
       times: checkBoolean('times', times),
+      consumers: known.consumers === undefined ? undefined : checkConsumers(known.consumers),
     })
     return new FileRing(writer, coder)
   }
@@ -72,9 +75,23 @@ export class FileRing<T = Message> {
   static read(path: string | URL, options: FileReadOptions & { codec: 'text' }): FileReader<string>
   static read<T = unknown>(path: string | URL, options: FileReadOptions & CodecOptions<T>): FileReader<T>
   static read<T>(path: string | URL, options?: FileReadOptions & WithCodec<T>): FileReader<T> {
-    const known = checkOptions(options, ['from', 'last', 'id', 'synced', 'since', 'until', 'signal', 'codec'])
-    const { from, last, id, synced, since, until, signal, codec } = known
-    return new FileReader(checkPath(path), { from, last, id, synced, since, until, signal }, checkCodec(codec))
+    const known = checkOptions(options, [
+      'from',
+      'last',
+      'id',
+      'synced',
+      'since',
+      'until',
+      'consumer',
+      'signal',
+      'codec',
+    ])
+    const { from, last, id, synced, since, until, consumer, signal, codec } = known
+    return new FileReader(
+      checkPath(path),
+      { from, last, id, synced, since, until, consumer, signal },
+      checkCodec(codec),
+    )
   }
 
   get path(): string {
@@ -148,6 +165,14 @@ export class FileRing<T = Message> {
 
   release(position: number): void {
     this.#writer.release(checkWhole('position', position, this.next))
+  }
+
+  consumers(): { name: string; position: number; lag: number }[] {
+    return this.#writer.consumers().map(({ name, position, lag }) => ({ name, position, lag }))
+  }
+
+  removeConsumer(name: string): boolean {
+    return this.#writer.removeConsumer(checkConsumer('name', name))
   }
 
   sync(): Promise<void> {

@@ -3,6 +3,7 @@ import { Buffer } from 'node:buffer'
 import { outOfRange, ringError, translate, translated, warn, type RingError } from '../common/errors'
 import {
   addon,
+  type ConsumerState,
   type Failure,
   type FileCalls,
   type FileCursor,
@@ -15,7 +16,9 @@ import { WIDEST, type Content } from '../native/messages'
 import { atExit, notAtExit } from '../waiting/exit'
 import type { Group } from '../waiting/signals'
 import { watchSignalListeners } from './bus-errors'
+import { listConsumers, removeConsumer } from './consumers'
 import { Sends } from './sends'
+import { Syncs } from './syncs'
 
 const COUNTS = { first: 'First', next: 'Next', synced: 'Synced', used: 'Used', dropped: 'Dropped' } as const
 
@@ -46,9 +49,7 @@ export class FileWriter {
   #lastCounts: Map<CountName, number> | undefined = undefined
   /** Whether the ring works is the core's to know. This is the failure that the user has been told of, which `close` does not repeat. */
   #reported: Error | undefined = undefined
-  #lastSync: Promise<unknown> = Promise.resolve()
-  /** The sync that has not begun yet. All who ask for one meanwhile share it. */
-  #nextSync: Promise<Failure | null> | undefined = undefined
+  readonly #syncs = new Syncs(() => (this.isClosed ? null : this.#native.sync()))
 
   readonly #onExit = (): void => {
     try {
@@ -177,20 +178,33 @@ export class FileWriter {
     return this.#use(() => this.#native.syncedRecords())
   }
 
-  /** A forwarder's place among those of the other writers, or null for a sole writer. */
+  #withCursor<T>(use: (cursor: FileCursor) => T): T {
+    const cursor = this.syncedRecords()
+    try {
+      return use(cursor)
+    } finally {
+      cursor.close()
+    }
+  }
+
+  consumers(): ConsumerState[] {
+    return this.#withCursor(listConsumers)
+  }
+
+  removeConsumer(name: string): boolean {
+    const wasThere = this.#withCursor((cursor) => removeConsumer(cursor, name))
+    this.#sends?.queue.serve()
+    return wasThere
+  }
+
+  /** A forwarder's part among those of the other writers, or null for a sole writer. */
   leadership(stream: string, releases: boolean): NativeLeadership | null {
     return this.#use(() => this.#native.leadership(stream, releases))
   }
 
-  /**
-   * Its failure does not count as reported. One runs at a time, so that many callers do not fill Node's few threads with waiting.
-   */
+  /** Its failure does not count as reported. */
   startSync(): Promise<Failure | null> {
-    this.#lastSync = this.#nextSync ??= this.#lastSync.then(() => {
-      this.#nextSync = undefined
-      return this.isClosed ? null : this.#native.sync()
-    })
-    return this.#nextSync
+    return this.#syncs.request()
   }
 
   async sync(): Promise<void> {

@@ -1,57 +1,20 @@
 import { clearTimeout, setTimeout } from 'node:timers'
 import type { InspectOptions } from 'node:util'
 import type { FileReadOptions, FileRecord, WaitOptions } from '../../index'
-import { checkBoolean, checkWhole } from '../common/checks'
+import { checkWhole } from '../common/checks'
 import { undecodable, type Coder } from '../common/codecs'
-import { invalidType, invalidValue, ringError, translated, type RingError } from '../common/errors'
+import { invalidType, ringError, translated, type RingError } from '../common/errors'
 import { dispose, inspectCustom } from '../common/host'
 import { showState, tag } from '../common/inspect'
-import { addon, type FileState } from '../native/addon'
 import { extractorFor } from '../native/messages'
 import { batchOptionsOf, LONGEST_TIMER_MS } from '../waiting/batches'
 import { iterate } from '../waiting/iterator'
 import { NOT_YET } from '../waiting/queue'
 import { checkSignal, reasonOf, type Group } from '../waiting/signals'
-import { Cursor } from './cursor'
-import { noTimes, periodOf } from './period'
+import type { Consumer } from './consumers'
+import type { Cursor } from './cursor'
+import { startReading } from './start'
 import { Watcher } from './watcher'
-
-function startOf({ first, next, synced }: FileState, { from, last, synced: syncedOnly }: FileReadOptions): number {
-  const end = syncedOnly ? synced : next
-  // The oldest record may be unsynced, and a position past what is synced would not outlast a power cut.
-  const oldest = Math.min(first, end)
-  if (last !== undefined) {
-    if (from !== undefined) throw invalidValue('last', 'left out when from is given', last)
-    return Math.max(oldest, end - (last === Infinity ? last : checkWhole('last', last)))
-  }
-  if (from === 'next') return end
-  if (typeof from === 'string') throw invalidValue('from', "a record's number, or 'next'", from)
-  return from === undefined ? oldest : checkWhole('from', from, next)
-}
-
-export function openCursor(path: string, options: FileReadOptions): [Cursor, FileState] {
-  const { id, synced = false } = options
-  if (id !== undefined && typeof id !== 'string') throw invalidType('id', 'a string', id)
-  checkBoolean('synced', synced)
-  const period = periodOf(options)
-  const native = translated(() => new (addon().FileCursor)(path, synced))
-  try {
-    const state = translated(() => native.state())
-    if (id !== undefined && id !== state.id) {
-      throw ringError('ERR_RING_NOT_FOUND', `the ring at ${path} has the id ${state.id}, not ${id}`)
-    }
-    if (period !== undefined) {
-      if (!state.hasTimes) throw noTimes(path)
-      translated(() => native.setPeriod(period.since, period.until))
-    }
-    const cursor = new Cursor(native, state.hasTimes)
-    cursor.seek(startOf(state, options))
-    return [cursor, state]
-  } catch (error) {
-    native.close()
-    throw error
-  }
-}
 
 /** Gives the command the cursor behind a reader. */
 export let cursorOf: <T>(reader: FileReader<T>) => Cursor
@@ -60,6 +23,7 @@ export class FileReader<T> {
   readonly #path: string
   readonly #id: string
   readonly #cursor: Cursor
+  readonly #consumer: Consumer | undefined
   readonly #coder: Coder<T> | undefined
   readonly #signal: AbortSignal | undefined
   readonly #until: number
@@ -77,11 +41,12 @@ export class FileReader<T> {
 
   constructor(path: string, options: FileReadOptions, coder: Coder<T> | undefined) {
     this.#signal = checkSignal(options.signal)
-    this.#until = periodOf(options)?.until ?? Infinity
-    const [cursor, { id }] = openCursor(path, options)
+    const { cursor, state, until, consumer } = startReading(path, options)
     this.#path = path
-    this.#id = id
+    this.#id = state.id
     this.#cursor = cursor
+    this.#until = until
+    this.#consumer = consumer
     this.#coder = coder
   }
 
@@ -130,8 +95,38 @@ export class FileReader<T> {
     return this.#closed || !this.#cursor.advance(limit) ? undefined : this.#record()
   }
 
-  [Symbol.iterator](): Iterator<FileRecord<T>> {
+  /** Whether another reader has this one's consumer. If that one has gone, this one goes on from what it had committed. */
+  #standsBy(): boolean {
+    const consumer = this.#consumer
+    if (consumer === undefined) return false
+    const wasStandby = consumer.isStandby
+    if (!consumer.take()) return true
+    try {
+      if (wasStandby) this.#cursor.seek(consumer.committed)
+    } catch (error) {
+      consumer.leave()
+      throw error
+    }
+    return false
+  }
+
+  /** For the calls that cannot wait. */
+  #checkTurn(): void {
     if (this.#closed) throw ringError('ERR_RING_CLOSED', `this reader of ${this.#path} is closed`)
+    if (!this.#standsBy()) return
+    const problem = `the consumer ${this.#consumer!.name} of ${this.#path} has another reader`
+    throw ringError('ERR_RING_IN_USE', `${problem}. Close that, or stand by for it with for await or receiveMany`)
+  }
+
+  async commit(position?: number): Promise<void> {
+    if (this.#consumer === undefined) throw invalidType('the reader', 'one that was opened with a consumer', this)
+    this.#checkTurn()
+    const furthest = position === undefined ? 0 : Math.max(this.next, this.position)
+    return this.#consumer.commit(position === undefined ? this.position : checkWhole('position', position, furthest))
+  }
+
+  [Symbol.iterator](): Iterator<FileRecord<T>> {
+    this.#checkTurn()
     const limit = translated(() => this.#cursor.native.end())
     const iterator: IterableIterator<FileRecord<T>> = {
       next: () => {
@@ -144,7 +139,7 @@ export class FileReader<T> {
   }
 
   #watch(): Watcher {
-    return (this.#watcher ??= new Watcher(this.#cursor, this.#path, this.#signal))
+    return (this.#watcher ??= new Watcher(this.#cursor, this.#path, this.#signal, this.#consumer))
   }
 
   /** Whether `until` has passed. If it has yet to, the waits will be served when it does. */
@@ -165,7 +160,7 @@ export class FileReader<T> {
     if (this.#closed) return undefined
     if (this.#signal?.aborted) throw reasonOf(this.#signal)
     const isPastUntil = this.#isPastUntil()
-    const record = this.#read(Infinity)
+    const record = this.#standsBy() ? undefined : this.#read(Infinity)
     if (record !== undefined) return record
     if (isPastUntil && this.position >= this.#lastEnd!) return undefined
     if (this.#watcher?.failure !== undefined) throw this.#watcher.failure
@@ -201,6 +196,7 @@ export class FileReader<T> {
     }
     const attempt = (): FileRecord<T>[] | undefined | typeof NOT_YET => {
       const isEnding = this.#closed || this.#signal?.aborted || watcher.failure !== undefined || this.#isPastUntil()
+      if (!isEnding && this.#standsBy()) return NOT_YET
       const waiting = this.next - this.position
       if (isEnding || isDue || waiting >= max) {
         // If all that was waiting turns out to be missed or left out, the time starts again.
@@ -237,6 +233,7 @@ export class FileReader<T> {
     clearTimeout(this.#untilTimer)
     this.#watcher?.wake()
     this.#watcher?.retire()
+    this.#consumer?.close()
     this.#cursor.native.close()
   }
 

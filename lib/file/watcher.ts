@@ -6,6 +6,7 @@ import { Sleeper } from '../waiting/doorbell'
 import { NOT_YET, WaitQueue, type Alarm, type Attempt } from '../waiting/queue'
 import { groupOf, type Group, type Member } from '../waiting/signals'
 import { Spinner } from '../waiting/spinning'
+import type { Consumer } from './consumers'
 import type { Cursor } from './cursor'
 
 const LONGEST_PAUSE_MS = 50
@@ -26,6 +27,7 @@ export class Watcher extends Sleeper implements Alarm, Member {
     readonly cursor: Cursor,
     readonly path: string,
     readonly signal: AbortSignal | undefined,
+    readonly consumer: Consumer | undefined,
   ) {
     super()
   }
@@ -48,6 +50,8 @@ export class Watcher extends Sleeper implements Alarm, Member {
   #listen(): void {
     this.sleep()
     if (this.#group === undefined) (this.#group = groupOf({ signal: this.signal }))?.add(this)
+    // New records mean nothing to a standby, and each tick has it look for its turn.
+    if (this.consumer?.isStandby) return
     const willWake = this.#waker !== undefined && translated(() => this.cursor.native.listen(this.#waker!))
     if (this.#timer !== undefined || (willWake && !this.#isDeaf)) return
     this.#pause = Math.min(1.25 * this.#pause + 1, LONGEST_PAUSE_MS)
@@ -81,7 +85,7 @@ export class Watcher extends Sleeper implements Alarm, Member {
       if (!isTick) this.#isDeaf = false
       else if (translated(() => native.isGone())) {
         this.failure = ringError('ERR_RING_NOT_FOUND', `the ring at ${this.path} has been removed or replaced`)
-      } else this.#isDeaf ||= translated(() => native.end()) > position
+      } else this.#isDeaf ||= !this.consumer?.isStandby && translated(() => native.end()) > position
     } catch (error) {
       this.failure = error
     }

@@ -58,6 +58,7 @@ export interface FileSettings {
   shared: boolean
   resize: boolean
   times: boolean
+  consumers: string[] | undefined
 }
 
 export interface Failure {
@@ -108,6 +109,24 @@ export interface NativeFileWriter {
   syncSync(): void
   syncedRecords(): FileCursor
   leadership(stream: string, releases: boolean): NativeLeadership | null
+  close(): void
+}
+
+export interface ConsumerState {
+  readonly name: string
+  readonly position: number
+  readonly lag: number
+  readonly live: boolean
+}
+
+/** See src/node/consumer.rs. */
+export interface NativeConsumer {
+  start(): number
+  check(): void
+  tryToTake(ring: FileCursor): { position: number; warning?: string } | null
+  commit(position: number): void
+  sync(): Promise<Failure | null>
+  leave(): Failure | null
   close(): void
 }
 
@@ -181,6 +200,9 @@ export interface Addon {
   fileCalls(): FileCalls
   Count: Record<'First' | 'Next' | 'Synced' | 'Used' | 'Dropped', number>
   FileCursor: new (path: string, syncedOnly: boolean) => FileCursor
+  NativeConsumer: new (ring: FileCursor, name: string) => NativeConsumer
+  listConsumers(ring: FileCursor): ConsumerState[]
+  removeConsumer(ring: FileCursor, name: string): boolean
   Segment: {
     create(name: string, capacity: number, senders: number, keepOpen: boolean, overwrite: boolean): Segment
     open(name: string): Segment
