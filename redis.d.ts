@@ -19,6 +19,12 @@ export interface ForwardOptions {
    */
   release?: boolean | undefined
   /**
+   * Commits what Redis has taken as this consumer of the ring, in place of releasing it, so that the ring's other consumers
+   * can still read it. On a ring that rejects and has consumers, leaving out both this and `release: false` is a TypeError.
+   * An unknown name is ERR_RING_NOT_FOUND. Give each stream a consumer of its own, which nothing else reads.
+   */
+  consumer?: string | undefined
+  /**
    * Hears of each failure, after which `forward` tries again, ever less often, and of records that Redis has lost for good.
    * Without it, each new cause gives one process warning, until forwarding has worked again.
    */

@@ -1,5 +1,6 @@
-// Carries out what `decide` says: it reads the ring's records, sends them, and releases them.
+// Carries out what `decide` says: it reads the ring's records, sends them, and releases or commits them.
 import { ringError, translated } from '../common/errors'
+import { Consumer } from '../file/consumers'
 import { Cursor } from '../file/cursor'
 import type { FileWriter } from '../file/file-writer'
 import { Batch } from './batch'
@@ -18,17 +19,22 @@ export class Copier {
   readonly leadership: Leadership | undefined
   /** The cursor sees released records too, for as long as their bytes last. */
   readonly #cursor: Cursor
+  readonly #consumer: Consumer | undefined
 
   constructor(
     readonly writer: FileWriter,
     readonly stream: Stream,
     private readonly releases: boolean,
+    consumer: string | undefined,
   ) {
     this.progress = { ...START, history: histories.get(writer)?.get(stream.name) ?? START.history }
     this.#cursor = new Cursor(writer.syncedRecords(), writer.state.hasTimes)
     try {
+      this.#consumer = consumer === undefined ? undefined : new Consumer(this.#cursor.native, consumer)
+      this.#consumer?.take()
       this.leadership = Leadership.join(writer, stream.name, releases)
     } catch (error) {
+      this.#consumer?.close()
       this.#cursor.native.close()
       throw error
     }
@@ -37,9 +43,27 @@ export class Copier {
   decide(event: Event): Decision {
     const { writer, releases } = this
     const [noted, first, synced] = [this.leadership?.position ?? 0, writer.count('first'), writer.count('synced')]
-    const decision = decide(this.progress, { noted, first, synced, releases, hasChecksum: this.#hasChecksum }, event)
+    const committed = this.#consumer?.isStandby === false ? this.#consumer.committed : undefined
+    const ring = { noted, first, synced, releases, committed, hasChecksum: this.#hasChecksum }
+    const decision = decide(this.progress, ring, event)
     this.progress = decision.progress
     return decision
+  }
+
+  /** It takes the consumer over if that is free. A fault counts as true, so that an exchange meets it and reports it. */
+  owesCommit(): boolean {
+    try {
+      return this.#consumer?.take() === true && this.decide({ is: 'look' }).owesCommit
+    } catch {
+      return true
+    }
+  }
+
+  /** After a failure, since the client of another writer's forwarder may work. */
+  stepDown(): void {
+    if (this.leadership === undefined) return
+    this.leadership.stepDown()
+    this.#consumer?.leave()
   }
 
   /** One exchange with Redis. After a failure the same records go again, and the mark sorts it out. */
@@ -47,6 +71,7 @@ export class Copier {
     const { connection } = this.stream.client
     while (connection !== undefined && !isOver() && !connection.isUp()) await nextTry(connection)
     if (isOver()) return undefined
+    this.#consumer?.take()
     const batch = new Batch(this.stream.mostBytes, this.#cursor.hasTimes)
     const end = batch.fill(this.#cursor, this.decide({ is: 'look' }).send) ?? this.progress.position
     const { progress } = this.decide({ is: 'request', runs: batch.runs, checksum: batch.checksum, end })
@@ -61,9 +86,15 @@ export class Copier {
     }
     const decision = this.decide({ is: 'answer', mark })
     if (decision.progress.mark === undefined) throw this.#mismatch()
-    if (decision.release !== undefined) this.writer.release(decision.release)
+    if (decision.release !== undefined) this.#release(decision.release)
     this.leadership?.note(decision.progress.position)
+    if (decision.commit !== undefined) await this.#consumer!.commit(decision.commit)
     return decision
+  }
+
+  /** Another writer may have added consumers since the forwarding began. */
+  #release(below: number): void {
+    this.writer.release(Math.min(below, ...this.writer.consumers().map(({ position }) => position)))
   }
 
   readonly #hasChecksum = (sequence: number, checksum: number): boolean => {
@@ -84,6 +115,7 @@ export class Copier {
   close(): void {
     const byStream = histories.get(this.writer) ?? new Map<string, History>()
     histories.set(this.writer, byStream.set(this.stream.name, this.progress.history))
+    this.#consumer?.close()
     this.#cursor.native.close()
     this.leadership?.close()
   }

@@ -11,6 +11,8 @@ export interface RingView {
   synced: number
   /** Whether this forwarder releases what Redis has taken. */
   releases: boolean
+  /** What this forwarder's consumer has committed. It is left out if there is none, or another forwarder has it. */
+  committed?: number
   hasChecksum(sequence: number, checksum: number): boolean
 }
 
@@ -47,6 +49,10 @@ export interface Decision {
   release?: number
   /** A leader that does not release has sent records, so even a standby must ask Redis, and release them. */
   owesRelease: boolean
+  /** The consumer is to commit this. It falls back with Redis, so that what has to be sent again is held. */
+  commit?: number
+  /** The stream has got further than this forwarder has committed, so it must ask Redis, even as a standby. */
+  owesCommit: boolean
   /** Redis no longer has some entries that it had taken. */
   hasFallenBack: boolean
   /** The records that Redis had taken and has lost, and that will not be sent again. */
@@ -64,12 +70,17 @@ export function decide(before: Progress, ring: RingView, event: Event): Decision
   // What another forwarder notes while a request is under way may have come after the answer.
   const end = Math.max(before.history.end, event.is === 'answer' ? position : ring.noted)
   const progress = { ...before, ...change, history: { end, gaps: givenUp.reduce(withGap, before.history.gaps) } }
-  const releases = ring.releases && event.is === 'answer' && progress.mark !== undefined && position > ring.first
+  const isConfirmed = event.is === 'answer' && progress.mark !== undefined
+  const releases = ring.releases && isConfirmed && position > ring.first
+  const { committed } = ring
+  const toCommit = Math.max(position, Math.min(ring.first, ring.synced))
   return {
     progress,
     send: toSend(progress, ring),
     release: releases ? position : undefined,
     owesRelease: ring.releases && ring.noted > ring.first,
+    commit: isConfirmed && committed !== undefined && committed !== toCommit ? toCommit : undefined,
+    owesCommit: committed !== undefined && Math.max(ring.noted, position) > committed,
     hasFallenBack: sent < before.sent,
     lost: givenUp.flatMap((run) => takenOf(before.history, run)),
   }

@@ -76,7 +76,8 @@ export class Forwarder {
       case 'idle':
         if (state.ms <= 0 || this.#isBehind || this.#flushes.wantExchange) return undefined
         await this.#pause(LOOK_MS)
-        if (!this.#isClosed) this.#copier.leadership?.syncForThoseWhoLeft().catch(this.#reportFailure)
+        if (this.#isClosed || this.#copier.owesCommit()) return undefined
+        this.#copier.leadership?.syncForThoseWhoLeft().catch(this.#reportFailure)
         return { is: 'idle', ms: state.ms - LOOK_MS }
     }
   }
@@ -84,7 +85,8 @@ export class Forwarder {
   /** A flush goes by this forwarder's own client, so it does not stand by while one waits. */
   #shouldSend(): boolean {
     if (this.#flushes.wantExchange || !this.#flushes.queue.isEmpty) return true
-    return this.#copier.leadership?.shouldSend() !== false || this.#copier.decide({ is: 'look' }).owesRelease
+    const copier = this.#copier
+    return copier.leadership?.shouldSend() !== false || copier.owesCommit() || copier.decide({ is: 'look' }).owesRelease
   }
 
   async #exchange(): Promise<State | undefined> {
@@ -95,7 +97,7 @@ export class Forwarder {
     } catch (thrown) {
       if (this.#isClosed) return undefined
       const error = explained(thrown, this.#copier.stream.client.hasQuit())
-      this.#copier.leadership?.stepDown()
+      this.#copier.stepDown()
       this.#reportFailure(error)
       this.#flushes.end({ refusal: isRefusal(error) ? error : undefined })
       return { is: 'backing off', ms: this.#pace.afterFailure() }

@@ -45,7 +45,6 @@ export class Leadership {
     this.native.note((this.#seen = position))
   }
 
-  /** A leader whose exchange has failed steps down, since the client of a standby may work. */
   stepDown(): void {
     this.native.stepDown()
   }

@@ -5,7 +5,7 @@ import { fail, has, root, run } from '../shell'
 
 const cwd = join(__dirname, 'redis-clients')
 
-const FILES = ['clients', 'rings', 'processes', 'faults', 'refusals', 'sentinel', 'sharing']
+const FILES = ['clients', 'rings', 'processes', 'faults', 'consumers', 'refusals', 'sentinel', 'sharing']
 
 export function installClients(): void {
   if (!existsSync(join(cwd, 'node_modules'))) run('npm', ['ci', '--include=dev', '--ignore-scripts'], { cwd })
