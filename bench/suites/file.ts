@@ -37,17 +37,19 @@ function rotating(capacity: number, append: (file: number) => Append): Append {
   }
 }
 
-function pushing(kind: 'bytes' | 'strings', capacity = CAPACITY): Case {
-  const record = (kind === 'bytes' ? BYTES : TEXT) as never
-  const by =
-    (open: () => Append): Contender =>
-    () => {
-      const append = open()
-      return () => {
-        for (let i = 0; i < COUNT; i++) append(record)
-        return COUNT
-      }
+const appending =
+  (record: unknown, open: () => Append): Contender =>
+  () => {
+    const append = open()
+    return () => {
+      for (let i = 0; i < COUNT; i++) append(record as never)
+      return COUNT
     }
+  }
+
+function pushing(kind: 'bytes' | 'strings', capacity = CAPACITY): Case {
+  const record = kind === 'bytes' ? BYTES : TEXT
+  const by = (open: () => Append): Contender => appending(record, open)
   const contentMode = kind === 'bytes' ? 'buffer' : 'utf8'
   return {
     title: `push, ${kind}, to ${capacity / 2 ** 20} MiB; survives a kill`,
@@ -77,15 +79,11 @@ function pushing(kind: 'bytes' | 'strings', capacity = CAPACITY): Case {
   }
 }
 
-const pushingBytes =
-  (times: boolean): Contender =>
-  () => {
+const pushingBytes = (times: boolean): Contender =>
+  appending(BYTES, () => {
     const ring = FileRing.open(newPath(), { capacity: CAPACITY, times })
-    return () => {
-      for (let i = 0; i < COUNT; i++) ring.push(BYTES)
-      return COUNT
-    }
-  }
+    return (record) => ring.push(record)
+  })
 
 const timed: Case = {
   title: 'push, bytes, with times',

@@ -7,6 +7,7 @@ import type * as FileSizes from './file-sizes'
 import type * as Forwarding from './forwarding'
 import type * as Items from './items'
 import type * as Messages from './messages'
+import type * as Outbox from './outbox'
 import type * as Service from './service'
 import type * as Sharing from './sharing'
 import type * as Signals from './signals'
@@ -24,6 +25,7 @@ interface Modules {
   forwarding: typeof Forwarding
   items: typeof Items
   messages: typeof Messages
+  outbox: typeof Outbox
   service: typeof Service
   sharing: typeof Sharing
   signals: typeof Signals
@@ -48,6 +50,7 @@ export const SUITES: Record<string, () => Case[]> = {
   'Streams and queues': () => load('streams').streams,
   Channel: () => load('channel').channel,
   FileRing: () => load('file').file,
+  Outbox: () => load('outbox').outbox,
   'FileRing at size': () => load('file-sizes').fileSizes,
   'Shared writers': () => load('sharing').sharing,
   Forwarding: () => load('forwarding').forwarding,

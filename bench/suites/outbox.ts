@@ -1,0 +1,95 @@
+// Jobs of 128 bytes that must not be lost, in a ring that rejects.
+import { FileRing } from 'ringlet'
+import { BYTES, CAPACITY, newPath } from '../file/records'
+import { target, type Case, type Contender } from '../harness'
+
+const BATCH = Array<Uint8Array>(100).fill(BYTES)
+const COUNT = 5000
+
+const newOutbox = (consumers: string[]): FileRing =>
+  FileRing.open(newPath(), { capacity: CAPACITY, overflow: 'reject', consumers })
+
+const namesOf = (length: number): string[] => Array.from({ length }, (_, number) => `consumer-${number}`)
+
+interface Database {
+  exec(sql: string): void
+  prepare(sql: string): { run(value: unknown): void; all(): { id: number; job: Uint8Array }[] }
+}
+
+const jobs: Case = {
+  title: '100 jobs: stored on the disk, read, and committed on the disk',
+  units: 1,
+  unit: 'batch',
+  targets: [target(0.8, 1.5, 'SQLite')],
+  ringlet: () => {
+    const ring = newOutbox(['worker'])
+    const reader = FileRing.read(ring.path, { consumer: 'worker' })
+    return async () => {
+      ring.pushAll(BATCH)
+      await ring.sync()
+      const batch = (await reader.receiveMany(BATCH.length))!
+      await reader.commit()
+      return batch.reduce((total, { value }) => total + value.length, 0)
+    }
+  },
+  libraries: {
+    // It blocks the event loop for its two syncs, which ringlet does not.
+    SQLite: () => {
+      const { DatabaseSync } = require('node:sqlite') as { DatabaseSync: new (path: string) => Database }
+      const database = new DatabaseSync(newPath())
+      database.exec('PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL')
+      database.exec('CREATE TABLE jobs (id INTEGER PRIMARY KEY, job BLOB)')
+      const insert = database.prepare('INSERT INTO jobs (job) VALUES (?)')
+      const select = database.prepare(`SELECT id, job FROM jobs ORDER BY id LIMIT ${BATCH.length}`)
+      const remove = database.prepare('DELETE FROM jobs WHERE id <= ?')
+      return () => {
+        database.exec('BEGIN')
+        for (const job of BATCH) insert.run(job)
+        database.exec('COMMIT')
+        const batch = select.all()
+        remove.run(batch.at(-1)!.id)
+        return batch.reduce((total, { job }) => total + job.length, 0)
+      }
+    },
+  },
+}
+
+function pushMany(ring: FileRing): number {
+  let accepted = 0
+  for (let i = 0; i < COUNT; i++) accepted += Number(ring.push(BYTES))
+  return accepted
+}
+
+const withRoom =
+  (consumers: number): Contender =>
+  () => {
+    const ring = newOutbox(namesOf(consumers))
+    return () => (ring.release(ring.next), pushMany(ring))
+  }
+
+const refused =
+  (consumers: number): Contender =>
+  () => {
+    const ring = newOutbox(namesOf(consumers))
+    while (pushMany(ring) > 0);
+    return () => COUNT - pushMany(ring)
+  }
+
+const pushes = { units: COUNT, unit: 'record' }
+
+export const outbox: Case[] = [
+  jobs,
+  {
+    ...pushes,
+    title: 'a push with room, on a ring with 64 consumers',
+    targets: [target(0.95, 1, 'no consumers')],
+    ringlet: withRoom(64),
+    libraries: { 'no consumers': withRoom(0) },
+  },
+  {
+    ...pushes,
+    title: 'a push that is refused, on a ring with 64 consumers',
+    ringlet: refused(64),
+    libraries: { 'no consumers': refused(0) },
+  },
+]
