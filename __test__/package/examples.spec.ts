@@ -1,7 +1,7 @@
 import test from 'ava'
 import { spawn, spawnSync } from 'node:child_process'
 import { once } from 'node:events'
-import { writeFileSync } from 'node:fs'
+import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { FileRing, lines as linesOf } from 'ringlet'
 import { example, node, root, temporaryFolder } from '../support/programs'
@@ -154,4 +154,10 @@ test.serial('the rate limiter refuses a burst, and its Retry-After is long enoug
 test.serial('the low-pass filter keeps the low tone and takes out the high one', async (t) => {
   const levels = (await node([example('low-pass')])).match(/-?[\d.]+(?= dB)/g).map(Number)
   t.true(levels.length === 2 && Math.abs(levels[0]) < 0.5 && levels[1] < -45, `${levels}`)
+})
+
+test.serial('the outbox delivers every webhook through an outage and a kill, in few lines', async (t) => {
+  t.is(await node([example('webhooks')]), '300 orders arrived in order; 5 tries were refused, 1 repeated\n')
+  const source = readFileSync(join(root, 'examples/webhooks.ts'), 'utf8')
+  t.true(source.match(/^(?! *\/).*\b(FileRing|outbox|reader)\b/gm).length < 15)
 })
