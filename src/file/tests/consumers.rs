@@ -96,7 +96,7 @@ fn history(seed: u64) -> Result<u64, String> {
     let (image, names) = (image_on(disk, format), ["early".to_string(), "late".into()]);
     let (told, mut sure, mut released) = (<[Rc<RefCell<Told>>; 2]>::default(), BTreeSet::new(), 0);
     for life in 0..LIVES {
-        disk.calls_left.set(1 + [20, 100, 600].map(|most| random.below(most))[random.below(3) as usize]);
+        disk.calls_left.set(1 + [20, 40, 100, 600].map(|most| random.below(most))[random.below(4) as usize]);
         let (kernel, named) = (Kernel::boot_with(&places), &names[..1 + usize::from(life > 1)]);
         let first = open(&image, &kernel, if life == 0 { Found::Nothing } else { Found::NoWriter }, is_shared);
         let add = |writer: &Simulated| writer.add_consumers(named, |name, bytes| places.put(name, bytes, disk)).is_ok();
@@ -155,7 +155,7 @@ fn a_consumer_misses_no_synced_job_and_starts_where_it_had_committed() {
         synced += history(seed).unwrap_or_else(|broken| panic!("seed {seed}: {broken}"));
     }
     // The ring holds about 10 jobs, so commits have made room.
-    assert!(synced > 25 * seeds, "{synced}");
+    assert!(synced > 20 * seeds, "{synced}");
 }
 
 #[test]

@@ -135,6 +135,10 @@ impl Disk {
         self.pending.borrow().len()
     }
 
+    pub fn pending_pages(&self) -> BTreeSet<usize> {
+        self.pending.borrow().iter().flat_map(|(at, bytes)| pages_of(*at as u64, bytes.len())).collect()
+    }
+
     /// Ends a flush that began when there were `count` pending writes. One that fails loses some of its pages.
     pub fn flush_first(&self, count: usize) -> io::Result<()> {
         self.calls_left.set(self.calls_left.get().saturating_sub(1));
@@ -309,7 +313,7 @@ impl Device for Rc<Disk> {
     }
 
     fn write_at(&self, at: u64, bytes: &[u8]) -> io::Result<()> {
-        let is_whole_page = at.is_multiple_of(BLOCK) && bytes.len() == PAGE;
+        let is_whole_page = at.is_multiple_of(BLOCK) && bytes.len().is_multiple_of(PAGE);
         if self.is_alive()
             && !is_whole_page
             && self.cache_meets_bad(at, bytes.len())

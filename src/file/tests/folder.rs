@@ -83,7 +83,14 @@ impl Places {
     pub fn cut_power(&self, block: usize, may_garble: bool, random: &mut Random) {
         let mut durable = self.durable.borrow_mut();
         durable.extend(self.files.take().into_iter().filter(|_| random.below(2) == 0));
-        durable.values().for_each(|file| drop(file.disk.cut_power(block, may_garble, random)));
+        for PlaceFile { disk, .. } in durable.values() {
+            let at_risk = disk.pending_pages();
+            disk.cut_power(block, may_garble, random);
+            // The worst that a power cut can do: every block that was being written becomes unreadable.
+            if may_garble && random.below(2) == 0 {
+                at_risk.into_iter().for_each(|page| disk.spoil(page));
+            }
+        }
         self.files.replace(durable.clone());
     }
 }
