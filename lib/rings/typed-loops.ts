@@ -25,12 +25,14 @@ export class Values<T> implements IterableIterator<T> {
   }
 
   next(): IteratorResult<T> {
-    const store = this.#store.checkOpen()
+    const store = this.#store
     const offset = store.offset
     const index = Math.max(this.#position - offset, 0)
     let value: T | undefined
     const done = index >= store.length || this.#done
     if (done) {
+      // A closed ring has no length, and `get` notices one that has been detached.
+      store.checkOpen()
       this.#done = true
     } else {
       value = store.get(index | 0)
