@@ -41,8 +41,7 @@ export class RollingWindow {
   #table = 0
   /** The width of the table's rows, or 0 if there is no table. */
   #width = 0
-  // Positions. The table has rows for the values from the first up to the second, and has seen those up to the third.
-  #rowsFrom = 0
+  // Positions. The table has rows for the values before the first, and has seen those before the second.
   #rowsTo = 0
   #seenTo = 0
   #summaries: Summaries | undefined = undefined
@@ -281,23 +280,33 @@ export class RollingWindow {
 
   /** Makes a place for one more value, which in a full window is the oldest one's, and returns its slot. */
   #nextSlot(): number {
-    const isTimed = this.#duration !== undefined
-    if (isTimed) this.#expire()
-    let slot = this.#head
-    if (this.#length < this.#capacity) {
-      if (this.#length === this.#size) this.#grow(this.#length + 1)
-      slot = this.#slotOf(this.#length++)
-    } else {
-      this.#quantiles?.oldestLeaving(this.#slots, slot)
-      if (this.#missing > 0 && Number.isNaN(this.#slots[slot])) this.#missing--
-      if (isTimed) this.#dropped++
-      if (++this.#head === this.#size) {
-        this.#head = 0
-        this.#base += this.#size
-      }
-    }
-    if (isTimed) this.#slots[this.#size + slot] = this.#time
     this.#isCurrent = false
+    if (this.#duration !== undefined) return this.#nextTimedSlot()
+    return this.#length < this.#capacity ? this.#extend() : this.#evict()
+  }
+
+  #nextTimedSlot(): number {
+    this.#expire()
+    const isFull = this.#length === this.#capacity
+    const slot = isFull ? this.#evict() : this.#extend()
+    if (isFull) this.#dropped++
+    this.#slots[this.#size + slot] = this.#time
+    return slot
+  }
+
+  #extend(): number {
+    if (this.#length === this.#size) this.#grow(this.#length + 1)
+    return this.#slotOf(this.#length++)
+  }
+
+  #evict(): number {
+    const slot = this.#head
+    this.#quantiles?.oldestLeaving(this.#slots, slot)
+    if (this.#missing > 0 && Number.isNaN(this.#slots[slot])) this.#missing--
+    if (++this.#head === this.#size) {
+      this.#head = 0
+      this.#base += this.#size
+    }
     return slot
   }
 
@@ -382,15 +391,14 @@ export class RollingWindow {
     for (const end = offset + this.#length; this.#seenTo < end; this.#seenTo++) {
       takeIn(this.#slots, this.#table, this.#width, this.#slotOf((this.#seenTo - offset) | 0))
     }
-    return this.#table + FIRST_ROW + this.#width * ((offset - this.#rowsFrom) | 0)
+    return this.#table + FIRST_ROW + this.#width * this.#head
   }
 
   #flip(width: number): boolean {
     if (this.#size > MOST_SLOTS || this.#length === 0 || this.#hasFew()) return false
     if (this.#width < width) this.#relocate(this.#size, width)
     flip(this.#slots, this.#table, this.#width, this.#size, this.#head, this.#length)
-    this.#rowsFrom = this.#base + this.#head
-    this.#rowsTo = this.#seenTo = this.#rowsFrom + this.#length
+    this.#rowsTo = this.#seenTo = this.#base + this.#head + this.#length
     return true
   }
 

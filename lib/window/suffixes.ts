@@ -2,7 +2,7 @@
 // blocks, and what is left is a short *table* in the window's own array, from the index `at` on. A read then touches no other
 // object, which is what counts when a process has thousands of windows.
 //
-//   table    | the back, and the two origins | a row for each value of the front, with the summary of its suffix |
+//   table    | the back, and the two origins | a row for each slot, with the summary of the front from there on |
 import { isUsual } from '../store/statistics'
 
 /** A window with more slots than this has Summaries. Up to it, the table is the smaller of the two. */
@@ -32,8 +32,9 @@ export function flip(slots: Float64Array, at: number, width: number, size: numbe
   let mean = 0
   let squares = 0
   for (let index = length - 1; index >= 0; index--) {
-    const value = slots[head + index < size ? head + index : head + index - size]
-    const row = at + FIRST_ROW + width * index
+    const slot = head + index < size ? head + index : head + index - size
+    const value = slots[slot]
+    const row = at + FIRST_ROW + width * slot
     if (!Number.isNaN(value)) sum += value
     slots[row] = sum
     if (width === SUMS) continue
