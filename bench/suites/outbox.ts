@@ -16,24 +16,33 @@ interface Database {
   prepare(sql: string): { run(value: unknown): void; all(): { id: number; job: Uint8Array }[] }
 }
 
-const jobs: Case = {
-  title: '100 jobs: stored on the disk, read, and committed on the disk',
+/** The ring has gone round, as a service's has. The first write to each block costs the file system more. */
+function usedOutbox(): FileRing {
+  const ring = newOutbox([])
+  while (ring.pushAll(BATCH) > 0);
+  ring.release(ring.next)
+  ring.close()
+  return FileRing.open(ring.path, { consumers: ['worker'] })
+}
+
+const jobs = (sync: 'sync' | 'syncSync'): Case => ({
+  title: `100 jobs: stored with ${sync}, read, and committed`,
   units: 1,
   unit: 'batch',
   targets: [target(0.8, 1.5, 'SQLite')],
   ringlet: () => {
-    const ring = newOutbox(['worker'])
+    const ring = usedOutbox()
     const reader = FileRing.read(ring.path, { consumer: 'worker' })
     return async () => {
       ring.pushAll(BATCH)
-      await ring.sync()
+      await ring[sync]()
       const batch = (await reader.receiveMany(BATCH.length))!
       await reader.commit()
       return batch.reduce((total, { value }) => total + value.length, 0)
     }
   },
   libraries: {
-    // It blocks the event loop for its two syncs, which ringlet does not.
+    // It blocks the event loop for both of its syncs.
     SQLite: () => {
       const { DatabaseSync } = require('node:sqlite') as { DatabaseSync: new (path: string) => Database }
       const database = new DatabaseSync(newPath())
@@ -52,7 +61,7 @@ const jobs: Case = {
       }
     },
   },
-}
+})
 
 function pushMany(ring: FileRing): number {
   let accepted = 0
@@ -78,7 +87,8 @@ const refused =
 const pushes = { units: COUNT, unit: 'record' }
 
 export const outbox: Case[] = [
-  jobs,
+  jobs('syncSync'),
+  jobs('sync'),
   {
     ...pushes,
     title: 'a push with room, on a ring with 64 consumers',
