@@ -13,7 +13,7 @@ import { storeOf } from '../store/bounded'
 import { checkSignal } from '../waiting/signals'
 import { BorrowedStream } from './borrowed'
 import { NOTHING } from './decoders'
-import { openSource } from './source'
+import { openSource } from './open-source'
 import { split, type Splitter } from './splitting'
 
 type Frame = Buffer<ArrayBuffer>

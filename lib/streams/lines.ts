@@ -7,7 +7,7 @@ import type { Content } from '../native/messages'
 import { checkSignal } from '../waiting/signals'
 import { checkLabel, decoderFor, NOTHING, type Decoder } from './decoders'
 import { GUESSED_FROM, markOf, unmarkedUtf16 } from './opening'
-import { openSource } from './source'
+import { openSource } from './open-source'
 import { asciiLines } from '../bytes/split-text'
 import { split, type Splitter } from './splitting'
 
