@@ -1,208 +1,23 @@
 // `frames`: the messages of a stream of bytes.
-import { Buffer } from 'node:buffer'
 import type { ByteSource, Framing, WaitOptions } from '../../index'
-import { ByteRing } from '../bytes/byte-ring'
-import type { ByteStore } from '../bytes/byte-store'
-import { bytesOfNeedle, startsAt } from '../bytes/search'
-import { readVarint } from '../bytes/varint'
+import { bytesOfNeedle } from '../bytes/search'
 import { checkBoolean, checkChoice, checkFunction, checkLimit, checkOptions, checkWhole } from '../common/checks'
-import { invalidType, invalidValue, ringError } from '../common/errors'
-import { bufferOver } from '../native/buffers'
-import type { Content } from '../native/messages'
-import { storeOf } from '../store/bounded'
+import { invalidType, invalidValue } from '../common/errors'
 import { checkSignal } from '../waiting/signals'
 import { BorrowedStream } from './borrowed'
-import { NOTHING } from './decoders'
+import {
+  DelimiterSplitter,
+  HeaderSplitter,
+  PREFIXES,
+  PrefixSplitter,
+  VarintSplitter,
+  type Frame,
+  type FrameSplitter,
+} from './framings'
 import { openSource } from './open-source'
-import { split, type Splitter } from './splitting'
+import { split } from './splitting'
 
-type Frame = Buffer<ArrayBuffer>
 type FrameOptions = Framing & WaitOptions & { maxLength?: number | undefined; keepOpen?: boolean | undefined }
-
-/** Storage that a long frame took is given back once it is this much more than needed. */
-const SPARE = 2 ** 20
-
-/** Small frames are copied out this many bytes at a time, and share that memory as Buffers from Node's pool do. */
-const SLAB = 8192
-
-const HALF_A_PAIR = /[\uD800-\uDBFF]/
-
-abstract class FrameSplitter implements Splitter<Frame> {
-  protected readonly ring = new ByteRing(Infinity)
-  protected readonly store = storeOf(this.ring) as ByteStore
-  #ended = false
-  /** The first half of a character that a string chunk has ended in. */
-  #half = ''
-
-  constructor(protected readonly maxLength: number) {}
-
-  /** It consumes nothing unless it gives a frame. */
-  protected abstract take(): Frame | undefined
-
-  prepare(chunk: Content): Content {
-    const half = this.#half
-    this.#half = typeof chunk === 'string' ? (HALF_A_PAIR.exec((half + chunk).slice(-1))?.[0] ?? '') : ''
-    if (typeof chunk === 'string') return Buffer.from((half + chunk).slice(0, this.#half ? -1 : undefined))
-    return half === '' ? chunk : Buffer.concat([Buffer.from(half), chunk])
-  }
-
-  feed(piece: Content): void {
-    const { ring } = this
-    if (ring.allocated > SPARE + 4 * ring.length) ring.shrinkToFit()
-    ring.write(piece)
-  }
-
-  end(): void {
-    this.ring.write(this.#half)
-    this.#ended = true
-  }
-
-  rest(): Uint8Array {
-    return this.ring.read()
-  }
-
-  next(): Frame | undefined {
-    const frame = this.take()
-    if (frame !== undefined || !this.#ended || this.ring.isEmpty) return frame
-    throw ringError('ERR_RING_SHORT', `the source ended inside a frame, of which ${this.ring.length} bytes had come`)
-  }
-
-  protected readonly tooLong = (atLeast: number): Error =>
-    ringError(
-      'ERR_RING_FULL',
-      `a frame has ${atLeast} bytes or more, past the maxLength of ${this.maxLength}; raise that if it is no mistake`,
-    )
-}
-
-/** Frames that say how long they are. */
-abstract class SizedSplitter extends FrameSplitter {
-  /** Of the frame that is arriving, if it has no prefix that can be read again. */
-  #size: number | undefined = undefined
-  // A copy of the stream up to a position, and the position that its first byte stands for.
-  #slab: Uint8Array = NOTHING
-  #slabMemory = NOTHING.buffer
-  #slabEnd = -1
-  #slabOrigin = 0
-
-  /** Undefined until it is known. */
-  protected abstract readSize(): number | undefined
-
-  protected take(): Frame | undefined {
-    const { length } = this.store
-    const size = this.#size ?? this.readSize()
-    if (size === undefined) return undefined
-    if (size > this.store.length || size > this.maxLength) return this.#await(size, length - this.store.length)
-    this.#size = undefined
-    const frame = size > SLAB / 2 ? this.store.copyBuffer(0, size) : this.#fromSlab(size)
-    this.store.consume(size)
-    return frame
-  }
-
-  #await(size: number, prefixLength: number): undefined {
-    if (prefixLength > 0) this.ring.unread(prefixLength)
-    else this.#size = size
-    if (size > this.maxLength) throw this.tooLong(size)
-    return undefined
-  }
-
-  #fromSlab(size: number): Frame {
-    const { store } = this
-    // It has no length if the user has transferred a frame's memory.
-    if (store.offset + size > this.#slabEnd || this.#slab.length === 0) {
-      const slab = store.copyBuffer(0, Math.min(store.length, SLAB))
-      this.#slab = slab
-      this.#slabMemory = slab.buffer
-      this.#slabOrigin = store.offset - slab.byteOffset
-      this.#slabEnd = store.offset + slab.length
-    }
-    return bufferOver(this.#slabMemory, (store.offset - this.#slabOrigin) | 0, size) as Frame
-  }
-}
-
-const PREFIXES = {
-  uint8: [1, 'readUInt8'],
-  uint16be: [2, 'readUInt16BE'],
-  uint16le: [2, 'readUInt16LE'],
-  uint24be: [3, 'readUInt24BE'],
-  uint24le: [3, 'readUInt24LE'],
-  uint32be: [4, 'readUInt32BE'],
-  uint32le: [4, 'readUInt32LE'],
-} as const
-
-class PrefixSplitter extends SizedSplitter {
-  readonly #width: number
-  readonly #read: (this: ByteRing) => number
-
-  constructor(maxLength: number, prefix: keyof typeof PREFIXES) {
-    super(maxLength)
-    this.#width = PREFIXES[prefix][0]
-    this.#read = this.ring[PREFIXES[prefix][1]]
-  }
-
-  protected readSize(): number | undefined {
-    return this.store.length < this.#width ? undefined : this.#read.call(this.ring)
-  }
-}
-
-class VarintSplitter extends SizedSplitter {
-  protected readSize(): number | undefined {
-    return readVarint(this.store, this.maxLength, this.tooLong)
-  }
-}
-
-class HeaderSplitter extends SizedSplitter {
-  #shown: number
-
-  constructor(
-    maxLength: number,
-    private readonly header: number,
-    private readonly size: (header: Buffer) => number | undefined,
-  ) {
-    super(maxLength)
-    this.#shown = header
-  }
-
-  protected readSize(): number | undefined {
-    const { ring, size: sizeOf } = this
-    for (; !ring.isEmpty; this.#shown++) {
-      const shown = this.#shown
-      if (shown > this.maxLength) throw this.tooLong(shown)
-      if (shown > ring.length) break
-      // A copy is safe to keep, but copying a header that goes on and on would take quadratic time.
-      const size = sizeOf(shown <= 256 ? ring.peek(shown)! : ring.peekView(shown)!)
-      if (size === undefined) continue
-      this.#shown = this.header
-      return checkWhole('the result of size', size, Infinity, shown)
-    }
-    return undefined
-  }
-}
-
-class DelimiterSplitter extends FrameSplitter {
-  constructor(
-    maxLength: number,
-    private readonly delimiter: Uint8Array,
-  ) {
-    super(maxLength)
-  }
-
-  protected take(): Frame | undefined {
-    const frame = this.ring.readUntil(this.delimiter)
-    const atLeast = frame?.length ?? this.#shortestPossible()
-    if (atLeast <= this.maxLength) return frame
-    if (frame !== undefined) this.ring.unread(frame.length + this.delimiter.length)
-    throw this.tooLong(atLeast)
-  }
-
-  /** The last bytes may be the start of the delimiter. */
-  #shortestPossible(): number {
-    const { store, delimiter } = this
-    if (store.length <= this.maxLength) return 0
-    let size = Math.max(store.length - delimiter.length + 1, 0)
-    while (!startsAt(store, size, delimiter.subarray(0, store.length - size))) size++
-    return size
-  }
-}
 
 function splitterFor({ prefix, delimiter, header, size, maxLength = 2 ** 24 }: Partial<FrameOptions>): FrameSplitter {
   const most = Math.min(checkLimit('maxLength', maxLength), Number.MAX_SAFE_INTEGER)
