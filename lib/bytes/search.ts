@@ -6,8 +6,11 @@ import { invalidType, translated } from '../common/errors'
 import { addon } from '../native/addon'
 import { isBytes } from '../native/buffers'
 import type { ByteStore } from './byte-store'
+import { PartialMatch } from './partial-match'
 
 const NEAR = 128
+/** A longer needle is never tried at one place after another, which could take its whole length at each. */
+const SHORT = 16
 
 // A parser asks for the same needle again and again.
 let lastNeedle: string | number = ''
@@ -33,7 +36,7 @@ export function startsAt(store: ByteStore, index: number, needle: ArrayLike<numb
 export function findBytes(store: ByteStore, needle: Uint8Array, from: number, length: number): number {
   const { slots, size } = store
   const end = length - needle.length + 1
-  const near = Math.min(from + NEAR, end)
+  const near = Math.min(needle.length > SHORT ? from : from + NEAR, end)
   const first = needle[0]
   for (let index = from, slot = store.slotOf(from); index < near; index++) {
     if (slots[slot] === first && startsAt(store, index, needle)) return index
@@ -71,6 +74,7 @@ export class Scanner {
   #to = 0
   /** The store's views up to this number had gone stale by the last scan. What later ones show may have been edited. */
   #views = 0
+  #partial: PartialMatch | undefined = undefined
 
   /** For when bytes that may have been scanned are changed or taken back. */
   forget(): void {
@@ -89,11 +93,15 @@ export class Scanner {
       while (index >= 0 && (index - start) % step !== 0) index = findBytes(store, needle, index + 1, within)
       return index
     }
-    let index = -1
-    if (resumes && this.#views !== store.views && store.viewedTo > origin) {
-      index = search(start, Math.min(store.viewedTo - offset + needle.length - 1, length) | 0)
-    }
-    if (index < 0) index = search(resumes ? Math.min(this.#to - offset, length) | 0 : start, length)
+    const mayBeEdited = resumes && this.#views !== store.views && store.viewedTo > origin
+    let index = mayBeEdited ? search(start, Math.min(store.viewedTo - offset + needle.length - 1, length) | 0) : -1
+    if (!resumes) this.#partial = undefined
+    else if (mayBeEdited) this.#partial?.forget()
+    const from = resumes ? Math.min(this.#to - offset, length) | 0 : start
+    // A search afresh costs the needle's length, so where that is more than has come, the last one goes on.
+    const goesOn = resumes && step === 1 && needle.length > SHORT && length - from < 2 * needle.length
+    if (index < 0)
+      index = goesOn ? (this.#partial ??= new PartialMatch(this.#needle)).find(store, from) : search(from, length)
     if (index >= 0) {
       this.forget()
       return index
