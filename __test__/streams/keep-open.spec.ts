@@ -1,10 +1,11 @@
 import test from 'ava'
+import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { PassThrough, Readable } from 'node:stream'
 import { buffer } from 'node:stream/consumers'
 import { setImmediate, setTimeout } from 'node:timers/promises'
 import { connect, TLSSocket } from 'node:tls'
-import { frames } from 'ringlet'
+import { frames, lines } from 'ringlet'
 import { emulated } from '../support/programs'
 import { fails, seeded } from '../support/storage'
 import { chunked, outcomeOf, sockets, trickle } from '../support/streams'
@@ -115,4 +116,13 @@ test('only a Node stream of bytes will do', (t) => {
     fails(() => frames(source, { prefix: 'uint8', keepOpen: true }), 'ERR_INVALID_ARG_TYPE', /source.*keepOpen/)
   fails(() => frames(new PassThrough(), { prefix: 'uint8', keepOpen: 1 }), 'ERR_INVALID_ARG_TYPE', /keepOpen/)
   t.notThrows(() => frames([], { prefix: 'uint8', keepOpen: false }))
+})
+
+test("what was handed back to a child's output is there for a reader that takes hold before an await", async (t) => {
+  const child = spawn(process.execPath, ['-e', 'process.stdout.write("HI\\r\\nrest")'])
+  const exited = once(child, 'exit')
+  await greetingOf(child.stdout)
+  const rest = lines(child.stdout)
+  await exited.then(() => setTimeout(30))
+  t.deepEqual(await outcomeOf(rest), ['rest'])
 })

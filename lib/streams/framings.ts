@@ -6,10 +6,8 @@ import { startsAt } from '../bytes/search'
 import { readVarint } from '../bytes/varint'
 import { checkWhole } from '../common/checks'
 import { ringError } from '../common/errors'
-import { bufferOver } from '../native/buffers'
 import type { Content } from '../native/messages'
 import { storeOf } from '../store/bounded'
-import { NOTHING } from './decoders'
 import type { Splitter } from './splitting'
 
 export type Frame = Buffer<ArrayBuffer>
@@ -17,15 +15,12 @@ export type Frame = Buffer<ArrayBuffer>
 /** Storage that a long frame took is given back once it is this much more than needed. */
 const SPARE = 2 ** 20
 
-/** Small frames are copied out this many bytes at a time, and share that memory as Buffers from Node's pool do. */
-const SLAB = 8192
-
 const HALF_A_PAIR = /[\uD800-\uDBFF]/
 
 export abstract class FrameSplitter implements Splitter<Frame> {
   protected readonly ring = new ByteRing(Infinity)
   protected readonly store = storeOf(this.ring) as ByteStore
-  #ended = false
+  protected hasEnded = false
   /** The first half of a character that a string chunk has ended in. */
   #half = ''
 
@@ -49,16 +44,16 @@ export abstract class FrameSplitter implements Splitter<Frame> {
 
   end(): void {
     this.ring.write(this.#half)
-    this.#ended = true
+    this.hasEnded = true
   }
 
   rest(): Uint8Array {
-    return this.ring.read()
+    return this.ring.peek()
   }
 
   next(): Frame | undefined {
     const frame = this.take()
-    if (frame !== undefined || !this.#ended || this.ring.isEmpty) return frame
+    if (frame !== undefined || !this.hasEnded || this.ring.isEmpty) return frame
     throw ringError('ERR_RING_SHORT', `the source ended inside a frame, of which ${this.ring.length} bytes had come`)
   }
 
@@ -73,11 +68,6 @@ export abstract class FrameSplitter implements Splitter<Frame> {
 abstract class SizedSplitter extends FrameSplitter {
   /** Of the frame that is arriving, if it has no prefix that can be read again. */
   #size: number | undefined = undefined
-  // A copy of the stream up to a position, and the position that its first byte stands for.
-  #slab: Uint8Array = NOTHING
-  #slabMemory = NOTHING.buffer
-  #slabEnd = -1
-  #slabOrigin = 0
 
   /** Undefined until it is known. */
   protected abstract readSize(): number | undefined
@@ -88,7 +78,7 @@ abstract class SizedSplitter extends FrameSplitter {
     if (size === undefined) return undefined
     if (size > this.store.length || size > this.maxLength) return this.#await(size, length - this.store.length)
     this.#size = undefined
-    const frame = size > SLAB / 2 ? this.store.copyBuffer(0, size) : this.#fromSlab(size)
+    const frame = this.store.copyBuffer(0, size)
     this.store.consume(size)
     return frame
   }
@@ -98,19 +88,6 @@ abstract class SizedSplitter extends FrameSplitter {
     else this.#size = size
     if (size > this.maxLength) throw this.tooLong(size)
     return undefined
-  }
-
-  #fromSlab(size: number): Frame {
-    const { store } = this
-    // It has no length if the user has transferred a frame's memory.
-    if (store.offset + size > this.#slabEnd || this.#slab.length === 0) {
-      const slab = store.copyBuffer(0, Math.min(store.length, SLAB))
-      this.#slab = slab
-      this.#slabMemory = slab.buffer
-      this.#slabOrigin = store.offset - slab.byteOffset
-      this.#slabEnd = store.offset + slab.length
-    }
-    return bufferOver(this.#slabMemory, (store.offset - this.#slabOrigin) | 0, size) as Frame
   }
 }
 
@@ -145,6 +122,10 @@ export class VarintSplitter extends SizedSplitter {
   }
 }
 
+/** A copy is safe to keep, but copying a header that goes on and on would take quadratic time. */
+export const headerOf = (ring: ByteRing, length: number): Buffer =>
+  length <= 256 ? ring.peek(length)! : ring.peekView(length)!
+
 export class HeaderSplitter extends SizedSplitter {
   #shown: number
 
@@ -163,8 +144,7 @@ export class HeaderSplitter extends SizedSplitter {
       const shown = this.#shown
       if (shown > this.maxLength) throw this.tooLong(shown)
       if (shown > ring.length) break
-      // A copy is safe to keep, but copying a header that goes on and on would take quadratic time.
-      const size = sizeOf(shown <= 256 ? ring.peek(shown)! : ring.peekView(shown)!)
+      const size = sizeOf(headerOf(ring, shown))
       if (size === undefined) continue
       this.#shown = this.header
       return checkWhole('the result of size', size, Infinity, shown)
@@ -174,6 +154,9 @@ export class HeaderSplitter extends SizedSplitter {
 }
 
 export class DelimiterSplitter extends FrameSplitter {
+  /** The arriving frame is known to be at least this long. */
+  #atLeast = 0
+
   constructor(
     maxLength: number,
     private readonly delimiter: Uint8Array,
@@ -184,6 +167,7 @@ export class DelimiterSplitter extends FrameSplitter {
   protected take(): Frame | undefined {
     const frame = this.ring.readUntil(this.delimiter)
     const atLeast = frame?.length ?? this.#shortestPossible()
+    this.#atLeast = frame === undefined ? atLeast : 0
     if (atLeast <= this.maxLength) return frame
     if (frame !== undefined) this.ring.unread(frame.length + this.delimiter.length)
     throw this.tooLong(atLeast)
@@ -193,7 +177,7 @@ export class DelimiterSplitter extends FrameSplitter {
   #shortestPossible(): number {
     const { store, delimiter } = this
     if (store.length <= this.maxLength) return 0
-    let size = Math.max(store.length - delimiter.length + 1, 0)
+    let size = Math.max(store.length - delimiter.length + 1, this.#atLeast)
     while (!startsAt(store, size, delimiter.subarray(0, store.length - size))) size++
     return size
   }

@@ -4,12 +4,11 @@ import type { ByteSource, LineOptions } from '../../index'
 import { checkChoice, checkLimit, checkOptions } from '../common/checks'
 import { ringError } from '../common/errors'
 import type { Content } from '../native/messages'
-import { checkSignal } from '../waiting/signals'
 import { checkLabel, decoderFor, NOTHING, type Decoder } from './decoders'
 import { GUESSED_FROM, markOf, unmarkedUtf16 } from './opening'
 import { openSource } from './open-source'
 import { asciiLines } from '../bytes/split-text'
-import { split, type Splitter } from './splitting'
+import { checkLimits, split, type Splitter } from './splitting'
 
 const ASCII_START = /^\p{ASCII}*/u
 
@@ -167,14 +166,14 @@ class LineSplitter implements Splitter<string> {
 }
 
 export function lines(source: ByteSource, options?: LineOptions): AsyncIterableIterator<string> {
-  const known = ['encoding', 'invalid', 'maxLength', 'overlong', 'signal'] as const
-  const { encoding, invalid = 'throw', maxLength = 2 ** 24, overlong = 'throw', signal } = checkOptions(options, known)
+  const known = ['encoding', 'invalid', 'maxLength', 'overlong', 'idleTimeout', 'signal'] as const
+  const { encoding, invalid = 'throw', maxLength = 2 ** 24, overlong = 'throw' } = checkOptions(options, known)
   const splitter = new LineSplitter({
     encoding: encoding === undefined ? undefined : checkLabel(encoding),
     strict: checkChoice('invalid', invalid, ['throw', 'replace']) === 'throw',
     maxLength: Math.min(checkLimit('maxLength', maxLength), constants.MAX_STRING_LENGTH),
     skips: checkChoice('overlong', overlong, ['throw', 'skip']) === 'skip',
   })
-  checkSignal(signal)
-  return split(openSource(source), splitter, signal)
+  const limits = checkLimits(options ?? {})
+  return split(openSource(source), splitter, limits)
 }

@@ -10,7 +10,7 @@ const FREE_STEPS = 3
 const clock = (): number => (host.uptime ? host.uptime() * 1000 : performance.now())
 const scheduler = builtin('timers/promises')?.scheduler
 
-function afterNextTurn(then: () => void): void {
+export function afterNextTurn(then: () => void): void {
   if (scheduler !== undefined) return void scheduler.yield().then(then)
   if (typeof MessageChannel !== 'function') return void setTimeout(then)
   // A browser makes a timer wait 4 ms.
