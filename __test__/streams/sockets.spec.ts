@@ -8,6 +8,7 @@ import { buffer, text } from 'node:stream/consumers'
 import { setTimeout } from 'node:timers/promises'
 import * as tls from 'node:tls'
 import { frames, lines } from 'ringlet'
+import { work } from '../support/channels'
 import { newPath } from '../support/files'
 import { node, root } from '../support/programs'
 import { outcomeOf } from '../support/streams'
@@ -77,6 +78,20 @@ for (const [kind, connect] of Object.entries(CONNECTIONS)) {
     })
   }
 }
+
+test('a plain server answers every line, though the loop lets the event loop turn, and the last has no end', async (t) => {
+  const [client, socket] = await CONNECTIONS.TCP(t, {})
+  const answer = text(client.end(`${'a\n'.repeat(2000)}b`))
+  for await (const line of lines(socket)) socket.write((work(0.02), line))
+  t.is(await answer, `${'a'.repeat(2000)}b`)
+})
+
+test('a connection closes though its loop was left unfinished', async (t) => {
+  const [client, socket] = await CONNECTIONS.TCP(t, {})
+  client.end('a\nb\n').resume()
+  t.is((await lines(socket).next()).value, 'a')
+  await once(socket, 'close')
+})
 
 test('a plain server still closes its connections, and exits', async (t) => {
   const program = `const { lines } = require('ringlet'), net = require('node:net')

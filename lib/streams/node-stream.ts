@@ -1,5 +1,6 @@
 // A Node stream as a source. Its own iterator would destroy it at its end, and with it what a socket has yet to send.
-import Stream, { finished, Readable } from 'node:stream'
+import Stream, { finished, Readable, type Duplex } from 'node:stream'
+import { afterNextTurn } from '../waiting/pacing'
 import { DONE, quietly, type Source, type Step } from './source'
 
 /** Those of the readable-stream package too, but not one that has put an iterator of its own in place of Node's. */
@@ -54,6 +55,24 @@ const { destroy: destroyAsNodeDoes } = Stream as { destroy?: (stream: Readable) 
 /** It goes on listening for 'error' after the end, so that a peer who resets the connection then cannot end the process. */
 export class OwnedStream extends NodeStream {
   #hasRead = false
+
+  /**
+   * Unless it allows half-open connections, a socket ends its own side as soon as its last chunk has been read. The loop may
+   * have yet to get that chunk's items, so this puts the end off until the loop is over, or awaits something else.
+   */
+  serve(isBusy: () => boolean): void {
+    const socket = this.stream as Duplex
+    function endUnlessBusy(): void {
+      if (isBusy()) return afterNextTurn(endUnlessBusy)
+      socket.allowHalfOpen = false
+      if (socket.writable) socket.end()
+    }
+    socket.prependOnceListener('end', () => {
+      if (socket.allowHalfOpen !== false || !socket.writable) return
+      socket.allowHalfOpen = true
+      afterNextTurn(endUnlessBusy)
+    })
+  }
 
   protected read(): Step | undefined {
     const { stream, state } = this

@@ -6,6 +6,8 @@ export const DONE: Step = { done: true, value: undefined }
 
 export interface Source {
   pull(): Step | Promise<Step>
+  /** It comes first. `isBusy` says whether the loop is waiting for an item, or has asked for one since the last call. */
+  serve?(isBusy: () => boolean): void
   /** Lets go of a source that has ended or failed by itself. One that has ended is not destroyed. */
   release?(): void
   /** Stops it at once. `isPulling` says that a `pull` is pending. Never throws or rejects. */

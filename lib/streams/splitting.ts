@@ -44,6 +44,7 @@ class Splitting<T> {
   #input: 'idle' | 'pulling' | 'ended' = 'idle'
   /** To be thrown once the splitter has given all that it has. */
   #failure: Failure
+  #hasBeenAsked = false
   readonly #signal: AbortSignal | undefined
   readonly #idleTimer: IdleTimer | undefined
   readonly #onAbort = (): void => void this.stop({ error: reasonOf(this.#signal!) })
@@ -56,11 +57,19 @@ class Splitting<T> {
     this.#splitter = splitter
     this.#signal = signal
     if (idleTimeout < Infinity) this.#idleTimer = new IdleTimer(idleTimeout, (error) => this.#timeOut(error))
+    source.serve?.(() => this.#isBusy())
     if (signal?.aborted) this.#onAbort()
     else signal?.addEventListener('abort', this.#onAbort)
   }
 
+  #isBusy(): boolean {
+    const isBusy = this.#hasBeenAsked || !this.queue.isEmpty
+    this.#hasBeenAsked = false
+    return isBusy
+  }
+
   readonly attempt = (): T | undefined | typeof NOT_YET => {
+    this.#hasBeenAsked = true
     try {
       const item = this.#nextItem()
       if (item !== undefined) return item
