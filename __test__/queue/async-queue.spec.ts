@@ -148,3 +148,27 @@ test('bad input is named, and sends nothing', async (t) => {
   }
   t.is(queue.length, 0)
 })
+
+test('clear removes the items without counting them as dropped, and lets waiting sends in', async (t) => {
+  const queue = new AsyncQueue(2)
+  const sends = ['a', 'b', 'c', 'd', 'e'].map((item) => queue.send(item))
+  t.deepEqual([queue.clear(), queue.length, queue.dropped], [2, 2, 0])
+  t.deepEqual(await queue.receiveMany(9), ['c', 'd'])
+  await Promise.all(sends)
+  queue.close()
+  t.deepEqual(
+    [queue.ended, queue.clear(), queue.ended, queue.clear(), await queue.receive()],
+    [false, 1, true, 0, undefined],
+  )
+})
+
+test('a batch whose items were cleared waits its whole time for the next ones', async (t) => {
+  const queue = new AsyncQueue(9)
+  const batch = queue.receiveMany(2, { within: 1 })
+  queue.trySend('a')
+  await null
+  queue.clear()
+  await new Promise((resolve) => globalThis.setTimeout(resolve, 20))
+  for (const item of 'bc') queue.trySend(item)
+  t.deepEqual(await batch, ['b', 'c'])
+})

@@ -1,4 +1,4 @@
-import { clearTimeout, setTimeout } from 'node:timers'
+import timers from 'node:timers'
 import type { InspectOptions } from 'node:util'
 import type { FileReadOptions, FileRecord, WaitOptions } from '../../index'
 import { checkWhole } from '../common/checks'
@@ -7,10 +7,10 @@ import { invalidType, ringError, translated, type RingError } from '../common/er
 import { dispose, inspectCustom } from '../common/host'
 import { showState, tag } from '../common/inspect'
 import { extractorFor } from '../native/messages'
-import { batchOptionsOf, LONGEST_TIMER_MS } from '../waiting/batches'
+import { batchOptionsOf, LONGEST_TIMER_MS, takeWithin, type BatchSize } from '../waiting/batches'
 import { iterate } from '../waiting/iterator'
 import { NOT_YET } from '../waiting/queue'
-import { checkSignal, reasonOf, type Group } from '../waiting/signals'
+import { checkSignal, reasonOf } from '../waiting/signals'
 import type { Consumer } from './consumers'
 import type { Cursor } from './cursor'
 import { startReading } from './start'
@@ -147,7 +147,7 @@ export class FileReader<T> {
     if (this.#until === Infinity) return false
     const left = this.#until - Date.now()
     if (left <= 0) this.#lastEnd ??= translated(() => this.#cursor.native.state()).next
-    else this.#untilTimer ??= setTimeout(() => this.#onUntil(), Math.min(left, LONGEST_TIMER_MS)).unref()
+    else this.#untilTimer ??= timers.setTimeout(() => this.#onUntil(), Math.min(left, LONGEST_TIMER_MS)).unref()
     return this.#lastEnd !== undefined
   }
 
@@ -184,29 +184,11 @@ export class FileReader<T> {
     return records
   }
 
-  /** The time starts once this wait is first in line and there is a record. Nothing is read until the batch is due. */
-  #receiveWithin(max: number, within: number, group: Group | undefined): Promise<FileRecord<T>[] | undefined> {
-    const watcher = this.#watch()
-    let timer: NodeJS.Timeout | undefined
-    let isDue = false
-    const onTime = (): void => {
-      timer = undefined
-      isDue = true
-      watcher.wake()
-    }
-    const attempt = (): FileRecord<T>[] | undefined | typeof NOT_YET => {
-      const isEnding = this.#closed || this.#signal?.aborted || watcher.failure !== undefined || this.#isPastUntil()
-      if (!isEnding && this.#standsBy()) return NOT_YET
-      const waiting = this.next - this.position
-      if (isEnding || isDue || waiting >= max) {
-        // If all that was waiting turns out to be missed or left out, the time starts again.
-        isDue = false
-        return this.#receiveMany(max)
-      }
-      if (waiting > 0) timer ??= setTimeout(onTime, within)
-      return NOT_YET
-    }
-    return watcher.queue.add(attempt, group).finally(() => clearTimeout(timer))
+  #batchFor(max: number): BatchSize {
+    if (this.#closed || this.#signal?.aborted || this.#watch().failure !== undefined || this.#isPastUntil())
+      return 'enough'
+    const waiting = this.#standsBy() ? 0 : this.next - this.position
+    return waiting >= max ? 'enough' : waiting > 0 ? 'some' : 'none'
   }
 
   receiveMany(
@@ -215,9 +197,11 @@ export class FileReader<T> {
   ): Promise<FileRecord<T>[] | undefined> {
     try {
       const { within, group } = batchOptionsOf(max, options)
-      return within > 0
-        ? this.#receiveWithin(max, within, group)
-        : this.#watch().queue.add(() => this.#receiveMany(max), group)
+      const take = (): FileRecord<T>[] | undefined | typeof NOT_YET => this.#receiveMany(max)
+      const { queue } = this.#watch()
+      return within === 0
+        ? queue.add(take, group)
+        : takeWithin(queue, group, { within, timers, size: () => this.#batchFor(max), take })
     } catch (error) {
       return Promise.reject(error)
     }
@@ -230,7 +214,7 @@ export class FileReader<T> {
   close(): void {
     this.#next = this.next
     this.#closed = true
-    clearTimeout(this.#untilTimer)
+    timers.clearTimeout(this.#untilTimer)
     this.#watcher?.wake()
     this.#watcher?.retire()
     this.#consumer?.close()

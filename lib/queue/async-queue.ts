@@ -5,7 +5,7 @@ import { invalidType, ringError } from '../common/errors'
 import { inspectCustom } from '../common/host'
 import { label, showRing, tag } from '../common/inspect'
 import { Ring } from '../rings/ring'
-import { batchOptionsOf } from '../waiting/batches'
+import { batchOptionsOf, takeWithin, type BatchSize } from '../waiting/batches'
 import { iterate } from '../waiting/iterator'
 import { DONE, NOT_YET, WaitQueue } from '../waiting/queue'
 import { groupOf, type Group } from '../waiting/signals'
@@ -120,29 +120,17 @@ export class AsyncQueue<T> {
     return batch
   }
 
-  /** The time starts once this wait is first in line and there is an item. */
-  #receiveWithin(max: number, within: number, group: Group | undefined): Promise<T[] | undefined> {
-    let timer: ReturnType<typeof setTimeout> | undefined
-    let isDue = false
-    const onTime = (): void => {
-      isDue = true
-      this.#receives.serve()
-    }
-    const attempt = (): T[] | undefined | typeof NOT_YET => {
-      const { length, isFull } = this.#items
-      if (length === 0 || length >= max || isFull || isDue || this.#closed) return this.#receiveMany(max)
-      timer ??= setTimeout(onTime, within)
-      return NOT_YET
-    }
-    return this.#receives.add(attempt, group).finally(() => clearTimeout(timer))
+  #batchFor(max: number): BatchSize {
+    const { length, isFull } = this.#items
+    return length >= max || isFull || this.#closed ? 'enough' : length > 0 ? 'some' : 'none'
   }
 
   receiveMany(max: number, options?: WaitOptions & { within?: number | undefined }): Promise<T[] | undefined> {
     try {
       const { within, group } = batchOptionsOf(max, options)
-      return within > 0
-        ? this.#receiveWithin(max, within, group)
-        : this.#receives.add(() => this.#receiveMany(max), group)
+      const take = (): T[] | undefined | typeof NOT_YET => this.#receiveMany(max)
+      if (within === 0) return this.#receives.add(take, group)
+      return takeWithin(this.#receives, group, { within, timers: globalThis, size: () => this.#batchFor(max), take })
     } catch (error) {
       return Promise.reject(error)
     }
@@ -150,6 +138,15 @@ export class AsyncQueue<T> {
 
   [Symbol.asyncIterator](): AsyncIterator<T> {
     return iterate(this.#receives, () => this.#receive())
+  }
+
+  clear(): number {
+    this.#receives.catchUp()
+    const count = this.#items.clear()
+    // A batch that was filling starts its time again.
+    this.#receives.serve()
+    this.#sends.serve()
+    return count
   }
 
   #end(failure: { reason: unknown } | undefined): void {

@@ -1,6 +1,7 @@
-// The arguments of a `receiveMany`.
+// A `receiveMany`: its arguments, and its wait for a batch to fill.
 import type { WaitOptions } from '../../index'
 import { checkLimit, checkNumber, checkOptions } from '../common/checks'
+import { NOT_YET, type Attempt, type WaitQueue } from './queue'
 import { groupOf, type Group } from './signals'
 
 /** `setTimeout` takes anything longer for 1. */
@@ -16,4 +17,40 @@ export function batchOptionsOf(
     within: Math.min(checkNumber('within', within), LONGEST_TIMER_MS),
     group: signal === undefined ? undefined : groupOf({ signal }),
   }
+}
+
+/** How much there is to take. It is also enough when no more will come. */
+export type BatchSize = 'none' | 'some' | 'enough'
+
+interface Batch<T> {
+  within: number
+  timers: Pick<typeof globalThis, 'setTimeout' | 'clearTimeout'>
+  size(): BatchSize
+  take: Attempt<T>
+}
+
+/** The time starts once this wait is first in line and there is something. Nothing is taken until the batch is due. */
+export function takeWithin<T>(queue: WaitQueue, group: Group | undefined, batch: Batch<T>): Promise<T> {
+  const { within, timers } = batch
+  let timer: ReturnType<typeof setTimeout> | undefined
+  let isDue = false
+  function onTime(): void {
+    isDue = true
+    queue.serve()
+  }
+  function reset(): void {
+    timers.clearTimeout(timer)
+    timer = undefined
+    isDue = false
+  }
+  function attempt(): T | typeof NOT_YET {
+    const size = batch.size()
+    if (size === 'some' && !isDue) {
+      timer ??= timers.setTimeout(onTime, within)
+      return NOT_YET
+    }
+    reset()
+    return size === 'none' ? NOT_YET : batch.take()
+  }
+  return queue.add(attempt, group).finally(reset)
 }
