@@ -210,7 +210,7 @@ test('the stream ends when every place has been left, or sealed', async (t) => {
   t.is((await all).join(), 'late')
 })
 
-test('keepOpen lets a place be taken again once it is read empty', async (t) => {
+test("keepOpen lets a lost sender's place be taken again once it is read empty", async (t) => {
   const { channel, sender, receiver } = pair(t, { keepOpen: true })
   sender.trySend('first')
   sender.abort()

@@ -7,7 +7,7 @@ import * as ringlet from 'ringlet'
 import * as redis from 'ringlet/redis'
 import { fileOf, MOST, newPath, newRing, recordsOf, SMALL } from '../support/files'
 import { commit, fill, newOutbox } from '../support/outboxes'
-import { inOrder } from '../support/peers'
+import { inOrder, numbered } from '../support/peers'
 import { until } from '../support/polling'
 import { root } from '../support/programs'
 import { entriesOf, numberedTexts, startRedis, textsOf } from '../support/redis'
@@ -104,3 +104,27 @@ test('it reads and writes a ring that has consumers, and releases nothing for th
   for (const one of [reader, theirs]) one.close()
   assert.equal(recordsOf(made.path, { consumer: 'mail' }).length, theirs.next - 2)
 })
+
+for (const [direction, creator, opener] of [
+  ['their receiver', old, current],
+  ['our receiver', current, old],
+]) {
+  test(`senders of both share a channel with ${direction}, through a reload`, async () => {
+    const channel = creator.Channel.create({ capacity: 4096, senders: 40, keepOpen: true })
+    const [receiver, check] = [channel.receiver(), inOrder(MOST)]
+    const handles = [creator, opener].map(({ Channel }) => Channel.open(channel.name))
+    const senders = Array.from({ length: 40 }, (_, id) => handles[id % 2].sender())
+    senders[0].sendSync(numbered(0, 0, MOST))
+    senders[0].close()
+    senders[0] = handles[Number(opener === current)].sender()
+    const sent = senders.map(async (sender, id) => {
+      for (let number = Number(id === 0); number < 100; number++) await sender.send(numbered(id, number, MOST))
+      sender.close()
+    })
+    receiver.seal()
+    for await (const message of receiver) check(message)
+    await Promise.all(sent)
+    assert.deepEqual(check.next, Array(40).fill(100))
+    for (const part of [receiver, channel, ...handles]) part.close()
+  })
+}

@@ -1,6 +1,6 @@
 // The segment's layout, which src/channel/layout.rs defines and draws. Offsets here count 32-bit words.
 import { ringError } from '../common/errors'
-import { addon } from '../native/addon'
+import { addon, type LaneLayout } from '../native/addon'
 
 export const MAGIC = 0x4c474e52
 const FRAME_CHECK = 0x5bd1e995
@@ -46,6 +46,7 @@ export function checkLayout(): void {
 
 /** One sender's ring, and the frames in it. Positions are 32-bit integers that wrap. */
 export class Lane {
+  readonly place: number
   /** The first word of its place. */
   readonly at: number
   /** The first byte of its ring. */
@@ -56,13 +57,14 @@ export class Lane {
 
   constructor(
     words: Int32Array,
-    readonly place: number,
     readonly capacity: number,
-    ringsAt: number,
+    first: LaneLayout,
+    index: number,
   ) {
     this.#words = words
-    this.at = HEADER_WORDS + place * PLACE_WORDS
-    this.base = (ringsAt + place * capacity) | 0
+    this.place = (first.place + index) | 0
+    this.at = (first.at >> 2) + index * PLACE_WORDS
+    this.base = (first.ringAt + index * capacity) | 0
     this.mask = capacity - 1
     this.#dropped = new Float64Array(words.buffer, 4 * (this.at + DROPPED_AT), 1)
   }

@@ -37,8 +37,10 @@ export class Link {
     this.overwrite = shape.overwrite
   }
 
-  lane(place: number): Lane {
-    return new Lane(this.words, place, this.shape.capacity | 0, this.shape.ringsAt)
+  /** A sender has one, which is its own. The receiver has every sender's. */
+  lanes(count: number): Lane[] {
+    const first = this.endpoint.firstLane()
+    return Array.from({ length: count }, (_, index) => new Lane(this.words, this.shape.capacity | 0, first, index))
   }
 
   /** Throws if this side is closed, or its memory detached or damaged. */

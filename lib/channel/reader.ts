@@ -48,7 +48,7 @@ export class Reader {
   #scratch: Buffer | undefined
 
   constructor(readonly link: Link) {
-    this.#cursors = Array.from({ length: link.shape.senders }, (_, place) => new Cursor(link.lane(place), link.words))
+    this.#cursors = link.lanes(link.shape.senders).map((lane) => new Cursor(lane, link.words))
   }
 
   get dropped(): number {

@@ -20,9 +20,13 @@ import {
   type Lane,
 } from './layout'
 import type { Link } from './link'
+import { keepCounting, periods } from './periods'
 
-/** Under 'overwrite' a sender never waits, so it looks for a dead receiver as it drops, this often. */
+/** Under 'overwrite' a sender never waits, and its event loop may never turn. So it also looks for a dead receiver as it drops, this often. */
 const CHECK_EVERY_MS = 100
+
+/** With `keepOpen`, sends that have room go on for this long after the receiver was last seen, so that another can take over. */
+const HANDOVER_MS = 750
 
 /** Puts frames into one lane. Nothing here blocks. */
 export class Writer {
@@ -31,27 +35,41 @@ export class Writer {
   position = 0
   /** The receiver's position when last looked at. It is reloaded only when the ring seems full. */
   #read = 0
+  /** When it last looked whether the receiver lives, by the clock and by `periods`, and when it last found that it does. */
   #checkedAt = -Infinity
+  #checkedIn = -1
+  #sawReceiverAt = addon().now()
 
   constructor(readonly link: Link) {
-    this.lane = link.lane(link.endpoint.place())
-    this.position = this.#read = Atomics.load(link.words, this.lane.at + WRITE_AT) & ~DROP_BITS
+    this.lane = link.lanes(1)[0]
+    this.position = Atomics.load(link.words, this.lane.at + WRITE_AT) & ~DROP_BITS
+    // An earlier sender may have left unread messages, so the ring counts as full until the first look.
+    this.#read = (this.position - this.lane.capacity) | 0
     if (link.overwrite) this.lane.recordDrops()
   }
 
   /** Throws unless messages can still be delivered. */
   checkOpen(): void {
     this.link.checkOpen()
+    if (this.#checkedIn !== periods.count) this.#lookForReceiver()
     if (this.link.words[RECEIVER_AT] & GONE) this.checkReceiver(false)
   }
 
-  /** A lost receiver whose place can be taken again matters only when `outOfRoom`. */
+  /** A receiver that is killed tells no one, and asking the system takes as long as many sends. */
+  #lookForReceiver(): void {
+    this.link.checkPeers(true)
+    this.#checkedAt = addon().now()
+    this.#checkedIn = periods.count
+    if ((this.link.words[RECEIVER_AT] & GONE) === 0) this.#sawReceiverAt = this.#checkedAt
+    keepCounting()
+  }
+
   checkReceiver(outOfRoom: boolean): void {
     const status = Atomics.load(this.link.words, RECEIVER_AT) & STATUS
     if (status === CLOSED) throw ringError('ERR_RING_CLOSED', 'the receiver has closed')
-    if (status === LOST && (outOfRoom || !this.link.shape.keepOpen)) {
-      throw ringError('ERR_RING_PEER_LOST', 'the receiver ended without closing')
-    }
+    if (status !== LOST) return
+    const mayGoOn = !outOfRoom && this.link.shape.keepOpen && addon().now() - this.#sawReceiverAt < HANDOVER_MS
+    if (!mayGoOn) throw ringError('ERR_RING_PEER_LOST', 'the receiver ended without closing')
   }
 
   /** The shared `read`, with its drop bits. */
@@ -82,11 +100,7 @@ export class Writer {
     this.#reload()
     if (((this.position - this.#read) | 0) <= most) return true
     if (!mayDrop || !this.link.overwrite) return false
-    const now = addon().now()
-    if (now - this.#checkedAt > CHECK_EVERY_MS) {
-      this.#checkedAt = now
-      this.link.checkPeers(true)
-    }
+    if (addon().now() - this.#checkedAt > CHECK_EVERY_MS) this.#lookForReceiver()
     this.checkReceiver(true)
     this.#drop(most)
     return true
@@ -161,7 +175,13 @@ export class Writer {
     const { words } = link
     const used = Math.max(position & lane.mask, (position - this.#read) | 0)
     const fits = size > 0 && size <= lane.capacity >> 1 && used + size + FRAME_HEADER <= lane.capacity
-    return fits && !link.closed && words[MAGIC_AT] === MAGIC && (words[RECEIVER_AT] & GONE) === 0
+    return (
+      fits &&
+      this.#checkedIn === periods.count &&
+      !link.closed &&
+      words[MAGIC_AT] === MAGIC &&
+      (words[RECEIVER_AT] & GONE) === 0
+    )
   }
 
   #sealPlain(size: number): void {

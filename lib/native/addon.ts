@@ -15,7 +15,12 @@ export interface Shape {
   readonly senders: number
   readonly keepOpen: boolean
   readonly overwrite: boolean
-  readonly ringsAt: number
+}
+
+export interface LaneLayout {
+  readonly place: number
+  readonly at: number
+  readonly ringAt: number
 }
 
 /** See src/node/channel.rs. */
@@ -29,7 +34,7 @@ export interface Segment {
 
 export interface Endpoint {
   memory(onNode: boolean): ArrayBuffer
-  place(): number
+  firstLane(): LaneLayout
   peerWaker(): (place: number) => void
   patroller(): () => boolean
   checkPeers(now: boolean): void

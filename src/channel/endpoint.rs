@@ -6,10 +6,10 @@ use super::layout::*;
 use super::places::{SEALED, State, Status, TOKEN_MASK};
 use super::segment::{Segment, corrupt};
 use crate::error::{Error, Kind, Result};
-use crate::os::Region;
+use crate::os::{Region, SharedView};
 use crate::wake::protocol::{BLOCKED, Bell, LISTENING, arm, notify, publish, wake};
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 /// No sleep is longer. A killed peer wakes no one, and a blocked thread must let Node terminate it.
@@ -21,6 +21,8 @@ pub struct Endpoint {
     pub place: Option<usize>,
     token: u32,
     last_check: Mutex<Instant>,
+    /// What JavaScript has borrowed. Each endpoint has its own, so that closing one gives its pages back.
+    loan: OnceLock<Arc<SharedView>>,
 }
 
 pub struct Progress {
@@ -31,26 +33,35 @@ pub struct Progress {
 
 impl Endpoint {
     fn new(segment: &Segment) -> Result<Self> {
-        let segment = segment.map_again()?;
+        let segment = segment.share();
         segment.check_header()?;
         let token = segment.word(TOKEN_AT).fetch_add(1, Relaxed) & TOKEN_MASK;
         segment.shared.hold(token)?;
-        Ok(Self { segment, place: None, token, last_check: Mutex::new(Instant::now()) })
+        Ok(Self { segment, place: None, token, last_check: Mutex::new(Instant::now()), loan: OnceLock::new() })
     }
 
     pub fn sender(segment: &Segment) -> Result<Self> {
         let mut endpoint = Self::new(segment)?;
         let Geometry { senders, keep_open, .. } = segment.geometry;
-        let take = |&place: &usize| {
+        let take = |place: usize, may_have_unread: bool| {
             let admit = |state: State| {
-                let drained = segment.position(place, READ_AT) == segment.position(place, WRITE_AT);
-                (state.admits(keep_open) && drained).then(|| state.taken_by(endpoint.token))
+                let is_drained = segment.position(place, READ_AT) == segment.position(place, WRITE_AT);
+                let can_follow = is_drained || may_have_unread && state.status() == Status::Closed;
+                (state.admits(keep_open) && can_follow).then(|| state.taken_by(endpoint.token))
             };
             endpoint.change(Some(place), admit)
         };
-        // Looking for dead holders takes a system call for each, so it comes last.
-        let reaped = (0..senders).filter(|_| keep_open).inspect(|&place| endpoint.reap(Some(place)));
-        endpoint.place = Some((0..senders).chain(reaped).find(take).ok_or_else(|| endpoint.no_place_left())?);
+        // It starts after the last place that was taken, so that a crowd does not go over the same places again and again.
+        let start = segment.word(NEXT_PLACE_AT).load(Relaxed) as usize % senders;
+        let places = || (start..senders).chain(0..start);
+        // An empty ring has the most room. Looking for dead holders takes a system call for each, so it comes last.
+        let reaped = || places().filter(|_| keep_open).inspect(|&place| endpoint.reap(Some(place)));
+        let place = (places().find(|&place| take(place, false)))
+            .or_else(|| places().find(|&place| take(place, true)))
+            .or_else(|| reaped().find(|&place| take(place, true)))
+            .ok_or_else(|| endpoint.no_place_left())?;
+        segment.word(NEXT_PLACE_AT).store(place as u32 + 1, Relaxed);
+        endpoint.place = Some(place);
         Ok(endpoint)
     }
 
@@ -61,7 +72,7 @@ impl Endpoint {
             "the receiver has sealed the channel, so it admits no more senders".into()
         } else if keep_open {
             format!(
-                "every place for a sender is held, or has unread messages; wait until one is read empty, or {raise}"
+                "every place for a sender is held, or has the unread messages of one that was lost; wait, or {raise}"
             )
         } else {
             format!("every place for a sender has been used; {raise}, or with `keepOpen` to use places again")
@@ -85,6 +96,12 @@ impl Endpoint {
             publish(segment.word(place_at(place) + READ_AT), taken, &segment.bell(Some(place)));
         }
         Ok(endpoint)
+    }
+
+    /// The memory that this endpoint needs.
+    pub fn memory(&self) -> Result<Arc<SharedView>> {
+        let view = self.loan.get().cloned().map_or_else(|| self.segment.map_for(self.place), Ok)?;
+        Ok(self.loan.get_or_init(|| view).clone())
     }
 
     fn state(&self, place: Option<usize>) -> State {
@@ -216,6 +233,6 @@ impl Drop for Endpoint {
     fn drop(&mut self) {
         self.leave(true);
         self.segment.shared.let_go(self.token);
-        self.segment.view.release();
+        self.loan.get().into_iter().for_each(|view| view.release());
     }
 }

@@ -14,7 +14,7 @@ const GEOMETRY_AT: [usize; 3] = [CAPACITY_AT, SENDERS_AT, FLAGS_AT];
 /// The line that each bell last needed, the receiver's first and then each place's.
 type Lines = Mutex<Vec<Option<Arc<Line>>>>;
 
-/// One mapping of a segment. Each endpoint has its own, so that closing one gives its pages back.
+/// A segment, as Rust maps it. It touches only the header and the places.
 pub struct Segment {
     pub geometry: Geometry,
     pub shared: Arc<Shared>,
@@ -62,9 +62,18 @@ impl Segment {
         Ok(segment)
     }
 
-    pub(super) fn map_again(&self) -> Result<Self> {
-        let view = Arc::new(SharedView::lingering(&self.shared, self.geometry.size())?);
-        Ok(Self { geometry: self.geometry, shared: self.shared.clone(), view, lines: Lines::default() })
+    /// Another handle on the same mapping, with lines of its own.
+    pub(super) fn share(&self) -> Self {
+        Self { geometry: self.geometry, shared: self.shared.clone(), view: self.view.clone(), lines: Lines::default() }
+    }
+
+    /// A mapping for JavaScript. The receiver's is of all the segment, and a sender's only of the header, its place and its ring.
+    pub(super) fn map_for(&self, place: Option<usize>) -> Result<Arc<SharedView>> {
+        let geometry = self.geometry;
+        let own = |place| [place_at(place)..place_at(place + 1), geometry.ring_at(place)..geometry.ring_at(place + 1)];
+        let [places, rings] =
+            place.map_or([HEADER_SIZE..geometry.ring_at(0), geometry.ring_at(0)..geometry.size()], own);
+        Ok(Arc::new(SharedView::lingering(&self.shared, &[0..HEADER_SIZE, places, rings])?))
     }
 
     pub(super) fn check_header(&self) -> Result<()> {

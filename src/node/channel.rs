@@ -6,7 +6,7 @@ use super::lend::lend;
 use super::waker::Waker;
 use super::{Result, live, made};
 use crate::channel;
-use crate::channel::layout::{Geometry, MIN_CAPACITY, OFFSETS};
+use crate::channel::layout::{Geometry, MIN_CAPACITY, OFFSETS, place_at};
 use crate::error::Kind;
 use napi::Env;
 use napi::bindgen_prelude::Unknown;
@@ -31,8 +31,14 @@ pub struct Shape {
     pub senders: u32,
     pub keep_open: bool,
     pub overwrite: bool,
-    /// Where the first ring starts.
-    pub rings_at: u32,
+}
+
+/// A sender's own place, or the receiver's first, and where that and its ring are in the endpoint's memory.
+#[napi(object)]
+pub struct LaneLayout {
+    pub place: u32,
+    pub at: u32,
+    pub ring_at: u32,
 }
 
 #[napi]
@@ -59,7 +65,7 @@ impl Segment {
     pub fn shape(&self) -> Result<Shape> {
         let geometry = live(self.segment.as_ref())?.geometry;
         let (Geometry { keep_open, overwrite, .. }, [capacity, senders, _]) = (geometry, geometry.words());
-        Ok(Shape { capacity, senders, keep_open, overwrite, rings_at: geometry.ring_at(0) as u32 })
+        Ok(Shape { capacity, senders, keep_open, overwrite })
     }
 
     #[napi(catch_unwind)]
@@ -97,18 +103,21 @@ pub struct Endpoint {
 
 #[napi]
 impl Endpoint {
-    /// The whole segment.
+    /// It starts with the header.
     #[napi(catch_unwind)]
     pub fn memory<'env>(&self, env: &'env Env, on_node: bool) -> Result<Unknown<'env>> {
-        let buffer = lend(env, live(self.endpoint.as_ref())?.segment.view.clone(), on_node);
+        let buffer = lend(env, live(self.endpoint.as_ref())?.memory()?, on_node);
         Ok(buffer
             .ok_or_else(|| Kind::Unsupported.error("channels need external buffers, which this runtime refuses"))?)
     }
 
-    /// -1 for the receiver.
     #[napi(catch_unwind)]
-    pub fn place(&self) -> Result<i32> {
-        Ok(live(self.endpoint.as_ref())?.place.map_or(-1, |place| place as i32))
+    pub fn first_lane(&self) -> Result<LaneLayout> {
+        let endpoint = live(self.endpoint.as_ref())?;
+        let (view, place) = (endpoint.memory()?, endpoint.place.unwrap_or(0));
+        let [at, ring_at] =
+            [place_at(place), endpoint.segment.geometry.ring_at(place)].map(|at| view.index_of(at) as u32);
+        Ok(LaneLayout { place: place as u32, at, ring_at })
     }
 
     /// A function that wakes the sender of a place, or with -1 the receiver.

@@ -4,6 +4,7 @@ use super::refusals::refused;
 use super::{Region, platform};
 use crate::error::{Kind, Result};
 use std::collections::HashMap;
+use std::ops::Range;
 use std::ptr::NonNull;
 use std::sync::atomic::{AtomicU32, AtomicU64};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -94,6 +95,8 @@ impl Shared {
 pub struct SharedView {
     start: NonNull<u8>,
     size: usize,
+    /// The parts of the memory that it shows, one after another.
+    pieces: Vec<Range<usize>>,
 }
 
 // SAFETY: a mapping belongs to the process, and this hands out only atomics and raw pointers.
@@ -103,17 +106,38 @@ unsafe impl Sync for SharedView {}
 
 impl SharedView {
     pub fn new(shared: &Shared, size: usize) -> Result<Self> {
-        Self::map(shared, size, false)
+        Self::map(shared, std::iter::once(0..size).collect(), false)
     }
 
-    /// For a view that JavaScript borrows, whose addresses stay taken until a finalizer runs.
-    pub fn lingering(shared: &Shared, size: usize) -> Result<Self> {
-        Self::map(shared, size, true)
+    /// For a view that JavaScript borrows, whose addresses stay taken until a finalizer runs. It shows these parts and little
+    /// else. They are in order, and the first starts at 0.
+    pub fn lingering(shared: &Shared, parts: &[Range<usize>]) -> Result<Self> {
+        let (unit, mut pieces) = (platform::granularity(), Vec::<Range<usize>>::new());
+        for part in parts {
+            let start = part.start / unit * unit;
+            match pieces.last_mut() {
+                Some(last) if start <= last.end.next_multiple_of(unit) => last.end = part.end,
+                last => {
+                    last.into_iter().for_each(|last| last.end = last.end.next_multiple_of(unit));
+                    pieces.push(start..part.end);
+                }
+            }
+        }
+        Self::map(shared, pieces, true)
     }
 
-    fn map(shared: &Shared, size: usize, lingers: bool) -> Result<Self> {
-        assert!(size <= shared.size());
-        Ok(Self { start: shared.object.map(size, lingers).map_err(refused)?, size })
+    fn map(shared: &Shared, pieces: Vec<Range<usize>>, lingers: bool) -> Result<Self> {
+        assert!(
+            pieces[0].start == 0 && pieces.iter().all(|piece| piece.start < piece.end && piece.end <= shared.size())
+        );
+        let (start, size) =
+            (shared.object.map(&pieces, lingers).map_err(refused)?, pieces.iter().map(Range::len).sum());
+        Ok(Self { start, size, pieces })
+    }
+
+    /// Where the view has this byte of the memory, which it shows.
+    pub fn index_of(&self, at: usize) -> usize {
+        self.pieces.iter().map(|piece| at.clamp(piece.start, piece.end) - piece.start).sum()
     }
 
     fn pointer<T>(&self, at: usize) -> *mut T {
@@ -146,6 +170,6 @@ impl Region for SharedView {
 impl Drop for SharedView {
     fn drop(&mut self) {
         // SAFETY: this is the mapping that `map` made, and `Region` promises its addresses only until now.
-        unsafe { platform::unmap_view(self.start, self.size) };
+        unsafe { platform::unmap_pieces(self.start, &self.pieces) };
     }
 }

@@ -21,6 +21,7 @@ use rustix::fs::{Mode, OFlags};
 use rustix::mm::{self, MapFlags, ProtFlags};
 use std::ffi::c_void;
 use std::io;
+use std::ops::Range;
 use std::ptr::NonNull;
 
 pub const READ_WRITE: ProtFlags = ProtFlags::READ.union(ProtFlags::WRITE);
@@ -55,6 +56,13 @@ pub fn reserve(size: usize) -> io::Result<NonNull<u8>> {
 pub unsafe fn unmap_view(start: NonNull<u8>, size: usize) {
     // SAFETY: the caller's promise. A failure would only leak the range.
     let _ = unsafe { mm::munmap(start.as_ptr().cast(), size) };
+}
+
+/// # Safety
+/// The arguments are those of a view of shared memory that nothing will use again.
+pub unsafe fn unmap_pieces(start: NonNull<u8>, pieces: &[Range<usize>]) {
+    // SAFETY: the caller's promise.
+    unsafe { unmap_view(start, pieces.iter().map(Range::len).sum()) }
 }
 
 /// # Safety

@@ -5,13 +5,14 @@
 //! tokens. Every layout version must keep this, or one would clear away another's live channels.
 
 use super::locks::{is_locked, unlock};
-use super::{OPEN, PRIVATE, READ_WRITE, Whom, address, locks, system};
+use super::{OPEN, PRIVATE, READ_WRITE, Whom, address, locks, system, unmap_view};
 use crate::error::{Kind, Result};
 use crate::os::refusals::{in_use, not_found, refused};
 use rustix::fs::{self, FileType, Mode, OFlags};
 use rustix::io::Errno;
 use rustix::mm::{self, MapFlags};
 use std::io;
+use std::ops::Range;
 use std::os::fd::OwnedFd;
 use std::path::{Path, PathBuf};
 use std::ptr::NonNull;
@@ -144,11 +145,23 @@ impl Object {
         self.size
     }
 
-    pub fn map(&self, size: usize, lingers: bool) -> io::Result<NonNull<u8>> {
-        let memory = self.memory.as_ref().unwrap_or(&self.file);
+    /// One after another. The first starts at 0, and they start and meet on pages.
+    pub fn map(&self, pieces: &[Range<usize>], lingers: bool) -> io::Result<NonNull<u8>> {
+        let (memory, size) = (self.memory.as_ref().unwrap_or(&self.file), pieces.iter().map(Range::len).sum());
         let hint = if lingers { system::lingering_address(size) } else { std::ptr::null_mut() };
         // SAFETY: with or without a hint, the kernel picks addresses that nothing uses.
-        address(unsafe { mm::mmap(hint, size, READ_WRITE, MapFlags::SHARED, memory, 0) }?)
+        let start = address(unsafe { mm::mmap(hint, size, READ_WRITE, MapFlags::SHARED, memory, 0) }?)?;
+        let mut index = pieces[0].len();
+        for piece in &pieces[1..] {
+            let (place, flags) = (start.as_ptr().wrapping_add(index).cast(), MapFlags::SHARED | MapFlags::FIXED);
+            // SAFETY: it replaces a part of the mapping above, which has not been handed out and can so be given up.
+            unsafe {
+                let mapped = mm::mmap(place, piece.len(), READ_WRITE, flags, memory, piece.start as u64);
+                mapped.inspect_err(|_| unmap_view(start, size))?;
+            }
+            index += piece.len();
+        }
+        Ok(start)
     }
 
     /// `None` if another holds it.

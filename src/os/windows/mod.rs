@@ -7,6 +7,7 @@ mod object;
 mod user;
 
 use std::io;
+use std::ops::Range;
 use std::os::windows::io::{AsRawHandle, FromRawHandle, OwnedHandle};
 use std::ptr::{NonNull, null, null_mut};
 use windows_sys::Win32::Foundation::{HANDLE, INVALID_HANDLE_VALUE};
@@ -60,35 +61,44 @@ fn map_view(section: &OwnedHandle, size: usize) -> io::Result<NonNull<u8>> {
     NonNull::new(view.Value.cast()).ok_or_else(io::Error::last_os_error)
 }
 
-pub fn map_mirror(size: usize) -> io::Result<NonNull<u8>> {
-    // SAFETY: every call works on the placeholder made here, which nothing else knows of, and each half ends up
+/// The offset of each piece in a view that has them one after another.
+fn laid_out(pieces: &[Range<usize>]) -> impl Iterator<Item = (usize, &Range<usize>)> {
+    pieces.iter().scan(0, |end, piece| Some((std::mem::replace(end, *end + piece.len()), piece)))
+}
+
+/// Parts of a section, one after another. They start and meet on multiples of the granularity.
+fn map_pieces(section: &OwnedHandle, pieces: &[Range<usize>]) -> io::Result<NonNull<u8>> {
+    let (size, section): (usize, _) = (pieces.iter().map(Range::len).sum(), section.as_raw_handle());
+    // SAFETY: every call works on the placeholder made here, which nothing else knows of, and each part of it ends up
     // either in the result or freed once.
     unsafe {
-        let (section, process) = (section(size, null(), null())?, GetCurrentProcess());
-        let reserve = MEM_RESERVE | MEM_RESERVE_PLACEHOLDER;
-        let start = VirtualAlloc2(process, null(), 2 * size, reserve, PAGE_NOACCESS, null_mut(), 0);
+        let (process, reserve) = (GetCurrentProcess(), MEM_RESERVE | MEM_RESERVE_PLACEHOLDER);
+        let start = VirtualAlloc2(process, null(), size, reserve, PAGE_NOACCESS, null_mut(), 0);
         let result = NonNull::new(start.cast()).ok_or_else(io::Error::last_os_error)?;
-        // This splits the placeholder in two.
-        if VirtualFree(start, size, MEM_RELEASE | MEM_PRESERVE_PLACEHOLDER) == 0 {
-            VirtualFree(start, 0, MEM_RELEASE);
-            return Err(io::ErrorKind::Unsupported.into());
+        for (done, (index, piece)) in laid_out(pieces).enumerate() {
+            let (place, length, at) = (start.byte_add(index), piece.len(), piece.start as u64);
+            // This splits the piece's placeholder from the rest.
+            let is_split =
+                index + length < size && VirtualFree(place, length, MEM_RELEASE | MEM_PRESERVE_PLACEHOLDER) != 0;
+            let replace = MEM_REPLACE_PLACEHOLDER;
+            if MapViewOfFile3(section, process, place, at, length, replace, PAGE_READWRITE, null_mut(), 0).Value
+                != place
+            {
+                unmap_pieces(result, &pieces[..done]);
+                VirtualFree(place, 0, MEM_RELEASE);
+                if is_split {
+                    VirtualFree(place.byte_add(length), 0, MEM_RELEASE);
+                }
+                return Err(io::ErrorKind::OutOfMemory.into());
+            }
         }
-        let halves = [start, start.byte_add(size)].map(|half| {
-            let (section, replace) = (section.as_raw_handle(), MEM_REPLACE_PLACEHOLDER);
-            (half, MapViewOfFile3(section, process, half, 0, size, replace, PAGE_READWRITE, null_mut(), 0))
-        });
-        if halves.iter().all(|(half, view)| view.Value == *half) {
-            return Ok(result);
-        }
-        for (half, view) in halves {
-            if view.Value.is_null() {
-                VirtualFree(half, 0, MEM_RELEASE)
-            } else {
-                UnmapViewOfFile(view)
-            };
-        }
-        Err(io::ErrorKind::OutOfMemory.into())
+        Ok(result)
     }
+}
+
+pub fn map_mirror(size: usize) -> io::Result<NonNull<u8>> {
+    // SAFETY: both pointers may be null.
+    map_pieces(&unsafe { section(size, null(), null()) }?, &[0..size, 0..size])
 }
 
 /// # Safety
@@ -135,10 +145,17 @@ pub unsafe fn unmap_view(start: NonNull<u8>, _size: usize) {
 }
 
 /// # Safety
+/// The arguments are those of a view of pieces that nothing will use again.
+pub unsafe fn unmap_pieces(start: NonNull<u8>, pieces: &[Range<usize>]) {
+    for (index, piece) in laid_out(pieces) {
+        // SAFETY: each piece is a view of its own.
+        unsafe { unmap_view(start.add(index), piece.len()) };
+    }
+}
+
+/// # Safety
 /// The arguments are those of a mirror that nothing will use again.
 pub unsafe fn unmap_mirror(start: NonNull<u8>, size: usize) {
-    for offset in [0, size] {
-        // SAFETY: each half is a view of its own.
-        unsafe { unmap_view(start.add(offset), size) };
-    }
+    // SAFETY: the caller's promise.
+    unsafe { unmap_pieces(start, &[0..size, 0..size]) }
 }

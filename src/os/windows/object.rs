@@ -5,12 +5,13 @@
 //! semaphore for each bell are named after that id. All are in the namespace of the Windows session.
 
 use super::user::{Security, is_own};
-use super::{map_view, own, section, unmap_view};
+use super::{map_pieces, map_view, own, section, unmap_view};
 use crate::error::{Kind, Result};
 use crate::os::refusals::{in_use, not_found, refused};
 use std::collections::HashMap;
 use std::hash::{BuildHasher, RandomState};
 use std::io;
+use std::ops::Range;
 use std::os::windows::io::{AsRawHandle, OwnedHandle};
 use std::ptr::{NonNull, null_mut};
 use std::sync::atomic::Ordering::SeqCst;
@@ -131,8 +132,9 @@ impl Object {
         self.size
     }
 
-    pub fn map(&self, size: usize, _lingers: bool) -> io::Result<NonNull<u8>> {
-        map_view(&self.memory, size)
+    /// One after another. The first starts at 0, and they start and meet on multiples of the granularity.
+    pub fn map(&self, pieces: &[Range<usize>], _lingers: bool) -> io::Result<NonNull<u8>> {
+        if let [whole] = pieces { map_view(&self.memory, whole.end) } else { map_pieces(&self.memory, pieces) }
     }
 
     fn token_name(&self, token: u32) -> Vec<u16> {
