@@ -161,3 +161,11 @@ test.serial('the outbox delivers every webhook through an outage and a kill, in 
   const source = readFileSync(join(root, 'examples/webhooks.ts'), 'utf8')
   t.true(source.match(/^(?! *\/).*\b(FileRing|outbox|reader)\b/gm).length < 15)
 })
+
+test.serial('the serial reader loses only the four frames that were damaged', async (t) => {
+  const skipped = 36 - 9 + 30 + 36 + 36
+  t.is(
+    await node([example('serial-gps')]),
+    `96 positions, the last at 47.30099, 8.50099; ${skipped} bytes skipped in 4 places\n`,
+  )
+})
