@@ -49,7 +49,7 @@ impl Places {
     /// Returns whether there was such a file.
     pub fn remove(&self, name: &str, ring: &File) -> io::Result<bool> {
         let path = self.path_of(name);
-        let was_there = unless_missing(fs::remove_file(&path))?.is_some();
+        let was_there = unless_missing(os::remove(&path))?.is_some();
         // A place that a power cut brings back loses nothing.
         let _ = os::sync_name(ring, &path);
         Ok(was_there)

@@ -50,6 +50,10 @@ pub fn path_in(folder: &Path, name: &str) -> PathBuf {
     folder.join(name)
 }
 
+pub fn remove(path: &Path) -> io::Result<()> {
+    fs::remove_file(path)
+}
+
 pub fn rename(from: &Path, to: &Path) -> io::Result<()> {
     fs::rename(from, to)
 }

@@ -113,6 +113,12 @@ pub fn rename(from: &Path, to: &Path) -> io::Result<()> {
     crate::os::retrying(rename, |cause| has_code(cause, &[ERROR_ACCESS_DENIED, ERROR_SHARING_VIOLATION]))
 }
 
+/// On some file systems a file keeps its name until its last reader has closed it, so it is given a hidden one first.
+pub fn remove(path: &Path) -> io::Result<()> {
+    let hidden = path.with_file_name(format!(".{}", uuid::Uuid::new_v4()));
+    std::fs::rename(path, &hidden).and_then(|()| std::fs::remove_file(hidden))
+}
+
 /// Gives `draft` the name of `old`. That is refused while anyone has `old` open, so it is closed first, and whoever opens
 /// it meanwhile finds the draft's lock and closes it again.
 pub fn replace(old: Arc<File>, draft: &Path, path: &Path) -> io::Result<()> {
