@@ -25,6 +25,7 @@ function received(t, options) {
 
 const SOURCES = {
   'frames with a prefix': framed({ prefix: 'uint8' }, (body) => [body.length, ...body]),
+  'many frames with a prefix': () => outcomeOf(frames(Buffer.alloc(40_000, 3), { prefix: 'uint8' })),
   'frames with a delimiter': framed({ delimiter: 0 }, (body) => [...body, 0]),
   'frames with a header': framed(...withHeader),
   'frames with a marker': framed({ ...withHeader[0], marker: 9 }, withHeader[1]),

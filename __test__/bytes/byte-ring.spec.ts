@@ -5,6 +5,7 @@ import { open, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { inspect } from 'node:util'
 import { ByteRing, RecordRing, TypedRing } from 'ringlet'
+import { when } from '../support/conditions'
 import { byteRing } from '../support/bytes'
 import { addon, storeOf } from '../support/internal'
 import { nativeLinux, temporaryFolder } from '../support/programs'
@@ -374,7 +375,7 @@ test("24-bit numbers are Buffer's, and varints Protocol Buffers'", (t) => {
   t.is(new ByteRing(1, { overflow: 'reject' }).writeVarint(300), 0)
 })
 
-const large = nativeLinux ? test : test.skip
+const large = when(nativeLinux)
 
 large('a size past 32 bits follows the overflow', (t) => {
   const huge = Buffer.alloc(2 ** 31 + 1)

@@ -8,6 +8,7 @@ import { checkWhole } from '../common/checks'
 import { ringError } from '../common/errors'
 import type { Content } from '../native/messages'
 import { storeOf } from '../store/bounded'
+import { Slab } from './slab'
 import type { Splitter } from './splitting'
 
 export type Frame = Buffer<ArrayBuffer>
@@ -68,6 +69,7 @@ export abstract class FrameSplitter implements Splitter<Frame> {
 abstract class SizedSplitter extends FrameSplitter {
   /** Of the frame that is arriving, if it has no prefix that can be read again. */
   #size: number | undefined = undefined
+  readonly #slab = new Slab()
 
   /** Undefined until it is known. */
   protected abstract readSize(): number | undefined
@@ -78,7 +80,7 @@ abstract class SizedSplitter extends FrameSplitter {
     if (size === undefined) return undefined
     if (size > this.store.length || size > this.maxLength) return this.#await(size, length - this.store.length)
     this.#size = undefined
-    const frame = this.store.copyBuffer(0, size)
+    const frame = this.#slab.copyOf(this.store, size)
     this.store.consume(size)
     return frame
   }
