@@ -20,7 +20,7 @@ import {
   type Lane,
 } from './layout'
 import type { Link } from './link'
-import { keepCounting, periods } from './periods'
+import { remindSoon, type Reminded } from './reminders'
 
 /** Under 'overwrite' a sender never waits, and its event loop may never turn. So it also looks for a dead receiver as it drops, this often. */
 const CHECK_EVERY_MS = 100
@@ -35,9 +35,11 @@ export class Writer {
   position = 0
   /** The receiver's position when last looked at. It is reloaded only when the ring seems full. */
   #read = 0
-  /** When it last looked whether the receiver lives, by the clock and by `periods`, and when it last found that it does. */
+  /** The ring's capacity, or 0 while a look for the receiver is due, which takes the next send off the quick path. */
+  #plainRoom = 0
+  readonly #self: Reminded = new WeakRef(this)
+  /** When it last looked whether the receiver lives, and when it last found that it does. */
   #checkedAt = -Infinity
-  #checkedIn = -1
   #sawReceiverAt = addon().now()
 
   constructor(readonly link: Link) {
@@ -51,17 +53,21 @@ export class Writer {
   /** Throws unless messages can still be delivered. */
   checkOpen(): void {
     this.link.checkOpen()
-    if (this.#checkedIn !== periods.count) this.#lookForReceiver()
+    if (this.#plainRoom === 0) this.#lookForReceiver()
     if (this.link.words[RECEIVER_AT] & GONE) this.checkReceiver(false)
+  }
+
+  remind(): void {
+    this.#plainRoom = 0
   }
 
   /** A receiver that is killed tells no one, and asking the system takes as long as many sends. */
   #lookForReceiver(): void {
     this.link.checkPeers(true)
     this.#checkedAt = addon().now()
-    this.#checkedIn = periods.count
+    this.#plainRoom = this.lane.capacity
     if ((this.link.words[RECEIVER_AT] & GONE) === 0) this.#sawReceiverAt = this.#checkedAt
-    keepCounting()
+    remindSoon(this.#self)
   }
 
   checkReceiver(outOfRoom: boolean): void {
@@ -174,14 +180,8 @@ export class Writer {
     const { lane, link, position } = this
     const { words } = link
     const used = Math.max(position & lane.mask, (position - this.#read) | 0)
-    const fits = size > 0 && size <= lane.capacity >> 1 && used + size + FRAME_HEADER <= lane.capacity
-    return (
-      fits &&
-      this.#checkedIn === periods.count &&
-      !link.closed &&
-      words[MAGIC_AT] === MAGIC &&
-      (words[RECEIVER_AT] & GONE) === 0
-    )
+    const fits = size > 0 && size <= lane.capacity >> 1 && used + size + FRAME_HEADER <= this.#plainRoom
+    return fits && !link.closed && words[MAGIC_AT] === MAGIC && (words[RECEIVER_AT] & GONE) === 0
   }
 
   #sealPlain(size: number): void {
