@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process'
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import type { Contender } from './harness'
+import { measured, type Contender } from './harness'
 
 let probes = 0
 
@@ -12,12 +12,21 @@ const CLOCK = 'process.hrtime.bigint()'
 export function inFreshProcesses(
   extension: 'cjs' | 'mjs',
   code: string,
-  { setUp = '', units = 1, gauge = CLOCK } = {},
+  { setUp = '', units = 1, gauge = CLOCK, checksum = '0' } = {},
 ): Contender {
   return () => {
     const path = join(__dirname, `probe-${process.pid}-${probes++}.${extension}`)
-    const lines = [setUp, `const start = ${gauge}`, code, `const end = ${gauge}`, 'console.log(Number(end - start))']
+    const lines = [
+      setUp,
+      `const start = ${gauge}`,
+      code,
+      `const end = ${gauge}`,
+      `console.log(JSON.stringify([Number(end - start), ${checksum}]))`,
+    ]
     writeFileSync(path, lines.join('\n'))
-    return () => Number(execFileSync(process.execPath, [path])) / units
+    return () => {
+      const [rise, sum] = JSON.parse(String(execFileSync(process.execPath, [path]))) as number[]
+      return measured(rise / units, sum)
+    }
   }
 }

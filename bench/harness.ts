@@ -3,7 +3,13 @@
 /** Figures in nanoseconds, by name. Most cases have one, whose name is empty. */
 export type Figures = Record<string, number>
 
-/** One pass over the work. It returns a checksum, which must agree between the contenders. */
+/** What a pass that times itself returns. The checksum says what work it has done, and is no figure. */
+export const measured = (figures: number | Figures, checksum: number): Figures => ({
+  ...(typeof figures === 'number' ? { '': figures } : figures),
+  checksum,
+})
+
+/** One pass over the work. It returns a checksum, which must agree between the contenders that are compared, and not be 0. */
 export type Work<Result = number> = () => Result | Promise<Result>
 
 export interface Contender {
@@ -33,10 +39,10 @@ export interface Case {
   libraries?: Contenders
   /** What a good engineer would write in ringlet's place. */
   byHand?: Contenders
-  /** Shown, but not a way to do the same job, so no part of a ratio. */
+  /** Shown beside ringlet's figure, but no rival: ringlet used in another way, or something that does less of the job. */
   reference?: Contenders
   targets?: Target[]
-  /** The work returns its own figures, such as percentiles, in place of a checksum. */
+  /** The work returns its own figures, such as percentiles, with its checksum among them. */
   selfTimed?: boolean
   /** What the figures are, if not nanoseconds. */
   measures?: 'bytes' | 'counts'
@@ -46,6 +52,11 @@ export interface Case {
   inMean?: boolean
   /** The name of the job in the README's chart, if it is there. It shows the first figure. */
   chart?: string
+}
+
+/** The contenders that ringlet's figure is divided by, and that must so have done the same work. */
+export function comparedIn({ libraries, byHand, targets = [] }: Case): string[] {
+  return [...new Set([...Object.keys({ ...libraries, ...byHand }), ...targets.flatMap(({ beside }) => beside)])]
 }
 
 const WARM_UP_MS = 150
@@ -65,7 +76,7 @@ export async function prepare(
 ): Promise<[number, () => Promise<Figures>]> {
   const work = await contender()
   const warmUntil = performance.now() + warmUpMs
-  const checksum = await work()
+  const first = await work()
   while (performance.now() < warmUntil) await work()
 
   async function lap(): Promise<Figures> {
@@ -74,11 +85,12 @@ export async function prepare(
       const start = performance.now()
       const result = await work()
       const figures = selfTimed ? result : ((performance.now() - start) * 1e6) / units
-      passes.push(typeof figures === 'number' ? { '': figures } : figures)
+      const { checksum: _, ...named } = typeof figures === 'number' ? measured(figures, 0) : figures
+      passes.push(named)
     }
     return medians(passes)
   }
-  return [selfTimed ? 0 : (checksum as number), lap]
+  return [selfTimed ? ((first as Figures).checksum ?? 0) : (first as number), lap]
 }
 
 /** The same pseudo-random floats in [0, 1) in every process. */

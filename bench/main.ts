@@ -3,9 +3,10 @@ import { execFileSync, fork, spawnSync, type ChildProcess } from 'node:child_pro
 import { once } from 'node:events'
 import { mkdirSync, rmSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
+import { record } from './figures'
 import { SCRATCH } from './file/records'
-import { mapValues, medians, prepare, type Case, type Contenders, type Figures } from './harness'
-import { publish } from './page'
+import { comparedIn, mapValues, medians, prepare, type Case, type Contenders, type Figures } from './harness'
+import { writePages } from './page'
 import { consoleText, disagree, meanText, type Row } from './ratios'
 import { ON_EVERY_NODE, SUITES } from './suites'
 
@@ -70,13 +71,17 @@ class Runner {
 async function round(node: string, place: Place, names: string[], core: number): Promise<Figures[]> {
   mkdirSync(SCRATCH, { recursive: true })
   const runners: Runner[] = []
-  let expected: number | undefined
+  const checksums: Record<string, number> = {}
   for (const name of names) {
     runners.push(new Runner(node, place, name))
-    const checksum = await runners.at(-1)!.answer<number>()
-    expected ??= checksum
-    if (!(Math.abs(checksum - expected) <= 1e-6 * Math.abs(expected))) {
-      throw new Error(`${place.entry.title}: ${name} computed ${checksum}, ${names[0]} ${expected}`)
+    checksums[name] = await runners.at(-1)!.answer<number>()
+  }
+  for (const name of comparedIn(place.entry)) {
+    const [theirs, ours] = [checksums[name], checksums.ringlet]
+    if (ours === 0 || !(Math.abs(theirs - ours) <= 1e-6 * Math.abs(ours))) {
+      throw new Error(
+        `${place.entry.title}: the checksums must agree, and not be 0; ${name} has ${theirs}, ringlet ${ours}`,
+      )
     }
   }
   if (!place.entry.selfTimed) for (const runner of runners) runner.pin(core)
@@ -130,7 +135,7 @@ async function runAll(plan: Plan): Promise<void> {
   if (!plan.publishes) return
   for (const [suite, first] of Object.entries(firstRun)) {
     const isWhole = new Set(first[0].map(({ entry }) => entry.title)).size === SUITES[suite]().length
-    if (isWhole) publish(suite, first, await runSuite(suite, plan))
+    if (isWhole) writePages(record(suite, first, await runSuite(suite, plan)))
   }
 }
 

@@ -1,5 +1,5 @@
 // From the rounds of a case to its ratios.
-import { median, type Case, type Contenders } from './harness'
+import { comparedIn, median, type Case, type Contenders } from './harness'
 
 export interface Row {
   suite: string
@@ -22,7 +22,7 @@ export interface Ratio {
 const roundsOf = ({ times }: Row, peer: string): number[] => times[peer].map((time, i) => time / times.ringlet[i])
 
 /** Beside the fastest of `names`. */
-function ratioTo(row: Row, names: string[]): Ratio | undefined {
+export function ratioTo(row: Row, names: string[]): Ratio | undefined {
   const { times } = row
   if (names.length === 0) return undefined
   const peer = names.reduce((best, name) => (median(times[name]) < median(times[best]) ? name : best))
@@ -37,8 +37,10 @@ const AGREEMENT = 1.2
 
 /** Whether the median of a row's ratios is still in doubt: the rounds on either side of it are far apart. */
 export function disagree(row: Row): boolean {
-  return [row.entry.libraries, row.entry.byHand].some((peers) => {
-    const ratio = ratioToBest(row, peers)
+  const { libraries = {}, byHand = {}, reference = {} } = row.entry
+  const own = comparedIn(row.entry).filter((name) => name in reference)
+  return [Object.keys(libraries), Object.keys(byHand), own].some((names) => {
+    const ratio = ratioTo(row, names)
     if (ratio === undefined) return false
     const rounds = roundsOf(row, ratio.peer).sort((a, b) => a - b)
     const middle = rounds.length >> 1
@@ -57,7 +59,7 @@ export function meanText(rows: Row[]): string {
   return `${rows[0].suite}: geometric mean of ${ratios.length} (Node ${rows[0].version}): ${ratioText(geometricMean(ratios))}`
 }
 
-const digits = (ratio: number): string => ratio.toFixed(ratio < 2 ? 2 : ratio < 20 ? 1 : 0)
+export const digits = (ratio: number): string => ratio.toFixed(ratio < 2 ? 2 : ratio < 20 ? 1 : 0)
 
 export function ratioText(ratio: Ratio | undefined): string {
   return ratio ? `${digits(ratio.middle)}x (${digits(ratio.low)}–${digits(ratio.high)}) ${ratio.peer}` : ''

@@ -35,7 +35,7 @@ async function bench(): Promise<void> {
     publishes: Object.keys(values).length === 0,
   }
   run(process.execPath, [join(root, 'build/bench/main.js'), JSON.stringify(plan)])
-  if (plan.publishes) run('npx', ['prettier', '--write', '--log-level', 'warn', 'docs'])
+  if (plan.publishes) run('npx', ['prettier', '--write', '--log-level', 'warn', 'docs', 'bench/figures.json'])
 }
 
 void bench()

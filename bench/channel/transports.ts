@@ -34,6 +34,9 @@ const numberAt = (bytes: Uint8Array, at: number): number =>
 
 let expected = 0
 
+/** How many messages have come, each in its turn. */
+export const countChecked = (): number => expected
+
 function check(bytes: Uint8Array, at = 0): void {
   if (numberAt(bytes, at) !== expected++) throw new Error(`message ${expected - 1} is out of order`)
 }

@@ -7,8 +7,8 @@ import { Worker } from 'node:worker_threads'
 import { Channel } from 'ringlet'
 import { cpuTime, ECHOES, tell, type Echo, type EchoName, type Far } from '../channel/echoes'
 import type { Job } from '../channel/far'
-import { TRANSPORTS, type Transport, type TransportName } from '../channel/transports'
-import { target, type Case, type Contender, type Contenders, type Figures, type Target } from '../harness'
+import { countChecked, TRANSPORTS, type Transport, type TransportName } from '../channel/transports'
+import { measured, target, type Case, type Contender, type Contenders, type Figures, type Target } from '../harness'
 
 const FAR = join(__dirname, '../channel/far.js')
 const NATIVE = join(__dirname, '../../../target/release/examples/native-channel')
@@ -30,11 +30,11 @@ function through(transport: TransportName, size: number, kind: Kind = 'threads',
     const [address, attach] = (TRANSPORTS[transport] as Transport).near(size)
     const far = start(kind, { transport, size, address })
     const take = await attach(far)
-    const pass = async (): Promise<number> => {
-      const before = clock()
+    const pass = async (): Promise<Figures> => {
+      const [checked, before] = [countChecked(), clock()]
       tell(far, count)
       await take(count)
-      return (clock() - before) / count
+      return measured((clock() - before) / count, countChecked() - checked)
     }
     // The far side's start must not use up the warm-up, and V8's compiling must not count as the messages' CPU time.
     for (let i = 0; i < (clock === wallTime ? 1 : 7); i++) await pass()
@@ -114,15 +114,21 @@ function trips(echo: EchoName, kind: Kind, pause: boolean): Contender {
     const [trip, message, times] = [await attach(far), new Uint8Array(64), new Float64Array(pause ? 200 : 2000)]
     const pass = async (): Promise<Figures> => {
       const cpuBefore = await cpuOfBoth(far)
+      let total = 0
       for (let i = 0; i < times.length; i++) {
         if (pause) await setTimeout(1)
         message[0] = i
         const before = wallTime()
-        if ((await trip(message))![0] !== message[0]) throw new Error('a reply is out of order')
+        const reply = (await trip(message))![0]
+        if (reply !== message[0]) throw new Error('a reply is out of order')
         times[i] = wallTime() - before
+        total += reply
       }
       const cpu = ((await cpuOfBoth(far)) - cpuBefore) / times.length
-      return { median: times.sort()[times.length / 2], p99: times[0.99 * times.length], 'CPU time': cpu }
+      return measured(
+        { median: times.sort()[times.length / 2], p99: times[0.99 * times.length], 'CPU time': cpu },
+        total,
+      )
     }
     // As a service that has been running for a while: V8 has compiled both the busy paths and the idle ones.
     for (let i = 0; i < 10_000; i++) await trip(message)

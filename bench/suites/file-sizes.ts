@@ -2,7 +2,7 @@
 import { FileRing } from 'ringlet'
 import { newPath } from '../file/records'
 import { inFreshProcesses } from '../fresh'
-import type { Case } from '../harness'
+import type { Case, Figures } from '../harness'
 
 const RECORD_SIZE = 1000
 const FEW = 10
@@ -57,10 +57,10 @@ function casesOf(size: string, capacity: number, isFull: boolean): Case[] {
         ]
         // Bytes do not vary from lap to lap as times do, so one process of each serves for a round.
         const figures = {
-          'a writer that opens it and pushes as much again': await write(),
-          'a reader of all of it': await read(),
+          'a writer that opens it and pushes as much again': ((await write()) as Figures)[''],
+          'a reader of all of it': ((await read()) as Figures)[''],
         }
-        return () => figures as Record<string, number>
+        return () => figures
       },
     },
   ]

@@ -17,7 +17,7 @@ import { FileRing, lines } from 'ringlet'
 import { SonicBoom } from 'sonic-boom'
 import { cpuTime } from '../channel/echoes'
 import { BYTES, CAPACITY, clock, newPath, TEXT } from '../file/records'
-import { target, type Case, type Contender } from '../harness'
+import { measured, target, type Case, type Contender } from '../harness'
 
 const FOLLOWER = join(__dirname, '../file/follower.js')
 const COUNT = 5000
@@ -91,17 +91,17 @@ const timed: Case = {
   unit: 'record',
   targets: [target(0.65, 0.85, 'without times')],
   ringlet: pushingBytes(true),
-  libraries: { 'without times': pushingBytes(false) },
+  reference: { 'without times': pushingBytes(false) },
 }
 
 const syncing =
-  (open: () => [push: () => unknown, sync: () => void]): Contender =>
+  (open: () => [push: () => unknown, sync: () => void, count: () => number]): Contender =>
   () => {
-    const [push, sync] = open()
+    const [push, sync, count] = open()
     return () => {
       for (let i = 0; i < 100; i++) push()
       sync()
-      return 0
+      return count()
     }
   }
 
@@ -112,12 +112,13 @@ const synced: Case = {
   targets: [target(0.9, 1.5, 'writeSync and fdatasyncSync')],
   ringlet: syncing(() => {
     const ring = newRing(Infinity)
-    return [() => ring.push(BYTES), () => ring.syncSync()]
+    return [() => ring.push(BYTES), () => ring.syncSync(), () => ring.synced]
   }),
   libraries: {
     'writeSync and fdatasyncSync': syncing(() => {
       const file = openSync(newPath(), 'a')
-      return [() => writeSync(file, BYTES), () => fdatasyncSync(file)]
+      let size = 0
+      return [() => (size += writeSync(file, BYTES)), () => fdatasyncSync(file), () => size / BYTES.length]
     }),
   },
 }
@@ -152,7 +153,7 @@ const reading: Case = {
       return total
     }
   },
-  libraries: {
+  reference: {
     "ringlet's lines": () => {
       const path = textFile()
       return async () => {
@@ -189,7 +190,7 @@ const searching: Case = {
   units: 1,
   unit: 'call',
   ringlet: commanding('cat', '--since', '0s'),
-  libraries: { 'ringlet info': commanding('info') },
+  reference: { 'ringlet info': commanding('info') },
 }
 
 const SPREAD = 20_000
@@ -199,13 +200,13 @@ const spreading =
   async () => {
     const [path, send] = open()
     const workers = [0, 1].map(() => new Worker(FOLLOWER, { workerData: { path, count: SPREAD }, execArgv: [] }))
-    const heard = (): Promise<unknown> => Promise.all(workers.map((worker) => once(worker, 'message')))
+    const heard = (): Promise<number[][]> => Promise.all(workers.map((worker) => once(worker, 'message')))
     await heard()
     return async () => {
       const start = clock()
       for (let i = 0; i < SPREAD; i++) send()
-      await heard()
-      return (clock() - start) / SPREAD
+      const [[one], [other]] = await heard()
+      return measured((clock() - start) / SPREAD, one + other)
     }
   }
 

@@ -7,7 +7,7 @@ import type { Redis } from 'ioredis'
 import { FileRing } from 'ringlet'
 import { forward } from 'ringlet/redis'
 import { BYTES, CAPACITY, clock, newPath, SCRATCH } from '../file/records'
-import { target, type Case, type Contender } from '../harness'
+import { measured, target, type Case, type Contender } from '../harness'
 
 const COUNT = 5000
 const SOURCE = '00000000-0000-4000-8000-000000000000'
@@ -35,7 +35,7 @@ const sending =
       await send()
       const time = clock() - start
       if ((await client.xlen('log')) !== COUNT) throw new Error('the stream has the wrong length')
-      return time / COUNT
+      return measured(time / COUNT, COUNT)
     }
   }
 
@@ -60,13 +60,13 @@ const commandsFrom =
     const scripts = async (): Promise<number> =>
       Number(/cmdstat_eval\w*:calls=(\d+)/.exec(await client.info('commandstats'))?.[1] ?? 0)
     return async () => {
-      const before = await scripts()
+      const [before, length] = [await scripts(), await client.xlen('log')]
       for (let turn = 0; turn < 40; turn++) {
         rings[turn % 8].pushAll(Array<Buffer>(100).fill(BYTES))
         await Promise.all([rings[turn % 8].sync(), setTimeout(25)])
       }
       while (rings[0].offset < rings[0].next) await setTimeout(5)
-      return (await scripts()) - before
+      return measured((await scripts()) - before, (await client.xlen('log')) - length)
     }
   }
 
@@ -108,6 +108,6 @@ export const forwarding: Case[] = [
     measures: 'counts',
     targets: [target(0.67, 1, 'one forwarder')],
     ringlet: commandsFrom(8),
-    libraries: { 'one forwarder': commandsFrom(1) },
+    reference: { 'one forwarder': commandsFrom(1) },
   },
 ]

@@ -3,7 +3,7 @@ import Denque from 'denque'
 import { PerformanceObserver } from 'node:perf_hooks'
 import { setImmediate, setTimeout } from 'node:timers/promises'
 import { MessageRing } from 'ringlet'
-import { mapValues, target, type Case, type Contender } from '../harness'
+import { mapValues, measured, target, type Case, type Contender, type Figures } from '../harness'
 
 const CAPACITY = 64 * 2 ** 20
 const OVERHEAD = 8
@@ -126,11 +126,19 @@ function queueing(make: () => { push(line: string): unknown; shift(): string | u
 }
 
 /** For what a process can measure only once. */
-const once = (measure: () => Promise<number>): Contender =>
+const once = (measure: () => Promise<number | Figures>): Contender =>
   async function () {
     const figure = await measure()
     return () => setTimeout(30, figure)
   }
+
+const ofHistory =
+  (measure: (history: History<string>) => Promise<number>) =>
+  (make: () => History<string>): Contender =>
+    once(async () => {
+      const history = make()
+      return measured(await measure(history), history.length)
+    })
 
 async function fill(history: History<string>): Promise<void> {
   for (let n = 0; n < LINES; n++) {
@@ -155,7 +163,7 @@ async function longestCollection(history: History<string>): Promise<number> {
   return 1e6 * longest
 }
 
-const measured = { units: 1, selfTimed: true, measures: 'bytes' } as const
+const inBytes = { units: 1, selfTimed: true, measures: 'bytes' } as const
 
 export const messages: Case[] = [
   {
@@ -185,19 +193,22 @@ export const messages: Case[] = [
     targets: [target(0.7, 1, 'denque')],
   },
   {
-    ...contendersOf(OF_LINES, (make) => once(() => peakRise(() => fill(make())))),
-    ...measured,
+    ...contendersOf(
+      OF_LINES,
+      ofHistory((history) => peakRise(() => fill(history))),
+    ),
+    ...inBytes,
     title: 'rise in peak resident memory for the last 64 MiB of lines',
     unit: 'process',
   },
   {
-    ...contendersOf(OF_LINES, (make) => once(() => longestCollection(make()))),
+    ...contendersOf(OF_LINES, ofHistory(longestCollection)),
     title: 'the longest garbage collection meanwhile',
     unit: 'pause',
     selfTimed: true,
   },
   {
-    ...measured,
+    ...inBytes,
     title: 'resident memory of a ring of 1 MiB that holds one short message',
     unit: 'ring',
     ringlet: once(async () => {
@@ -208,7 +219,7 @@ export const messages: Case[] = [
     }),
   },
   {
-    ...measured,
+    ...inBytes,
     title: 'rise in peak resident memory as 2,000 full rings of 1 MiB are dropped without close',
     unit: 'process',
     ringlet: once(() =>

@@ -94,12 +94,12 @@ export const outbox: Case[] = [
     title: 'a push with room, on a ring with 64 consumers',
     targets: [target(0.95, 1, 'no consumers')],
     ringlet: withRoom(64),
-    libraries: { 'no consumers': withRoom(0) },
+    reference: { 'no consumers': withRoom(0) },
   },
   {
     ...pushes,
     title: 'a push that is refused, on a ring with 64 consumers',
     ringlet: refused(64),
-    libraries: { 'no consumers': refused(0) },
+    reference: { 'no consumers': refused(0) },
   },
 ]

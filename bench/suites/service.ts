@@ -220,7 +220,11 @@ const COLD_CALLS = 3000
 
 function cold(module: string, queue: string): Contender {
   const work = `for (let id = 0; id < ${COLD_CALLS / 3}; id++) { queue.push({ id }); queue.push({ id }); queue.shift() }`
-  return inFreshProcesses('cjs', work, { setUp: `const Made = ${module}\nconst queue = ${queue}`, units: COLD_CALLS })
+  return inFreshProcesses('cjs', work, {
+    setUp: `const Made = ${module}\nconst queue = ${queue}`,
+    units: COLD_CALLS,
+    checksum: 'queue.shift().id',
+  })
 }
 
 const firstCalls: Case = {

@@ -1,18 +1,28 @@
 // Records of 128 bytes from several processes into one file. A time is for one record, over all the processes.
 import { fork } from 'node:child_process'
 import { once } from 'node:events'
-import { truncateSync } from 'node:fs'
+import { readFileSync, truncateSync } from 'node:fs'
 import { join } from 'node:path'
 import { FileRing } from 'ringlet'
 import type { Request, Way } from '../file/appending'
 import { BYTES, CAPACITY, clock, newPath } from '../file/records'
-import { target, type Case, type Contender } from '../harness'
+import { measured, target, type Case, type Contender } from '../harness'
 
 /** As many as the ring holds, so that a plain file is cut back when it has as much. */
 const COUNT = 104_000
 
-/** Resolves to a function that has them all write, and gives the time that this took and their answers. */
-async function startWriters(way: Way, processes: number): Promise<(timed: boolean) => Promise<[number, number[]]>> {
+function countIn(path: string, isRing: boolean): number {
+  if (!isRing) return readFileSync(path, 'latin1').split('\n').length - 1
+  const reader = FileRing.read(path)
+  reader.close()
+  return reader.next
+}
+
+/** `stored` is how many records the file has gained, and `times` are the writers' answers. */
+type Write = (timed: boolean) => Promise<{ time: number; times: number[]; stored: number }>
+
+/** Resolves to a function that has them all write. */
+async function startWriters(way: Way, processes: number): Promise<Write> {
   const path = newPath()
   const writers = Array.from({ length: processes }, () =>
     fork(join(__dirname, '../file/appending.js'), [way, path], { execArgv: [] }),
@@ -21,11 +31,12 @@ async function startWriters(way: Way, processes: number): Promise<(timed: boolea
     (await Promise.all(writers.map((writer) => once(writer, 'message')))).flat()
   await answers()
   return async (timed) => {
-    if (way === 'writeSync' || way === 'pinoToFile') truncateSync(path)
-    const start = clock()
+    const isRing = way === 'push' || way === 'pinoToRing'
+    if (!isRing) truncateSync(path)
+    const [before, start] = [countIn(path, isRing), clock()]
     for (const writer of writers) writer.send({ count: COUNT / processes, timed } satisfies Request)
     const times = await answers()
-    return [clock() - start, times.flat()]
+    return { time: clock() - start, times: times.flat(), stored: countIn(path, isRing) - before }
   }
 }
 
@@ -33,7 +44,7 @@ const together =
   (way: Way, processes: number): Contender =>
   async () => {
     const write = await startWriters(way, processes)
-    return async () => (await write(false))[0] / COUNT
+    return () => write(false).then(({ time, stored }) => measured(time / COUNT, stored))
   }
 
 const slowest =
@@ -41,8 +52,9 @@ const slowest =
   async () => {
     const write = await startWriters(way, processes)
     return async () => {
-      const times = Float64Array.from((await write(true))[1]).sort()
-      return { p99: 1e6 * times[0.99 * COUNT], worst: 1e6 * times[COUNT - 1] }
+      const { times, stored } = await write(true)
+      const sorted = Float64Array.from(times).sort()
+      return measured({ p99: 1e6 * sorted[0.99 * COUNT], worst: 1e6 * sorted[COUNT - 1] }, stored)
     }
   }
 
@@ -52,7 +64,7 @@ const alone =
     const ring = FileRing.open(newPath(), { capacity: CAPACITY, shared })
     return () => {
       for (let i = 0; i < 5000; i++) ring.push(BYTES)
-      return 0
+      return ring.next
     }
   }
 
@@ -65,7 +77,7 @@ export const sharing: Case[] = [
     unit: 'record',
     targets: [target(0.75, 0.95, 'a sole writer')],
     ringlet: alone(true),
-    libraries: { 'a sole writer': alone(false) },
+    reference: { 'a sole writer': alone(false) },
   },
   ...[2, 8].map((processes) => ({
     ...selfTimed,

@@ -7,7 +7,7 @@ import { CircularBuffer } from 'mnemonist'
 import { PassThrough } from 'node:stream'
 import { setTimeout } from 'node:timers/promises'
 import { AsyncQueue, ByteRing, Ring, RollingWindow, TypedRing } from 'ringlet'
-import { mapValues, randomPicks, settled, target, type Case, type Contender } from '../harness'
+import { mapValues, measured, randomPicks, settled, target, type Case, type Contender } from '../harness'
 import { becomeBusy } from './service'
 
 /** How to make one object, and to use it for the `step`th time. `use` returns a part of the checksum. */
@@ -70,7 +70,8 @@ function weight(title: string, subjects: Record<string, Subject>): Case {
     const before = bytesInUse()
     const all = many(WEIGHED)
     const each = (bytesInUse() - before) / all.length
-    return () => setTimeout(30, each)
+    const { length, size, readableLength } = all.at(-1) as Partial<Record<'length' | 'size' | 'readableLength', number>>
+    return () => setTimeout(30, measured(each, length ?? size ?? readableLength!))
   })
   return { ...caseOf(`memory of ${title}`, 'object', contenders), units: 1, selfTimed: true, measures: 'bytes' }
 }
@@ -86,6 +87,10 @@ class TimedArrays {
   readonly values: number[] = []
   readonly times: number[] = []
   sum = 0
+
+  get length(): number {
+    return this.values.length
+  }
 
   add(value: number): number {
     const now = performance.now()

@@ -6,7 +6,7 @@ import { once } from 'node:events'
 import { AsyncQueue, ByteRing, frames, lines } from 'ringlet'
 import iconv from 'iconv-lite'
 import split2 from 'split2'
-import { mapValues, randomFloats, target, type Case, type Contender } from '../harness'
+import { mapValues, measured, randomFloats, target, type Case, type Contender } from '../harness'
 import { BLOCK, chunksOf, LINES, logText } from './bytes'
 
 type Items = AsyncIterable<{ length: number }>
@@ -99,7 +99,7 @@ const varintFrames: Case = {
   title: 'frames: 100 bytes after a varint, in 64 KiB chunks',
   units: FRAMES,
   unit: 'frame',
-  targets: [target(2, 4, 'it-length-prefixed', 'length-prefixed-stream')],
+  targets: [target(2, 4, 'it-length-prefixed', 'length-prefixed-stream'), target(1.4, 1.96, 'an async generator')],
   ringlet: parsing(prefixed)((input) => frames(input, { prefix: 'varint' })),
   libraries: {
     'it-length-prefixed': async () => {
@@ -197,8 +197,9 @@ const draining =
     for (let id = 0; id < ITEMS; id++) jobs.trySend({ id })
     jobs.close()
     const start = performance.now()
-    if ((await drain(jobs)) !== (ITEMS * (ITEMS - 1)) / 2) throw new Error('an item is missing')
-    return ((performance.now() - start) * 1e6) / ITEMS
+    const total = await drain(jobs)
+    if (total !== (ITEMS * (ITEMS - 1)) / 2) throw new Error('an item is missing')
+    return measured(((performance.now() - start) * 1e6) / ITEMS, total)
   }
 
 const batches: Case = {
@@ -212,7 +213,7 @@ const batches: Case = {
     for (let batch; (batch = await jobs.receiveMany(100));) for (const { id } of batch) total += id
     return total
   }),
-  libraries: {
+  reference: {
     'receive in a loop': draining(async (jobs) => {
       let total = 0
       for (let job; (job = await jobs.receive());) total += job.id
