@@ -5,7 +5,6 @@ pub mod buffered;
 pub mod consumers;
 pub mod fault;
 pub mod image;
-pub mod integrity;
 pub mod lock;
 pub mod moves;
 pub mod mutex;

@@ -1,6 +1,7 @@
 //! A writer of a ring, sole or shared: its turns, its changes and its health. `start` opens it, and `syncs` has its syncs.
 
 mod consumers;
+mod integrity;
 mod start;
 mod syncs;
 
@@ -9,11 +10,11 @@ use super::buffered::Device;
 use super::consumers::{Consumers, Folder};
 use super::fault::{Fault, Result};
 use super::image::{Image, Storage};
-use super::integrity::{check_identity, mend};
 use super::lock::Which;
 use super::mutex::lock;
 use super::sharing::{LivePage, Sharing, Turn};
 use crate::file::format::{Format, Mark};
+use integrity::{check_identity, mend};
 pub use start::{Found, Opening};
 use std::io;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock};

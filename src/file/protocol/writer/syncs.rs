@@ -1,10 +1,10 @@
 //! A writer's syncs.
 
+use super::integrity::check_identity;
 use super::{Mapping, Writer};
 use crate::file::format::{Goal, Mark};
 use crate::file::protocol::appender::Appender;
 use crate::file::protocol::fault::{Fault, Result, failed};
-use crate::file::protocol::integrity::check_identity;
 use crate::file::protocol::lock::Which;
 use crate::file::protocol::mutex::lock;
 use crate::file::protocol::sharing::{LivePage, Sharing};

@@ -1,9 +1,9 @@
 //! What can happen to a file under its writer: a bad block, or another program's hand.
 
-use super::buffered::{Buffered, Device};
-use super::fault::{Fault, Result, failed};
-use super::image::{Image, Storage};
-use super::writer::Mapping;
+use super::Mapping;
+use crate::file::protocol::buffered::{Buffered, Device};
+use crate::file::protocol::fault::{Fault, Result, failed};
+use crate::file::protocol::image::{Image, Storage};
 use std::cmp::Ordering;
 
 /// The same file, for ordinary reads and writes.
