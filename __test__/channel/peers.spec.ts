@@ -2,6 +2,7 @@
 import test from 'ava'
 import { setTimeout } from 'node:timers/promises'
 import { Channel } from 'ringlet'
+import { isUnix, when } from '../support/conditions'
 import { killReceiver, killSender } from '../support/kills'
 import { inOrder, inspectMessage, KINDS, launch } from '../support/peers'
 import { emulated, scenario } from '../support/programs'
@@ -114,7 +115,7 @@ test.serial('a killed sender is noticed by a receiver whose waits are all over b
   t.is(outcome, 'ERR_RING_PEER_LOST')
 })
 
-const unix = process.platform === 'win32' ? test.skip : test.serial
+const unix = when(isUnix).serial
 
 unix('a paused sender is not taken for dead', async (t) => {
   const channel = create(t)

@@ -1,5 +1,4 @@
 // What a channel leaves in, and accepts from, Linux's shared memory.
-import test from 'ava'
 import { execFileSync, spawnSync } from 'node:child_process'
 import {
   chmodSync,
@@ -18,13 +17,13 @@ import {
 import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
 import { Channel } from 'ringlet'
+import { when } from '../support/conditions'
 import { launch } from '../support/peers'
 import { nativeLinux, program, scenario, temporaryFolder } from '../support/programs'
 import { fails } from '../support/storage'
 
-const when = (possible) => (possible ? test.serial : test.skip)
-const linux = when(process.platform === 'linux')
-const asRoot = when(nativeLinux && process.geteuid() === 0)
+const linux = when(process.platform === 'linux').serial
+const asRoot = when(nativeLinux && process.geteuid() === 0).serial
 const pathOf = (name) => `/dev/shm/ringlet-${process.geteuid()}-${name}`
 
 function reserve(t, label) {
@@ -113,7 +112,7 @@ asRoot('another user can neither find a channel nor open its file', async (t) =>
   channel.close()
 })
 
-const isolated = when(nativeLinux && spawnSync('unshare', ['-rm', 'true']).status === 0)
+const isolated = when(nativeLinux && spawnSync('unshare', ['-rm', 'true']).status === 0).serial
 
 /** In a mount namespace of its own, so the machine's /dev/shm is untouched. */
 function afterMounting(mount, which, env = {}) {
@@ -156,23 +155,23 @@ linux("a thread's doorbell is private, and goes with it however it ends", async 
   }
 })
 
-when(nativeLinux)('waiting takes no thread, and two descriptors beside one for each channel', async (t) => {
+when(nativeLinux).serial('waiting takes no thread, and two descriptors beside one for each channel', async (t) => {
   t.deepEqual(await scenario('channel', 'idleReceivers'), [302, 0, 0])
 })
 
-when(nativeLinux)('1,500 receivers that are woken at once are all served', async (t) => {
+when(nativeLinux).serial('1,500 receivers that are woken at once are all served', async (t) => {
   t.is(await scenario('channel', 'manyAtOnce'), 1500)
 })
 
-when(nativeLinux)('waking a dead receiver raises no SIGPIPE', async (t) => {
+when(nativeLinux).serial('waking a dead receiver raises no SIGPIPE', async (t) => {
   t.true(await scenario('channel', 'ringTheDead'))
 })
 
-when(nativeLinux)('what is thrown after a wake-up is an uncaught exception', async (t) => {
+when(nativeLinux).serial('what is thrown after a wake-up is an uncaught exception', async (t) => {
   t.is(await scenario('channel', 'throwAfterWaking'), 'SyntaxError')
 })
 
-when(nativeLinux)('10,000 rounds of create and close leak no descriptor, thread or mapping', async (t) => {
+when(nativeLinux).serial('10,000 rounds of create and close leak no descriptor, thread or mapping', async (t) => {
   // From Node 24 the young generation alone can grow by hundreds of mappings.
   const { before, atOnce, after } = await scenario('channel', 'rounds', ['--max-semi-space-size=2'])
   t.deepEqual([atOnce.slice(0, 2), after.slice(0, 2)], [before.slice(0, 2), before.slice(0, 2)])
@@ -180,6 +179,6 @@ when(nativeLinux)('10,000 rounds of create and close leak no descriptor, thread 
   t.true(atOnce[2] < before[2] + 1000 && after[2] < before[2] + 200, `${before[2]}, ${atOnce[2]}, ${after[2]}`)
 })
 
-when(nativeLinux)('trySend of bytes and pollRaw allocate nothing', async (t) => {
+when(nativeLinux).serial('trySend of bytes and pollRaw allocate nothing', async (t) => {
   t.true((await scenario('channel', 'allocation')) < 10_000)
 })

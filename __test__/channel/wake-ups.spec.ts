@@ -3,10 +3,11 @@ import test from 'ava'
 import { readFileSync, rmSync } from 'node:fs'
 import { setTimeout } from 'node:timers/promises'
 import { Channel } from 'ringlet'
+import { when } from '../support/conditions'
 import { half, pair, rejects } from '../support/channels'
 import { until } from '../support/polling'
 
-const linux = process.platform === 'linux' ? test.serial : test.serial.skip
+const linux = when(process.platform === 'linux').serial
 
 /** Makes this thread's doorbell, and removes its pipe before any peer has opened that. */
 async function deafen(t) {

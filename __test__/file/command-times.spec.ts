@@ -4,13 +4,14 @@ import { spawn, spawnSync } from 'node:child_process'
 import { once } from 'node:events'
 import { join } from 'node:path'
 import { FileRing } from 'ringlet'
+import { isUnix, when } from '../support/conditions'
 import { fileOf, fileWithTimes, newPath, newRing, recordsOf, texts } from '../support/files'
 import { until } from '../support/polling'
 import { root } from '../support/programs'
 import { seeded } from '../support/storage'
 
 const COMMAND = join(root, 'dist/cli.js')
-const onUnix = process.platform === 'win32' ? test.skip : test
+const onUnix = when(isUnix)
 
 function ringlet(args, input = '') {
   const env = { ...process.env, TZ: 'America/New_York' }

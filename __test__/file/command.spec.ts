@@ -4,6 +4,7 @@ import { once } from 'node:events'
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { FileRing, lines } from 'ringlet'
+import { when } from '../support/conditions'
 import { AREA_AT } from '../support/file-format'
 import { fileOf, newPath, newRing, overwrite } from '../support/files'
 import { nativeLinux, root } from '../support/programs'
@@ -139,7 +140,7 @@ test('long records are printed in pieces that join up, as text and as base64', (
   t.true(printed().equals(Buffer.concat(records.flatMap((record) => [record, Buffer.from('\n')]))))
 })
 
-const onLinux = nativeLinux ? test : test.skip
+const onLinux = when(nativeLinux)
 
 onLinux('cat --follow ends when its reader does, though no more records come', (t) => {
   const script = '"$0" "$1" cat --follow "$2" | head -1'

@@ -5,14 +5,14 @@ import { once } from 'node:events'
 import { Readable } from 'node:stream'
 import { setImmediate, setTimeout } from 'node:timers/promises'
 import { FileRing } from 'ringlet'
+import { isNode, isUnix, when } from '../support/conditions'
 import { fileOf, newRing, overwrite, SMALL, texts } from '../support/files'
 import { nativeLinux, scenario } from '../support/programs'
 import { warningsDuring } from '../support/warnings'
 
-const when = (condition) => (condition ? test.serial : test.serial.skip)
-const unix = when(process.platform !== 'win32')
-const onNode = when(process.platform !== 'win32' && !process.versions.bun && !process.versions.deno)
-const measured = when(nativeLinux)
+const unix = when(isUnix).serial
+const onNode = when(isUnix && isNode).serial
+const measured = when(nativeLinux).serial
 
 for (const [how, spoil, message] of [
   ['zeros over all of it', (path) => overwrite(path, 0, Buffer.alloc(SMALL + 20_480)), /written over it.*Keep/],

@@ -6,13 +6,13 @@ import { dirname, join } from 'node:path'
 import { setImmediate } from 'node:timers/promises'
 import { Worker } from 'node:worker_threads'
 import { FileRing } from 'ringlet'
+import { isUnix, when } from '../support/conditions'
 import { AREA_AT } from '../support/file-format'
 import { fileOf, newPath, newRing, overwrite, recordsOf, SMALL } from '../support/files'
 import { until } from '../support/polling'
 import { nativeLinux, node, root, scenario } from '../support/programs'
 import { peerArguments, startWriter } from '../support/sharing'
 
-const when = (condition) => (condition ? test.serial : test.serial.skip)
 const command = (...args) => spawnSync(process.execPath, [join(root, 'dist/cli.js'), ...args], { encoding: 'utf8' })
 const filled = (count, size) => Array.from({ length: count }, () => Buffer.alloc(size, 1))
 const numbersOf = (records) => Array.from(records, ({ sequence }) => sequence)
@@ -43,7 +43,7 @@ test.serial('used is never above the capacity', (t) => {
   odd.close()
 })
 
-when(process.platform !== 'win32')('a reader reads to the end through resizes that left it behind', (t) => {
+when(isUnix).serial('a reader reads to the end through resizes that left it behind', (t) => {
   const path = fileOf(filled(200, 1000), { capacity: 4 * SMALL })
   const reader = FileRing.read(path)
   const ring = FileRing.open(path, { capacity: SMALL, resize: true })
@@ -124,7 +124,7 @@ const aclOf = (path) =>
   execFileSync('getfacl', ['--omit-header', '--numeric', '--absolute-names', path], { encoding: 'utf8' })
 const hasAcls = nativeLinux && spawnSync('setfacl', ['-m', 'u:12345:r', fileOf([])]).status === 0
 
-when(hasAcls)("a resize keeps the file's access list, and takes on none from its folder", (t) => {
+when(hasAcls).serial("a resize keeps the file's access list, and takes on none from its folder", (t) => {
   const folder = newPath()
   mkdirSync(folder)
   const [listed, plain] = ['listed', 'plain'].map((name) => join(folder, name))
@@ -138,7 +138,7 @@ when(hasAcls)("a resize keeps the file's access list, and takes on none from its
   }
 })
 
-when(hasAcls && process.getuid() === 0)(
+when(hasAcls && process.getuid() === 0).serial(
   "no one gains a right where a resize cannot keep the file's group",
   async (t) => {
     const folder = newPath()
@@ -162,12 +162,12 @@ when(hasAcls && process.getuid() === 0)(
   },
 )
 
-when(nativeLinux)('a closed writer leaves the collector about as much as a reader does', async (t) => {
+when(nativeLinux).serial('a closed writer leaves the collector about as much as a reader does', async (t) => {
   const { writers, readers } = await scenario('file-memory', 'closed')
   t.true(writers < readers + 1500, `${writers} bytes beside ${readers}`)
 })
 
-when(nativeLinux && spawnSync('strace', ['-qo/dev/null', 'true']).status === 0)(
+when(nativeLinux && spawnSync('strace', ['-qo/dev/null', 'true']).status === 0).serial(
   'joining many shared writers takes no more calls than joining a few',
   (t) => {
     const callsOf = (count) => {

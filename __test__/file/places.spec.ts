@@ -1,18 +1,18 @@
 // The files in which consumers' positions are kept: their format, their rights, and what can happen to them.
 import test from 'ava'
-import { execFileSync, spawnSync } from 'node:child_process'
+import { execFileSync } from 'node:child_process'
 import * as fs from 'node:fs'
 import { join } from 'node:path'
 import { FileRing } from 'ringlet'
+import { hasTool, isUnix, when } from '../support/conditions'
 import { crc } from '../support/file-format'
 import { newPath, overwrite, recordsOf, SMALL, texts } from '../support/files'
 import { commit, fill, JOB, newOutbox, placeOf, positionsOf } from '../support/outboxes'
 import { nativeLinux, root } from '../support/programs'
 import { warningsDuring } from '../support/warnings'
 
-const when = (condition) => (condition ? test.serial : test.serial.skip)
-const unix = when(process.platform !== 'win32')
-const withTool = (name) => when(nativeLinux && !spawnSync(name, ['--version']).error)
+const unix = when(isUnix).serial
+const withTool = (name) => when(nativeLinux && hasTool(name)).serial
 const BLOCKS = [0, 4096, 8192]
 
 async function committedAt(position) {

@@ -6,14 +6,14 @@ import { dirname, join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
 import { Worker } from 'node:worker_threads'
 import { FileRing } from 'ringlet'
+import { isNode, isUnix, when } from '../support/conditions'
 import { parseFile } from '../support/file-format'
 import { fileOf, follow, killWriters, newPath, newRing, SMALL, startPeer, texts } from '../support/files'
 import { until } from '../support/polling'
 import { nativeLinux, node, program, root } from '../support/programs'
 import { seeded } from '../support/storage'
 
-const when = (condition) => (condition ? test.serial : test.serial.skip)
-const unix = when(process.platform !== 'win32')
+const unix = when(isUnix).serial
 const works = (command, ...args) => nativeLinux && spawnSync(command, args).status === 0
 const peerCommand = (job) => [process.execPath, program('file-peer'), JSON.stringify(job)]
 const printedBy = (command, ...args) => JSON.parse(spawnSync(command, args, { timeout: 60_000 }).stdout)
@@ -72,7 +72,7 @@ test.serial("a killed process's lock goes with it", async (t) => {
   t.deepEqual(texts(path), ['0:held'])
 })
 
-when(!process.versions.bun && !process.versions.deno)("a worker's lock goes when it is terminated", async (t) => {
+when(isNode).serial("a worker's lock goes when it is terminated", async (t) => {
   const path = fileOf([])
   const code = `const { FileRing } = require(${JSON.stringify(root)})
     const { workerData: path, parentPort } = require('node:worker_threads')
@@ -128,7 +128,7 @@ unix('one with no right to write is told so, and can still follow', async (t) =>
 })
 
 // The volume exists only in the child's own view of the file system.
-when(works('unshare', '-Urm', 'true'))('a disk that is too small is named, and no file is left', (t) => {
+when(works('unshare', '-Urm', 'true')).serial('a disk that is too small is named, and no file is left', (t) => {
   const path = inNewFolder()
   const script = 'mount -t tmpfs -o size=10m tmpfs "$0" && exec "$@"'
   const [failure, left] = printedBy(
@@ -145,7 +145,7 @@ when(works('unshare', '-Urm', 'true'))('a disk that is too small is named, and n
 })
 
 for (const ending of ['sync', 'syncSync', 'background', 'close']) {
-  when(works('strace', '-qo/dev/null', 'true'))(`a sync that fails once is final: ${ending}`, (t) => {
+  when(works('strace', '-qo/dev/null', 'true')).serial(`a sync that fails once is final: ${ending}`, (t) => {
     const failOnce = ['-fqo/dev/null', '--inject=fdatasync:error=EIO:when=1']
     const result = printedBy('strace', ...failOnce, ...peerCommand({ job: 'failedSync', path: newPath(), ending }))
     t.regex(result.first, /^ERR_RING_IO: could not sync .*: (Input\/output|I\/O) error \(os error 5\)/)
@@ -154,7 +154,7 @@ for (const ending of ['sync', 'syncSync', 'background', 'close']) {
   })
 }
 
-when(nativeLinux)('closed rings and readers hold no descriptor and no thread', async (t) => {
+when(nativeLinux).serial('closed rings and readers hold no descriptor and no thread', async (t) => {
   const held = () => ['fd', 'task'].map((kind) => readdirSync(`/proc/self/${kind}`).length)
   async function use() {
     const ring = newRing()
@@ -181,7 +181,7 @@ function countsBytesToDisk() {
   return bytesToDisk() > before
 }
 
-when(countsBytesToDisk())('a quiet writer sends little to the disk at each sync', (t) => {
+when(countsBytesToDisk()).serial('a quiet writer sends little to the disk at each sync', (t) => {
   // One large write lets Linux cache the file in large pages.
   const path = newPath()
   writeFileSync(path, readFileSync(fileOf([], { capacity: 2 ** 24 })))

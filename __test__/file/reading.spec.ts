@@ -3,6 +3,7 @@ import { getEventListeners } from 'node:events'
 import { readFileSync, renameSync, rmSync } from 'node:fs'
 import { setImmediate, setTimeout } from 'node:timers/promises'
 import { FileRing } from 'ringlet'
+import { isUnix, when } from '../support/conditions'
 import { fileOf, newPath, newRing, recordsOf, texts } from '../support/files'
 
 test('a reader starts where it is told, and changes nothing', (t) => {
@@ -114,7 +115,7 @@ test('leaving a loop or aborting takes nothing, and leaves no listener', async (
 })
 
 // Windows may refuse to replace a file that is mapped.
-const unix = process.platform === 'win32' ? test.skip : test
+const unix = when(isUnix)
 
 for (const [how, remove] of Object.entries({ removed: rmSync, replaced: (path) => renameSync(fileOf(['x']), path) })) {
   unix(`a follower of a file that is ${how} reads what it held, and then says so`, async (t) => {

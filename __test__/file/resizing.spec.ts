@@ -15,6 +15,7 @@ import {
 import { dirname, join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
 import { FileRing } from 'ringlet'
+import { isUnix, when } from '../support/conditions'
 import { parseFile } from '../support/file-format'
 import { fileOf, MOST, newPath, newRing, recordsOf, SMALL, texts } from '../support/files'
 import { numbered } from '../support/peers'
@@ -22,9 +23,8 @@ import { nativeLinux, node, root } from '../support/programs'
 import { peerArguments, startWriter } from '../support/sharing'
 import { seeded } from '../support/storage'
 
-const when = (condition) => (condition ? test : test.skip)
 /** Windows cannot replace a file that a reader has open. */
-const unix = when(process.platform !== 'win32')
+const unix = when(isUnix)
 const resized = (path, capacity, options) => FileRing.open(path, { capacity, resize: true, ...options })
 const manyRecords = (count) => Array.from({ length: count }, (_, number) => numbered(0, number, MOST))
 const sizeOf = (records) => records.reduce((sum, { value }) => sum + 24 + 8 * Math.ceil(value.length / 8), 0)

@@ -6,6 +6,7 @@ import { dirname, join } from 'node:path'
 import { text } from 'node:stream/consumers'
 import { setTimeout } from 'node:timers/promises'
 import { FileRing } from 'ringlet'
+import { isUnix, when } from '../support/conditions'
 import { MOST, newPath, newRing, recordsOf, texts } from '../support/files'
 import { inOrder, inspectMessage } from '../support/peers'
 import { until } from '../support/polling'
@@ -13,9 +14,8 @@ import { emulated, nativeLinux, node } from '../support/programs'
 import { churn, killSharedWriters, peerArguments, startWriter } from '../support/sharing'
 import { seeded } from '../support/storage'
 
-const when = (condition) => (condition ? test.serial : test.serial.skip)
 const works = (command, ...args) => nativeLinux && spawnSync(command, args).status === 0
-const withStrace = when(works('strace', '-qo/dev/null', 'true'))
+const withStrace = when(works('strace', '-qo/dev/null', 'true')).serial
 const sharedRing = (options) => newRing({ shared: true, syncAfter: Infinity, ...options })
 const TIMEOUT = { code: 'ERR_RING_TIMEOUT', message: /no progress.*Let it go on or end it/ }
 
@@ -82,7 +82,7 @@ test.serial('eight processes start at once on a file that needs recovery, and on
   t.is(await burst(t, path, { capacity: 2 ** 24, resize: true }), 3201)
 })
 
-when(works('unshare', '-Urpf', 'true'))('writers in separate PID namespaces, all with the id 1', async (t) => {
+when(works('unshare', '-Urpf', 'true')).serial('writers in separate PID namespaces, all with the id 1', async (t) => {
   const run = (args) => text(spawn('unshare', ['-Urpf', process.execPath, ...args]).stdout)
   t.is(await burst(t, inNewFolder(), { capacity: 2 ** 25 }, run), 0)
 })
@@ -98,7 +98,7 @@ async function stopInPush(t, peer, path) {
   t.fail('it was never stopped in a push')
 }
 
-when(process.platform !== 'win32')('a writer that is stopped in a push is waited for, and never robbed', async (t) => {
+when(isUnix).serial('a writer that is stopped in a push is waited for, and never robbed', async (t) => {
   const ring = sharedRing()
   const [stream, hog] = [ring.writable(), startWriter(t, { job: 'hog', path: ring.path })]
   // Until there is something to sync.
@@ -156,7 +156,7 @@ withStrace('a writer that is stopped in a sync holds up only syncs, and one that
   t.deepEqual(texts(ring.path, { synced: true }), ['0:theirs', '1:mine'])
 })
 
-when(nativeLinux)('an idle writer is never scheduled', async (t) => {
+when(nativeLinux).serial('an idle writer is never scheduled', async (t) => {
   const ring = sharedRing({ syncAfter: 1 })
   ring.push('a')
   await until(() => ring.synced > 0, 100)

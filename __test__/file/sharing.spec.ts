@@ -2,9 +2,11 @@
 import test from 'ava'
 import { closeSync, openSync, truncateSync, writeSync } from 'node:fs'
 import { join } from 'node:path'
+import { setImmediate, setTimeout } from 'node:timers/promises'
 import { FileRing } from 'ringlet'
+import { isNode, isUnix, when } from '../support/conditions'
 import { newRing, recordsOf, SMALL, texts } from '../support/files'
-import { node, root } from '../support/programs'
+import { nativeLinux, node, root } from '../support/programs'
 import { seeded } from '../support/storage'
 
 const joining = (ring, options) => FileRing.open(ring.path, { shared: true, syncAfter: Infinity, ...options })
@@ -97,14 +99,19 @@ test('a long chunk of a writable is stored whole or left out, whoever has used t
   )
 })
 
-test('a follower is woken by each writer', async (t) => {
+// Elsewhere a thread passes the wake-up on, which takes any number of turns.
+when(nativeLinux && isNode).serial('a follower is woken by each writer, before any timer', async (t) => {
   const writers = pair()
-  const records = FileRing.read(writers[0].path)[Symbol.asyncIterator]()
-  for (const [index, writer] of writers.entries()) {
-    const pending = records.next()
+  const reader = FileRing.read(writers[0].path)
+  for (const [index, writer] of [...writers, ...writers].entries()) {
+    let batch
+    void reader.receiveMany(1).then((records) => (batch = records))
+    await setTimeout(20)
     writer.push('a')
-    t.is((await pending).value.sequence, index)
+    for (let turn = 0; turn < 5; turn++) await setImmediate()
+    t.is(batch?.[0].sequence, index)
   }
+  reader.close()
 })
 
 test('info counts the live writers, and shows their overflow', async (t) => {
@@ -135,12 +142,13 @@ test('locks that come back from the disk hold no one up', (t) => {
   t.is(writers[0].synced, 3)
 })
 
-for (const size of process.platform === 'win32' ? [] : [0, 20_000]) {
-  test(`truncating the file to ${size} bytes fails every writer`, (t) => {
+// The pushes go past the page that the cut is in, even where pages have 64 KiB.
+for (const size of [0, 20_000]) {
+  when(isUnix)(`truncating the file to ${size} bytes fails every writer`, (t) => {
     const writers = pair()
     truncateSync(writers[0].path, size)
     for (const writer of writers) {
-      t.throws(() => writer.pushAll(Array(100).fill('x'.repeat(100))), { code: 'ERR_RING_IO', message: /truncated/ })
+      t.throws(() => writer.pushAll(Array(500).fill('x'.repeat(100))), { code: 'ERR_RING_IO', message: /truncated/ })
       t.notThrows(() => [countsOf(writer), writer.close()])
     }
   })

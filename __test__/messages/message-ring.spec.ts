@@ -1,6 +1,7 @@
 import test from 'ava'
 import { inspect } from 'node:util'
 import { Channel, FileRing, MessageRing } from 'ringlet'
+import { when } from '../support/conditions'
 import { newPath } from '../support/files'
 import { nativeLinux, scenario } from '../support/programs'
 import { fails } from '../support/storage'
@@ -197,7 +198,7 @@ for (const name of ['oldViews', 'transfers', 'codecs', 'workers', 'rawCalls']) {
   })
 }
 
-const measured = nativeLinux ? test.serial : test.serial.skip
+const measured = when(nativeLinux).serial
 
 measured('V8 collects dropped rings in time, and a small ring is small', async (t) => {
   t.true((await scenario('message-memory', 'dropped')) < 400 * 2 ** 20)

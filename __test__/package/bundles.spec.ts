@@ -1,11 +1,11 @@
 // What esbuild makes of a program that uses ringlet, run where ringlet is not installed.
-import test from 'ava'
 import { cpSync, mkdirSync, readdirSync, statSync, symlinkSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { when } from '../support/conditions'
 import { emulated, node, root, temporaryFolder } from '../support/programs'
 
 /** esbuild has a binary for the machine itself, and none for a platform that is emulated. */
-const native = emulated ? test.skip : test
+const native = when(!emulated)
 
 function bundled(t, format, code) {
   const [project, deployed] = [temporaryFolder(t), temporaryFolder(t)]

@@ -1,7 +1,7 @@
 // The Rust core's imports. package.spec.ts checks those of lib/.
 import test from 'ava'
-import { existsSync, readdirSync, readFileSync } from 'node:fs'
-import { basename, dirname, join, sep } from 'node:path'
+import { readdirSync, readFileSync } from 'node:fs'
+import { basename, join, sep } from 'node:path'
 import { root } from '../support/programs'
 
 const FLOORS = [['node'], ['channel', 'file', 'message_ring', 'ring', 'stats', 'text'], ['wake'], ['os'], ['error']]
@@ -47,29 +47,42 @@ test('each folder of src/file imports only those before it, and the first two ca
   }
 })
 
-test('no import in src/ leads round in a circle', (t) => {
-  let imports = 0
-  const visit = (file, path, cleared) => {
-    t.false(path.includes(file), [...path, file].join(' imports '))
-    if (cleared.has(file) || path.includes(file)) return
-    const [subject] = file.split(sep)
-    const folders = [subject, ...(subject === 'file' ? FILE_FOLDERS.map((folder) => `file::${folder}`) : [])]
-    const names = [
-      ...namesAfter('super', file).map((name) => join(dirname(file), name)),
-      ...folders.flatMap((from) => namesAfter(`crate::${from}`, file).map((name) => join(...from.split('::'), name))),
-    ]
-    for (const name of names.flatMap((one) =>
-      (basename(one) === 'system' ? ['linux', 'macos'] : [basename(one)]).map((leaf) =>
-        join(dirname(one), `${leaf}.rs`),
-      ),
-    )) {
-      if (!existsSync(join(src, name)) || name !== name.toLowerCase()) continue
-      imports++
-      visit(name, [...path, file], cleared)
+/** The paths that a file names, from the crate's root. A group in braces gives the first name of each of its members. */
+function importsOf(file) {
+  const own = moduleOf(file)
+  const [code] = readFileSync(join(src, file), 'utf8').split(/#\[cfg\(test\)\]\nmod tests \{/)
+  return [...code.matchAll(/\b((?:crate|super)(?:::\w+)*)(?:::\{([^;]*)\};)?/g)].flatMap(([, path, group = '']) => {
+    const names = path.split('::')
+    const ups = names.filter((name) => name === 'super').length
+    const start = [...(ups > 0 ? own.slice(0, -ups) : []), ...names.slice(ups || 1)]
+    return group.split(',').map((member) => [...start, member.trim().split('::')[0]])
+  })
+}
+
+/** The folders for Unix and Windows are both `platform`, and the files for Linux and macOS both `system`. */
+function moduleOf(file) {
+  const names = file.replace(/(.mod)?\.rs$/, '').split(sep)
+  return names.map((name) => name.replace(/^(unix|windows)$/, 'platform').replace(/^(linux|macos)$/, 'system'))
+}
+
+test('no import in src/ leads round in a circle, among the files and folders of any folder', (t) => {
+  const modules = new Set(files.map((file) => moduleOf(file).join('::')))
+  const imports = new Map(Array.from(modules, (name) => [name, new Set()]))
+  for (const file of files) {
+    for (const path of importsOf(file)) {
+      // An import counts between the two neighbours that hold its ends.
+      const depth = moduleOf(file).findIndex((name, index) => name !== path[index]) + 1
+      const [from, to] = [moduleOf(file), path].map((names) => names.slice(0, depth).join('::'))
+      if (modules.has(to)) imports.get(from).add(to)
     }
-    cleared.add(file)
   }
   const cleared = new Set()
-  for (const file of files) visit(file, [], cleared)
-  t.true(imports > 80)
+  const visit = (name, path) => {
+    t.false(path.includes(name), [...path, name].join(' imports '))
+    if (!cleared.has(name) && !path.includes(name)) for (const other of imports.get(name)) visit(other, [...path, name])
+    cleared.add(name)
+  }
+  for (const name of modules) visit(name, [])
+  t.true(imports.get('file::protocol::writer').has('file::protocol::appender'))
+  t.true([...imports.values()].reduce((count, { size }) => count + size, 0) > 80)
 })

@@ -4,6 +4,7 @@ import { once } from 'node:events'
 import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { FileRing, lines as linesOf } from 'ringlet'
+import { isUnix, when } from '../support/conditions'
 import { example, node, root, temporaryFolder } from '../support/programs'
 
 test.serial('the service reports on the requests that it took', async (t) => {
@@ -20,7 +21,7 @@ test.serial('the service reports on the requests that it took', async (t) => {
 
 const tail = (input, ...args) => spawnSync(process.execPath, [example('tail'), ...args], { input, encoding: 'utf8' })
 const LOG = Array.from({ length: 30_000 }, (_, i) => `${i} ${'é😀'.repeat(i % 9)}\n`).join('')
-const unix = process.platform === 'win32' ? test.skip : test.serial
+const unix = when(isUnix).serial
 
 unix("tail agrees with the system's", (t) => {
   const path = join(temporaryFolder(t), 'log')

@@ -4,15 +4,15 @@ import { execFileSync } from 'node:child_process'
 import { once } from 'node:events'
 import { Worker } from 'node:worker_threads'
 import { TypedRing } from 'ringlet'
+import { when } from '../support/conditions'
 import { addon, storeOf } from '../support/internal'
 import { program } from '../support/programs'
 import { collect, detach, fails, seeded, using } from '../support/storage'
 
 // Newer versions of Node do not let external memory be detached at all.
 const mirrorsDetach = JSON.parse(execFileSync(process.execPath, [program('post-mirror')], { encoding: 'utf8' }))
-const when = (condition) => (condition ? test.serial : test.serial.skip)
 
-when(!mirrorsDetach)('a mirror that cannot be detached goes on working', async (t) => {
+when(!mirrorsDetach).serial('a mirror that cannot be detached goes on working', async (t) => {
   const ring = using('mirrored', () => TypedRing.from(Float64Array, [3, 4], 300))
   await t.throwsAsync(detach(ring.view().buffer), { any: true })
   t.is(ring.sum(), 7)
@@ -21,7 +21,7 @@ when(!mirrorsDetach)('a mirror that cannot be detached goes on working', async (
 for (const storage of ['heap', 'mirrored']) {
   const filled = () => using(storage, () => TypedRing.from(Float64Array, new Float64Array(200).fill(7), 300))
 
-  when(storage === 'heap' || mirrorsDetach)(
+  when(storage === 'heap' || mirrorsDetach).serial(
     `a detached buffer closes the ring and keeps its data, ${storage}`,
     async (t) => {
       for (const [name, ...args] of [['push', 1], ['shift'], ['pop'], ['at', 0], ['sum'], ['view'], ['rotate', 1]]) {
@@ -127,12 +127,15 @@ async function postedMirror(workerData) {
   return buffer
 }
 
-when(mirrorsDetach)('memory that was detached and posted is safe to use after its ring is collected', async (t) => {
-  const items = new Float64Array(await postedMirror('collect')).fill(3)
-  t.true(items.length >= 2 * 100_000 && items.every((item) => item === 3))
-})
+when(mirrorsDetach).serial(
+  'memory that was detached and posted is safe to use after its ring is collected',
+  async (t) => {
+    const items = new Float64Array(await postedMirror('collect')).fill(3)
+    t.true(items.length >= 2 * 100_000 && items.every((item) => item === 3))
+  },
+)
 
-when(mirrorsDetach)('memory that was detached and posted outlives the worker that mapped it', async (t) => {
+when(mirrorsDetach).serial('memory that was detached and posted outlives the worker that mapped it', async (t) => {
   const buffer = await postedMirror('keep')
   // Only a mirror's buffer shows its items twice.
   t.deepEqual([new Float64Array(buffer)[0], buffer.byteLength >= 2 * 800_000], [7, true])

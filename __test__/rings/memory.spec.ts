@@ -1,8 +1,8 @@
-import test from 'ava'
 import { execFileSync } from 'node:child_process'
+import { when } from '../support/conditions'
 import { nativeLinux, node, program, scenario } from '../support/programs'
 
-const measured = nativeLinux ? test.serial : test.skip
+const measured = when(nativeLinux).serial
 
 for (const name of ['Ring', 'TypedRing']) {
   measured(`${name}: a million pushes and shifts allocate nothing`, async (t) => {

@@ -6,6 +6,7 @@ import { buffer } from 'node:stream/consumers'
 import { setImmediate, setTimeout } from 'node:timers/promises'
 import { connect, TLSSocket } from 'node:tls'
 import { frames, lines } from 'ringlet'
+import { isNode, when } from '../support/conditions'
 import { emulated } from '../support/programs'
 import { fails, seeded } from '../support/storage'
 import { chunked, outcomeOf, sockets, trickle } from '../support/streams'
@@ -86,7 +87,7 @@ test("the socket goes on to a 'data' listener, and leaves none of ringlet's behi
 })
 
 // Bun and Deno have no keys shared in advance, which spare this a certificate.
-const onNode = process.versions.bun || process.versions.deno ? test.skip : test
+const onNode = when(isNode)
 
 onNode('a greeting and then TLS, whose first bytes came with it', async (t) => {
   const [[client, server], psk] = [await sockets(t), Buffer.alloc(32, 1)]

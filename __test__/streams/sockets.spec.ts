@@ -8,13 +8,13 @@ import { buffer, text } from 'node:stream/consumers'
 import { setTimeout } from 'node:timers/promises'
 import * as tls from 'node:tls'
 import { frames, lines } from 'ringlet'
+import { isNode, isUnix } from '../support/conditions'
 import { work } from '../support/channels'
 import { newPath } from '../support/files'
 import { node, root } from '../support/programs'
 import { outcomeOf } from '../support/streams'
 
 const host = '127.0.0.1'
-const isNode = !process.versions.bun && !process.versions.deno
 
 async function listening(t, server, ...where) {
   await once(server.listen(...where), 'listening')
@@ -29,7 +29,7 @@ const CONNECTIONS = {
     const client = net.connect((await listening(t, server, 0, host)).port, host)
     return [client, ...(await once(server, 'connection'))]
   },
-  ...(process.platform !== 'win32' && {
+  ...(isUnix && {
     async 'a Unix socket'(t, options) {
       const server = net.createServer(options)
       return [net.connect(await listening(t, server, newPath())), ...(await once(server, 'connection'))]
