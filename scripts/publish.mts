@@ -79,7 +79,8 @@ export async function publishTag(tarballs: string[]): Promise<void> {
   if (other !== undefined) throw new Error(`The tag must be v${other.version}; got ${tag}.`)
   if (tarballs.length !== napi.targets.length + 1)
     throw new Error(`There must be ${napi.targets.length + 1} tarballs; got ${tarballs.length}.`)
-  await publish(tarballs, ['--provenance'])
+  // npm adds provenance for a trusted publisher where it can. Asking for it fails in a private repository.
+  await publish(tarballs, [])
 }
 
 const [, script, folder] = process.argv

@@ -1,5 +1,5 @@
 // `npm run release -- MODE`
-//   pack      the tarballs for this machine, from `npm run build`
+//   pack      the tarballs for this machine
 //   dry-run   pack and rehearse with the binaries that release/binaries has; the workflow publishes these tarballs
 //   publish   all platform packages and then the main one, which must never be there without them
 //   first     the same from a maintainer's machine, since npm trusts a workflow only with packages that exist
@@ -7,8 +7,8 @@ import { existsSync, readdirSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { packMain, packPlatform } from './pack'
 import { publish, publishTag } from './publish.mts'
-import { fail, root, run } from './shell'
-import { hostTarget, localBinary, releaseBinary, TARGETS } from './targets'
+import { fail, root } from './shell'
+import { buildForHost, hostTarget, releaseBinary, TARGETS } from './targets'
 
 const folder = join(root, 'release')
 
@@ -16,9 +16,8 @@ async function release(mode: string): Promise<void> {
   for (const name of existsSync(folder) ? readdirSync(folder) : [])
     if (name.endsWith('.tgz')) rmSync(join(folder, name))
   if (mode === 'pack') {
-    run('npm', ['run', '--silent', 'build'])
     const host = hostTarget()
-    console.log(`${packPlatform(host, localBinary(host))}\n${await packMain([host])}`)
+    console.log(`${packPlatform(host, buildForHost())}\n${await packMain([host])}`)
     return
   }
   if (!['dry-run', 'publish', 'first'].includes(mode)) fail('Say pack, dry-run, publish or first.')

@@ -7,6 +7,8 @@ import { capture, fail, root, run } from './shell'
 
 export const TARGETS: readonly string[] = napi.targets
 export const OLDEST_GLIBC = '2.28'
+/** In bytes, for Linux on x64. */
+export const LARGEST_BINARY = 2_000_000
 
 export const platformOf = (target: string): string => parseTriple(target).platformArchABI
 export const packageOf = (target: string): string => `@ringlet/${platformOf(target)}`
@@ -31,21 +33,30 @@ export function cargoFor(target: string, args: string[], env: NodeJS.ProcessEnv 
   }
 }
 
-/** zig (`pip install cargo-zigbuild ziglang`) links for an old glibc, for musl, and for macOS from elsewhere. */
-export function buildBinary(target: string): string {
+/** Returns the path of the library. `command` is cargo's, with the target that it is to be given. */
+function buildLibrary(target: string, command: string[]): string {
   const { platform, abi } = parseTriple(target)
-  const build =
-    platform === 'linux' || (platform === 'darwin' && process.platform !== 'darwin')
-      ? ['zigbuild', '--target', abi === 'gnu' ? `${target}.${OLDEST_GLIBC}` : target]
-      : ['build', '--target', target]
   // A library cannot have its own musl; with its own C runtime, Windows needs no redistributable.
   const RUSTFLAGS = { musl: '-Ctarget-feature=-crt-static', msvc: '-Ctarget-feature=+crt-static' }[abi ?? ''] ?? ''
   // Some versions of Rust misalign what they strip, and macOS 27 refuses that: rust-lang/rust issue 157750.
   const env = { RUSTFLAGS, CARGO_PROFILE_RELEASE_STRIP: platform === 'darwin' ? 'none' : 'symbols' }
-  cargoFor(target, [...build, '--release', '--locked', '--lib', '--target-dir', 'target/cross'], env)
+  cargoFor(target, [...command, '--release', '--locked', '--lib', '--target-dir', 'target/cross'], env)
   const library = { win32: 'ringlet.dll', darwin: 'libringlet.dylib' }[platform as string] ?? 'libringlet.so'
+  return join(root, 'target/cross', target, 'release', library)
+}
+
+/** As a release's, but with this machine's own linker, so it needs no zig, and no older C library will do for it. */
+export const buildForHost = (): string => buildLibrary(hostTarget(), ['build', '--target', hostTarget()])
+
+/** zig (`pip install cargo-zigbuild ziglang`) links for an old glibc, for musl, and for macOS from elsewhere. */
+export function buildBinary(target: string): string {
+  const { platform, abi } = parseTriple(target)
+  const command =
+    platform === 'linux' || (platform === 'darwin' && process.platform !== 'darwin')
+      ? ['zigbuild', '--target', abi === 'gnu' ? `${target}.${OLDEST_GLIBC}` : target]
+      : ['build', '--target', target]
   mkdirSync(join(root, 'release/binaries'), { recursive: true })
-  copyFileSync(join(root, 'target/cross', target, 'release', library), releaseBinary(target))
+  copyFileSync(buildLibrary(target, command), releaseBinary(target))
   return releaseBinary(target)
 }
 

@@ -1,12 +1,12 @@
 // Installs ringlet by the README's commands.
 import { buildSync } from 'esbuild'
 import assert from 'node:assert/strict'
-import { mkdirSync, readFileSync, rmSync, statSync, symlinkSync, writeFileSync } from 'node:fs'
+import { mkdirSync, readdirSync, readFileSync, rmSync, statSync, symlinkSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { version } from '../../package.json'
 import { capture, root, run, tool } from '../shell'
-import { hostTarget, platformOf } from '../targets'
+import { binaryName, hostTarget, LARGEST_BINARY, packageOf, platformOf } from '../targets'
 import { runExamples } from './examples'
 import { fromNpm, nodeOfVersion } from './fetch'
 import { inProject, useInEveryWay } from './project'
@@ -30,7 +30,9 @@ const BUILT = [
 function packedFiles(): string[] {
   const pages = capture('git', ['ls-files', 'docs', 'examples']).split(/\r?\n/)
   const top = ['CONTRIBUTING.md', 'LICENSE', 'README.md', 'index.d.ts', 'package.json', 'redis.d.ts']
-  return [...top, ...pages, ...BUILT.map((name) => `dist/${name}`)].map((name) => `package/${name}`).sort()
+  const modules = readdirSync(join(root, 'dist/modules'), { recursive: true, encoding: 'utf8' })
+  const built = [...BUILT, ...modules.filter((name) => name.endsWith('.mjs')).map((name) => `modules/${name}`)]
+  return [...top, ...pages, ...built.map((name) => `dist/${name}`)].map((name) => `package/${name}`).sort()
 }
 
 /** The README's own command that has `text` in it. */
@@ -39,6 +41,17 @@ function runFromReadme(text: string, cwd: string, env: NodeJS.ProcessEnv): void 
   const command = blocks.flatMap(([, block]) => block.split('\n')).find((line) => line.includes(text))
   assert.ok(command, `the README has no command with ${text}`)
   run('/bin/sh', ['-c', command], { cwd, env: { ...env, RINGLET: root } })
+}
+
+/** Runs each of the README's programs as a module of the project, and checks what its `// =>` lines say. */
+function runReadme(cwd: string, env: NodeJS.ProcessEnv): void {
+  const programs = [...readFileSync(join(root, 'README.md'), 'utf8').matchAll(/^```js\n([^]*?)^```/gm)]
+  assert.ok(programs.length > 0)
+  for (const [, code] of programs) {
+    const checked = code.replace(/^(.*) \/\/ => (.*)$/gm, ';assert.deepEqual($1, $2)')
+    writeFileSync(join(cwd, 'readme.mjs'), `import assert from 'node:assert/strict'\n${checked}`)
+    run(process.execPath, ['readme.mjs'], { cwd, env })
+  }
 }
 
 let packed = false
@@ -70,6 +83,9 @@ export async function installTarballs(): Promise<void> {
     run('npm', ['ci'], { cwd, env })
     useInEveryWay(cwd, env)
     runExamples(cwd)
+    runReadme(cwd, env)
+    const binary = join(cwd, 'node_modules', packageOf(target), binaryName(target))
+    assert.ok(process.platform === 'darwin' || statSync(binary).size < LARGEST_BINARY, 'the binary has its symbols')
 
     // Ring alone needs no setting.
     buildSync({
@@ -111,6 +127,7 @@ export async function installFromGit(): Promise<void> {
       assert.equal(parseInt(capture('npm', ['--version'], { env })), major)
       runFromReadme('git+', cwd, env)
       useInEveryWay(cwd, env)
+      runReadme(cwd, env)
     })
   }
 }

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict'
 import { mkdirSync, statSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { capture, run } from '../shell'
-import { buildBinary, cargoFor, OLDEST_GLIBC, TARGETS, useBinary } from '../targets'
+import { buildBinary, cargoFor, LARGEST_BINARY, OLDEST_GLIBC, TARGETS, useBinary } from '../targets'
 import { fromNpm, muslNode, RUNTIMES } from './fetch'
 import { AVA } from './runtimes'
 
@@ -54,7 +54,7 @@ export function musl(): void {
 /** The x64 glibc binary: its size, its symbols, and a CPU from before AVX. */
 export function baseline(): void {
   const binary = buildBinary(X64)
-  assert.ok(statSync(binary).size < 2_000_000)
+  assert.ok(statSync(binary).size < LARGEST_BINARY)
   const needed = [...capture('objdump', ['-T', binary]).matchAll(/GLIBC_2\.(\d+)/g)].map(([, minor]) => Number(minor))
   assert.ok(needed.length > 0 && Math.max(...needed) <= Number(OLDEST_GLIBC.slice(2)))
   useBinary(binary, X64)
