@@ -23,6 +23,8 @@ export interface Plan {
 const LAPS = 5
 const FEWEST_ROUNDS = 3
 const MOST_ROUNDS = 9
+/** A case that has taken this long gets no further rounds, so that a whole run stays under an hour. */
+const ENOUGH_MS = 25_000
 const LONGEST_MS = 120_000
 
 /** A case, and where another process finds it. */
@@ -97,7 +99,7 @@ async function run(node: string, place: Place, rounds: number | undefined): Prom
   const version = execFileSync(node, ['-p', 'process.versions.node'], { encoding: 'utf8' }).trim()
   const names = Object.keys(contenders(entry))
   const results = Object.fromEntries(names.map((name): [string, Figures[]] => [name, []]))
-  for (let done = 0; ;) {
+  for (let done = 0, end = performance.now() + ENOUGH_MS; ;) {
     const order = done % 2 ? names.toReversed() : names
     for (const [i, figures] of (await round(node, place, order, done % availableParallelism())).entries())
       results[order[i]].push(figures)
@@ -105,7 +107,8 @@ async function run(node: string, place: Place, rounds: number | undefined): Prom
       const times = mapValues(results, (all) => all.map((figures) => figures[figure]))
       return { suite, entry, figure, version, times }
     })
-    const isSettled = ++done >= FEWEST_ROUNDS && done % 2 === 1 && (done === MOST_ROUNDS || !rows.some(disagree))
+    const hasHadEnough = ++done === MOST_ROUNDS || performance.now() > end
+    const isSettled = done >= FEWEST_ROUNDS && done % 2 === 1 && (hasHadEnough || !rows.some(disagree))
     if (rounds === undefined ? isSettled : done === rounds) return rows
   }
 }
@@ -130,12 +133,10 @@ async function runSuite(suite: string, { pattern, rounds, nodes }: Plan): Promis
 }
 
 async function runAll(plan: Plan): Promise<void> {
-  const firstRun: Record<string, Row[][]> = {}
-  for (const suite of Object.keys(SUITES)) firstRun[suite] = await runSuite(suite, plan)
-  if (!plan.publishes) return
-  for (const [suite, first] of Object.entries(firstRun)) {
+  for (const suite of Object.keys(SUITES)) {
+    const first = await runSuite(suite, plan)
     const isWhole = new Set(first[0].map(({ entry }) => entry.title)).size === SUITES[suite]().length
-    if (isWhole) writePages(record(suite, first, await runSuite(suite, plan)))
+    if (plan.publishes && isWhole) writePages(record(suite, first, await runSuite(suite, plan)))
   }
 }
 

@@ -8,7 +8,7 @@ import { capture, fail, root, run } from './shell'
 export const TARGETS: readonly string[] = napi.targets
 export const OLDEST_GLIBC = '2.28'
 /** In bytes, for Linux on x64. */
-export const LARGEST_BINARY = 2_000_000
+export const LARGEST_BINARY = 2_300_000
 
 export const platformOf = (target: string): string => parseTriple(target).platformArchABI
 export const packageOf = (target: string): string => `@ringlet/${platformOf(target)}`

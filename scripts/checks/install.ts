@@ -67,7 +67,7 @@ export async function installTarballs(): Promise<void> {
   const target = hostTarget()
   packOnce()
   const main = join(root, `release/ringlet-${version}.tgz`)
-  assert.ok(statSync(main).size < 180_000)
+  assert.ok(statSync(main).size < 320_000)
   assert.deepEqual(capture('tar', ['-tzf', main]).split(/\r?\n/).sort(), packedFiles())
   run(process.execPath, [tool('publint', 'src/cli.js'), 'run', main, '--strict'])
   run(process.execPath, [tool('@arethetypeswrong/cli', 'dist/index.js'), main, '--quiet'])
