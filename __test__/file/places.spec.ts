@@ -38,29 +38,32 @@ test.serial('the sample of version 1 opens, and goes on', async (t) => {
   ring.close()
 })
 
-test.serial('a place has the bytes that docs/file-format.md gives, and a later version is left alone', async (t) => {
-  const ring = await committedAt(9)
-  const bytes = fs.readFileSync(placeOf(ring, 'mail'))
-  const entries = BLOCKS.map((at) => bytes.subarray(at, at + 64))
-  for (const entry of entries) {
-    t.is(entry.toString('latin1', 0, 12), 'RINGPLC\0\x01\0\0\0')
-    t.is(entry.toString('hex', 16, 32), ring.id.replaceAll('-', ''))
-    t.is(entry.readUInt32LE(60), crc(0, entry.subarray(0, 60)))
-  }
-  const numbers = entries.map((entry) => [12, 32, 40, 48].map((at) => entry.readUInt32LE(at)).join())
-  t.deepEqual([bytes.length, ...numbers], [12_288, '0,4,9,5', '1,2,5,0', '3,5,9,9'])
+test.serial(
+  'a place has the bytes that docs/internals/file-format.md gives, and a later version is left alone',
+  async (t) => {
+    const ring = await committedAt(9)
+    const bytes = fs.readFileSync(placeOf(ring, 'mail'))
+    const entries = BLOCKS.map((at) => bytes.subarray(at, at + 64))
+    for (const entry of entries) {
+      t.is(entry.toString('latin1', 0, 12), 'RINGPLC\0\x01\0\0\0')
+      t.is(entry.toString('hex', 16, 32), ring.id.replaceAll('-', ''))
+      t.is(entry.readUInt32LE(60), crc(0, entry.subarray(0, 60)))
+    }
+    const numbers = entries.map((entry) => [12, 32, 40, 48].map((at) => entry.readUInt32LE(at)).join())
+    t.deepEqual([bytes.length, ...numbers], [12_288, '0,4,9,5', '1,2,5,0', '3,5,9,9'])
 
-  entries[2].writeUInt32LE(2, 8)
-  entries[2].writeUInt32LE(crc(0, entries[2].subarray(0, 60)), 60)
-  fs.writeFileSync(placeOf(ring, 'mail'), bytes)
-  t.throws(() => recordsOf(ring.path, { consumer: 'mail' }), {
-    code: 'ERR_RING_CORRUPT',
-    message: /version 2.*upgrade/,
-  })
-  t.false(ring.push(JOB))
-  ring.close()
-  t.deepEqual(fs.readFileSync(placeOf(ring, 'mail')), bytes)
-})
+    entries[2].writeUInt32LE(2, 8)
+    entries[2].writeUInt32LE(crc(0, entries[2].subarray(0, 60)), 60)
+    fs.writeFileSync(placeOf(ring, 'mail'), bytes)
+    t.throws(() => recordsOf(ring.path, { consumer: 'mail' }), {
+      code: 'ERR_RING_CORRUPT',
+      message: /version 2.*upgrade/,
+    })
+    t.false(ring.push(JOB))
+    ring.close()
+    t.deepEqual(fs.readFileSync(placeOf(ring, 'mail')), bytes)
+  },
+)
 
 for (const at of BLOCKS) {
   test.serial(`damage to the block at ${at} alone costs nothing`, async (t) => {

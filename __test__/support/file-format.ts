@@ -1,4 +1,4 @@
-// A reader of a ring's file, written from docs/file-format.md alone.
+// A reader of a ring's file, written from docs/internals/file-format.md alone.
 import assert from 'node:assert/strict'
 
 export function crc(start, bytes) {

@@ -2,7 +2,7 @@
 //!
 //! Records prove themselves, so nothing depends on the order in which writes reach the disk. Each folder imports only from
 //! those before it: `format`, `protocol`, `storage`, `shared`, `open`, `live`. The first two make no system call, so the
-//! tests run them on a disk that loses power. docs/file-format.md describes the bytes.
+//! tests run them on a disk that loses power. docs/internals/file-format.md describes the bytes.
 
 mod format;
 mod live;
