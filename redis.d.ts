@@ -8,7 +8,7 @@ export interface ForwardOptions {
    * close. With node-redis 4 in `legacyMode`, pass `client.v4`.
    */
   client: object
-  /** The stream's key. How far each ring has got is kept in a hash whose key starts with it; docs/redis.md names that. */
+  /** The stream's key. How far each ring has got is kept in a hash whose key starts with it; docs/internals/forwarding.md names that. */
   stream: string
   /** Makes Redis trim the stream to about this many entries, read or not. By default it is never trimmed. */
   maxLength?: number | undefined

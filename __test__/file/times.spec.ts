@@ -3,6 +3,7 @@ import { copyFileSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
 import { FileRing } from 'ringlet'
+import { isUnix, when } from '../support/conditions'
 import { AREA_AT, parseFile } from '../support/file-format'
 import { fileOf, fileWithTimes, newPath, newRing, overwrite, recordsOf, SMALL, texts } from '../support/files'
 import { root } from '../support/programs'
@@ -88,7 +89,8 @@ test('a record whose time is damaged is missed, and not left out', (t) => {
   reader.close()
 })
 
-test('the period holds in the file that a resize makes', (t) => {
+// Windows cannot replace a file that a reader has open.
+when(isUnix)('the period holds in the file that a resize makes', (t) => {
   const path = fileWithTimes([...'abc'], [1, 5, 9])
   const reader = FileRing.read(path, { since: 5, until: 9 })
   FileRing.open(path, { capacity: 2 * SMALL, resize: true }).close()

@@ -26,14 +26,31 @@ const contents = (ring) =>
     ? ring.toString()
     : Array.from(ring, (item) => (Buffer.isBuffer(item) ? String(item) : item))
 
+function leadsSomewhere(page, link) {
+  const [path, anchor] = link.split('#')
+  const target = path === '' ? page : join(dirname(page), path)
+  if (anchor === undefined) return existsSync(join(root, target))
+  const anchorOf = (heading) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-')
+  return [...textOf(target).matchAll(/^#+ (.*)$/gm)].some(([, heading]) => anchorOf(heading) === anchor)
+}
+
+test('the table of errors has every code', (t) => {
+  const codesIn = (path, pattern) => Array.from(textOf(path).matchAll(pattern), ([, code]) => code)
+  t.deepEqual(codesIn('docs/errors.md', /^\| `(ERR_RING_\w+)`/gm), codesIn('index.d.ts', /^ +\| '(ERR_RING_\w+)'$/gm))
+})
+
 for (const page of pages) {
   const text = textOf(page)
   const blocks = [...text.matchAll(/^```(\w*)\n([^]*?)^```\n((?:\n\|.*(?:\n\|.*)*)?)/gm)]
 
   test(`${page}: links lead somewhere, and no block is of a kind that nothing runs`, (t) => {
-    const links = [...text.matchAll(/\]\(([^)#]+)/g)].map(([, link]) => join(root, dirname(page), link))
+    const links = Array.from(text.matchAll(/\]\(([^)]+)\)/g), ([, link]) => link)
     t.deepEqual(
-      links.filter((link) => !existsSync(link)),
+      links.filter((link) => !leadsSomewhere(page, link)),
       [],
     )
     const runElsewhere = { 'README.md': 'sh', 'docs/redis.md': 'ts' }[page]

@@ -1,4 +1,4 @@
-// Prints the table of docs/rolling-window.md: the worst errors beside exact arithmetic.
+// Prints the table of docs/internals/statistics.md: the worst errors beside exact arithmetic.
 import { RollingWindow } from 'ringlet'
 import { ExactSums, SERIES } from '../support/exact'
 import { seeded } from '../support/storage'

@@ -140,8 +140,12 @@ test("the manual's example works, and the reference's", async (t) => {
   }
   const runOnNewFile = (code) => run(code.replace("'orders.ring'", JSON.stringify(newPath())), given)
   assert.equal(await runOnNewFile(examplesOf('redis.d.ts').forward), 1)
-  await runOnNewFile(/```ts\n([^]*?)```/.exec(textOf('docs/redis.md'))[1])
+  const [forwarding, consuming] = Array.from(textOf('docs/redis.md').matchAll(/```ts\n([^]*?)```/g), ([, code]) => code)
+  await runOnNewFile(forwarding)
   assert.deepEqual(await textsOf(admin, 'orders'), ['0:order 1', '0:{"id":1,"cents":4200}'])
+  await admin.xtrim('orders', 'MAXLEN', 1)
+  assert.equal(await run(consuming, given), 1)
+  assert.equal((await admin.xpending('orders', 'billing'))[0], 0)
 })
 
 test('the entries of a ring with times have the field time after the others, across a restart', async (t) => {

@@ -1,4 +1,4 @@
-// What runs in Redis. docs/redis.md describes what it stores there.
+// What runs in Redis. docs/internals/forwarding.md describes what it stores there.
 
 /** The size of each item of `entries`: a record's number as a double, and its length. A time follows as a double. */
 export const ENTRY_SIZE = 12
