@@ -5,6 +5,7 @@
 use crate::error::Result;
 use crate::file::open::faults::failed;
 use crate::file::open::files::{begin_opening, is_missing, no_ring, open_file, through_links};
+use crate::file::shared::file_locks;
 use crate::os::file as os;
 use std::fs::{self, File};
 use std::io::ErrorKind;
@@ -23,6 +24,11 @@ pub fn name_for(path: &Path) -> PathBuf {
     let mut name = through_links(path).into_os_string();
     name.push(".ringlet-draft");
     name.into()
+}
+
+/// Whether a shared writer is at work on the draft.
+pub fn is_live(path: &Path) -> bool {
+    open_file(&name_for(path), false).ok().flatten().is_some_and(|(draft, _)| file_locks::has_opener(&draft))
 }
 
 /// Removes what a killed writer left. False if a live shared writer has the draft.

@@ -45,10 +45,13 @@ pub fn open_to_write(path: &Path, settings: &Settings) -> Result<Locked> {
     }
     let mut waiting = Waiting::default();
     loop {
-        // Nothing stays open between tries, since Windows cannot replace a file that is.
-        match try_to_open(path, settings)? {
-            Some(locked) => return Ok(locked),
-            None => waiting.pause(path, &draft::name_for(path))?,
+        if let Some(locked) = try_to_open(path, settings)? {
+            return Ok(locked);
+        }
+        // Windows cannot replace a file that is open. So nothing stays open between tries, and there is none beside a live draft.
+        waiting.pause(path, &draft::name_for(path))?;
+        while draft::is_live(path) {
+            waiting.pause(path, &draft::name_for(path))?;
         }
     }
 }

@@ -70,16 +70,23 @@ fn sign_of(path: &Path) -> Sign {
 #[derive(Default)]
 pub struct Waiting {
     last_signs: [Sign; 2],
+    /// The time since the signs last changed, and what that will be at the next look.
     waited: Duration,
+    next_look: Duration,
 }
 
 impl Waiting {
     pub fn pause(&mut self, path: &Path, draft: &Path) -> Result<()> {
-        let (start, signs) = (Instant::now(), [path, draft].map(sign_of));
-        if std::mem::replace(&mut self.last_signs, signs) != signs {
-            self.waited = Duration::ZERO;
-        } else if self.waited >= DISK_TIMEOUT {
-            return Err(faults::held_up(path, "opening it", DISK_TIMEOUT));
+        let start = Instant::now();
+        // Seldom, since each look has the file open, and on Windows that holds up its replacement.
+        if self.waited >= self.next_look {
+            let signs = [path, draft].map(sign_of);
+            if std::mem::replace(&mut self.last_signs, signs) != signs {
+                self.waited = Duration::ZERO;
+            } else if self.waited >= DISK_TIMEOUT {
+                return Err(faults::held_up(path, "opening it", DISK_TIMEOUT));
+            }
+            self.next_look = self.waited + SHOWN_EVERY;
         }
         std::thread::sleep(PAUSE);
         // If this process was stopped too, that time is not held against the other.

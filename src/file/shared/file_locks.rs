@@ -77,6 +77,10 @@ pub fn leave(file: &File) {
 // The rest ask about others than the one who has `file` open. Windows shows no lock that is held together, so they look
 // at the slots too.
 
+pub fn has_opener(file: &File) -> bool {
+    os::is_locked(file, OPENING)
+}
+
 pub fn has_shared_writers(file: &File) -> bool {
     os::is_any_locked(file, SLOTS)
 }
