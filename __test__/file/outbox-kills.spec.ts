@@ -47,12 +47,13 @@ for (const shared of [false, true]) {
     `each consumer gets every job in order, and repeats only what it had not committed (shared: ${shared})`,
     async (t) => {
       t.timeout(emulated ? 600_000 : 120_000)
-      const [made, random, sent, logs] = [newOutbox(NAMES), seeded(1), newLog(), NAMES.map(newLog)]
+      const [made, random, logs] = [newOutbox(NAMES), seeded(1), NAMES.map(newLog)]
       made.close()
       const { path } = made
       const consumer = (index) => () => start(t, { job: 'consume', path, name: NAMES[index], log: logs[index] })
-      let producers = 0
-      const producer = () => start(t, { job: 'produce', path, shared, id: producers++, log: sent })
+      const sent = []
+      const producer = () =>
+        start(t, { job: 'produce', path, shared, id: sent.length, log: (sent[sent.length] = newLog()) })
       // The first consumer has a standby.
       const roles = [consumer(0), consumer(0), consumer(1), producer, ...(shared ? [producer] : [])]
       const peers = roles.map((role) => role())
@@ -73,7 +74,10 @@ for (const shared of [false, true]) {
       for (const index of [0, 1, 2]) await kill(index)
       for (const log of logs) {
         const jobs = checkConsumer(t, log)
-        t.deepEqual([jobs.length, linesOf(sent).filter(([at, ...job]) => jobs[at] !== job.join())], [ring.next, []])
+        t.deepEqual(
+          [jobs.length, sent.flatMap(linesOf).filter(([at, ...job]) => jobs[at] !== job.join())],
+          [ring.next, []],
+        )
       }
       t.true(ring.offset > 0)
       ring.close()
