@@ -1,13 +1,14 @@
 // Finds and loads the binary.
 import { readFileSync } from 'node:fs'
-import { createRequire } from 'node:module'
+import Module from 'node:module'
 import { join, resolve } from 'node:path'
 import { version } from '../../package.json'
 import { ringError } from '../common/errors'
 
 // File tracers follow literal names through this. Bundlers leave it alone, where `require` would have them choke on a
-// binary. A bundle that is an ES module has no `__filename`, so it looks beside the program.
-const lookUp = createRequire(typeof __filename === 'string' ? __filename : resolve(process.argv[1] ?? 'program'))
+// binary, and so would webpack if `createRequire` were imported by name. A bundle that is an ES module has no
+// `__filename`, so it looks beside the program.
+const lookUp = Module.createRequire(typeof __filename === 'string' ? __filename : resolve(process.argv[1] ?? 'program'))
 
 /** For each platform: where a checkout builds its binary, its package, and the same as a path, which is all that Turbopack traces. */
 const PREBUILT: Record<string, (() => unknown)[]> = {
