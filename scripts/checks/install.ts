@@ -14,6 +14,7 @@ import { inProject, useInEveryWay } from './project'
 const BUILT = [
   'cli.js',
   'core.js',
+  'decide.js',
   'node.js',
   'index.d.mts',
   'index.js',

@@ -33,7 +33,7 @@ function works(args: string[], cwd: string, node = process.execPath): void {
 }
 
 function checkSnapshots(path: string): void {
-  assert.equal(readFileSync(path, 'utf8').match(/\b41\b[^=]+?\b42\b[^=]+?\b43\b/g)?.length, 5, path)
+  assert.equal(readFileSync(path, 'utf8').match(/\b41\b[^=]+?\b42\b[^=]+?\b43\b/g)?.length, 6, path)
   rmSync(path)
 }
 
