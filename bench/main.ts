@@ -24,7 +24,7 @@ const LAPS = 5
 const FEWEST_ROUNDS = 3
 const MOST_ROUNDS = 9
 /** A case that has taken this long gets no further rounds, so that a whole run stays under an hour. */
-const ENOUGH_MS = 25_000
+const ENOUGH_MS = 10_000
 const LONGEST_MS = 120_000
 
 /** A case, and where another process finds it. */
