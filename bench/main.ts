@@ -23,7 +23,7 @@ export interface Plan {
 const LAPS = 5
 const FEWEST_ROUNDS = 3
 const MOST_ROUNDS = 9
-/** A case that has taken this long gets no further rounds, so that a whole run stays under an hour. */
+/** A case that has taken this long gets no further rounds, or a whole run would take hours. */
 const ENOUGH_MS = 10_000
 const LONGEST_MS = 120_000
 
