@@ -124,11 +124,17 @@ export interface ConsumerState {
   readonly live: boolean
 }
 
+/** What a reader finds when it takes a consumer over. */
+export interface Taken {
+  position: number
+  warning?: string
+}
+
 /** See src/node/consumer.rs. */
 export interface NativeConsumer {
   start(): number
   check(): void
-  tryToTake(ring: FileCursor): { position: number; warning?: string } | null
+  tryToTake(ring: FileCursor): Taken | null
   commit(position: number): void
   sync(): Promise<Failure | null>
   leave(): Failure | null
