@@ -1,6 +1,6 @@
 // Carries out what `decide` says: it reads the ring's records, sends them, and releases or commits them.
 import { ringError, translated } from '../common/errors'
-import { Consumer } from '../file/consumers'
+import { Consumer, listConsumers } from '../file/consumers'
 import { Cursor } from '../file/cursor'
 import type { FileWriter } from '../file/file-writer'
 import { Batch } from './batch'
@@ -94,7 +94,7 @@ export class Copier {
 
   /** Another writer may have added consumers since the forwarding began. */
   #release(below: number): void {
-    this.writer.release(Math.min(below, ...this.writer.consumers().map(({ position }) => position)))
+    this.writer.release(Math.min(below, ...listConsumers(this.#cursor.native).map(({ position }) => position)))
   }
 
   readonly #hasChecksum = (sequence: number, checksum: number): boolean => {
