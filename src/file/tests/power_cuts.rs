@@ -81,7 +81,7 @@ fn each_safeguard_is_needed() {
         (Without::Checkpoints, 0),
         (Without::SyncOnOpening, 0),
         (Without::RewritingRecords, 0),
-        (Without::RewritingZeros, 14_500),
+        (Without::RewritingZeros, 77_500),
         (Without::Mending, 0),
     ] {
         let failure = (first_seed..100_000).find_map(|seed| Some((seed, history(seed, without).err()?)));
