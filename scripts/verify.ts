@@ -1,4 +1,5 @@
 // `npm run verify -- CHECK...`: the proofs that are too slow, or need too much, for `npm test`.
+// With --no-addon they run on the binary that is there.
 import { bindings } from './checks/bindings'
 import { disks } from './checks/disks'
 import { installFromGit, installTarballs } from './checks/install'
@@ -33,10 +34,13 @@ const CHECKS: Record<string, () => unknown> = {
   wine,
 }
 
-async function verify(names: string[]): Promise<void> {
+const isForBuild = (argument: string): boolean => argument === '--no-addon'
+
+async function verify(args: string[]): Promise<void> {
+  const [flags, names] = [args.filter(isForBuild), args.filter((argument) => !isForBuild(argument))]
   if (names.length === 0 || !names.every((name) => name in CHECKS))
     fail(`Name one or more of: ${Object.keys(CHECKS).join(' ')}`)
-  run('npm', ['run', '--silent', 'build'])
+  run('npm', ['run', '--silent', 'build', '--', ...flags])
   for (const name of names) {
     await CHECKS[name]()
     console.log(`verified: ${name}`)
