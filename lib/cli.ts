@@ -64,9 +64,12 @@ const OPTIONS_OF: Record<string, string[]> = {
   forget: [],
 }
 
-/** Node's own messages are about its parser, and advise putting `--` before an option that was only mistyped. */
-function checkOptions(): void {
-  for (const token of parseArgs({ options: OPTIONS, strict: false, tokens: true }).tokens) {
+type CommandLine = ReturnType<typeof parseArgs<{ options: typeof OPTIONS; allowPositionals: true }>>
+
+/** As strict as Node's parser, whose own messages advise putting `--` before an option that was only mistyped. */
+function readCommandLine(): CommandLine {
+  const { tokens, ...commandLine } = parseArgs({ options: OPTIONS, strict: false, tokens: true })
+  for (const token of tokens) {
     if (token.kind !== 'option') continue
     const { name, rawName, value, inlineValue } = token
     if (!Object.hasOwn(OPTIONS, name)) throw new Error(`there is no option ${rawName}`)
@@ -76,12 +79,12 @@ function checkOptions(): void {
       throw new Error(`${rawName} needs a value${value === undefined ? '' : `; got '${value}'`}`)
     }
   }
+  return commandLine as CommandLine
 }
 
 /** Throws for a wrong command line, and otherwise returns the work. */
 function parse(): () => unknown {
-  checkOptions()
-  const { values, positionals } = parseArgs({ options: OPTIONS, allowPositionals: true })
+  const { values, positionals } = readCommandLine()
   const [command, path, ...rest]: (string | undefined)[] = positionals
   if (values.help) return () => console.log(HELP)
   if (values.version) return () => console.log(version)
