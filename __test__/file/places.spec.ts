@@ -22,6 +22,16 @@ async function committedAt(position) {
   return ring
 }
 
+/** Gives the last entry of a place the version 2, and returns the file's bytes. */
+function makeLater(place) {
+  const bytes = fs.readFileSync(place)
+  const entry = bytes.subarray(BLOCKS[2])
+  entry.writeUInt32LE(2, 8)
+  entry.writeUInt32LE(crc(0, entry.subarray(0, 60)), 60)
+  fs.writeFileSync(place, bytes)
+  return bytes
+}
+
 test.serial('the sample of version 1 opens, and goes on', async (t) => {
   const [sample, path] = [join(root, '__test__/file/samples/consumers-1.ring'), newPath()]
   fs.copyFileSync(sample, path)
@@ -52,18 +62,25 @@ test.serial(
     const numbers = entries.map((entry) => [12, 32, 40, 48].map((at) => entry.readUInt32LE(at)).join())
     t.deepEqual([bytes.length, ...numbers], [12_288, '0,4,9,5', '1,2,5,0', '3,5,9,9'])
 
-    entries[2].writeUInt32LE(2, 8)
-    entries[2].writeUInt32LE(crc(0, entries[2].subarray(0, 60)), 60)
-    fs.writeFileSync(placeOf(ring, 'mail'), bytes)
+    const later = makeLater(placeOf(ring, 'mail'))
     t.throws(() => recordsOf(ring.path, { consumer: 'mail' }), {
       code: 'ERR_RING_CORRUPT',
       message: /version 2.*upgrade/,
     })
     t.false(ring.push(JOB))
     ring.close()
-    t.deepEqual(fs.readFileSync(placeOf(ring, 'mail')), bytes)
+    t.deepEqual(fs.readFileSync(placeOf(ring, 'mail')), later)
   },
 )
+
+test.serial("a place that cannot be understood does not keep another consumer's reader out", async (t) => {
+  const ring = fill(newOutbox(['mail', 'audit']))
+  await commit(ring, 'mail', 9)
+  makeLater(placeOf(ring, 'audit'))
+  t.is(recordsOf(ring.path, { consumer: 'mail' })[0].sequence, 9)
+  t.false(ring.push(JOB))
+  ring.close()
+})
 
 for (const at of BLOCKS) {
   test.serial(`damage to the block at ${at} alone costs nothing`, async (t) => {

@@ -65,12 +65,14 @@ pub struct Taken {
 impl Consumer {
     pub fn open(ring: &mut Follower, name: &str) -> Result<Self> {
         faults::check_name(name)?;
-        let (all, consumers) = (list(ring)?, ring.consumers());
-        let unknown = || faults::unknown(&ring.path, name, all.iter().map(|summary| summary.name.as_str()));
-        let start = all.iter().find(|summary| summary.name == name).ok_or_else(unknown)?.committed;
+        let (ring_path, consumers) = (ring.path.clone(), ring.consumers());
+        let in_folder = |fault| faults::of_folder(&consumers.folder.path, fault);
+        // The others' places are read only for this error, so that a fault in one of them keeps no other reader out.
+        let unknown = || consumers.all().map_or_else(in_folder, |all| faults::unknown(&ring_path, name, all.keys()));
+        let start = consumers.find(name).map_err(in_folder)?.ok_or_else(unknown)?.start(&ring.latest_mark()?);
         let refused = |cause| faults::of_place(&consumers.folder.path_of(name), failed("open")(cause));
         let file = consumers.folder.open(name, true).map_err(refused)?.ok_or_else(unknown)?;
-        Ok(Self { name: name.into(), ring_path: ring.path.clone(), consumers, file, place: None, start })
+        Ok(Self { name: name.into(), ring_path, consumers, file, place: None, start })
     }
 
     fn path(&self) -> PathBuf {

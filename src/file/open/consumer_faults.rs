@@ -41,8 +41,8 @@ pub fn not_committed(place: &Path, fault: Fault) -> Error {
     error.kind.error(format!("{}, and commit again. Until then the last commit stands", error.message))
 }
 
-pub fn unknown<'a>(ring: &Path, name: &str, known: impl Iterator<Item = &'a str>) -> Error {
-    let known = Some(known.collect::<Vec<_>>().join(", ")).filter(|names| !names.is_empty());
+pub fn unknown<'a>(ring: &Path, name: &str, known: impl Iterator<Item = &'a String>) -> Error {
+    let known = Some(known.map(String::as_str).collect::<Vec<_>>().join(", ")).filter(|names| !names.is_empty());
     Kind::NotFound.error(format!(
         "the ring at {} has no consumer named {name}. It has {}. A writer makes one with the option consumers",
         ring.display(),

@@ -54,6 +54,11 @@ impl<F: Folder> Consumers<F> {
         file.map_or(Ok(None), |file| place::read(&file, self.ring))
     }
 
+    /// As `standing_of`, but only for a plain file of the folder.
+    pub fn find(&self, name: &str) -> Result<Option<Standing>> {
+        if self.names()?.any(|other| other == name) { self.standing_of(name) } else { Ok(None) }
+    }
+
     pub fn all(&self) -> Result<BTreeMap<String, Standing>> {
         let with_standing = |name: String| self.standing_of(&name).transpose().map(|standing| Ok((name, standing?)));
         self.names()?.filter_map(with_standing).collect()
