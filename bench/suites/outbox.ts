@@ -6,8 +6,8 @@ import { target, type Case, type Contender } from '../harness'
 const BATCH = Array<Uint8Array>(100).fill(BYTES)
 const COUNT = 5000
 
-const newOutbox = (consumers: string[]): FileRing =>
-  FileRing.open(newPath(), { capacity: CAPACITY, overflow: 'reject', consumers })
+const newOutbox = (consumers: string[], capacity = CAPACITY): FileRing =>
+  FileRing.open(newPath(), { capacity, overflow: 'reject', consumers })
 
 const namesOf = (length: number): string[] => Array.from({ length }, (_, number) => `consumer-${number}`)
 
@@ -16,7 +16,10 @@ interface Database {
   prepare(sql: string): { run(value: unknown): void; all(): { id: number; job: Uint8Array }[] }
 }
 
-/** The ring has gone round, as a service's has. The first write to each block costs the file system more. */
+/** The first write to each block costs the file system more. This ring is too large to go round while it is measured. */
+const unusedOutbox = (): FileRing => newOutbox(['worker'], 2 ** 28)
+
+/** The ring has gone round, as a service's has after a while. */
 function usedOutbox(): FileRing {
   const ring = newOutbox([])
   while (ring.pushAll(BATCH) > 0);
@@ -25,13 +28,13 @@ function usedOutbox(): FileRing {
   return FileRing.open(ring.path, { consumers: ['worker'] })
 }
 
-const jobs = (sync: 'sync' | 'syncSync'): Case => ({
+const jobs = (sync: 'sync' | 'syncSync', open = usedOutbox): Case => ({
   title: `100 jobs: stored with ${sync}, read, and committed`,
   units: 1,
   unit: 'batch',
   targets: [target(0.8, 1.5, 'SQLite')],
   ringlet: () => {
-    const ring = usedOutbox()
+    const ring = open()
     const reader = FileRing.read(ring.path, { consumer: 'worker' })
     return async () => {
       ring.pushAll(BATCH)
@@ -89,6 +92,7 @@ const pushes = { units: COUNT, unit: 'record' }
 export const outbox: Case[] = [
   jobs('syncSync'),
   jobs('sync'),
+  { ...jobs('sync', unusedOutbox), title: 'the same in a new ring, which has yet to go round' },
   {
     ...pushes,
     title: 'a push with room, on a ring with 64 consumers',
