@@ -7,9 +7,12 @@ import { node, root } from '../support/programs'
 import { seeded } from '../support/storage'
 
 const run = (code, path) =>
-  node(['-e', `const ring = require('ringlet').FileRing.open(process.argv[1], { capacity: 2 ** 16 })\n${code}`, path], {
-    cwd: root,
-  })
+  node(
+    ['-e', `const ring = require('ringlet').FileRing.open(process.argv.at(-1), { capacity: 2 ** 16 })\n${code}`, path],
+    {
+      cwd: root,
+    },
+  )
 
 test('each line is one record, however the chunks are cut and their memory is reused', async (t) => {
   const random = seeded(1)

@@ -57,7 +57,7 @@ test('a send that is aborted, closed or bad rejects, and stores nothing', async 
 
 test('a send that waits keeps its process alive, and goes on after a release in another', async (t) => {
   const ring = fullRing({ shared: true })
-  const code = `const ring = require('ringlet').FileRing.open(process.argv[1], { shared: true })
+  const code = `const ring = require('ringlet').FileRing.open(process.argv.at(-1), { shared: true })
     ring.send(Buffer.alloc(${LARGE})).then((sequence) => console.log(String(sequence)))`
   const printed = node(['-e', code, ring.path], { cwd: root })
   await until(() => ring.synced === 4)

@@ -110,8 +110,10 @@ const SCENARIOS = {
     let rings = Array.from({ length: 3 }, () => new core.NativeMessageRing(300, 5))
     const bare = Object.values(core.messageCalls())
     const methods = ['pushAll', 'claim', 'commit', 'clear', 'setCapacity', 'close', 'lend']
-    const own = () => new Uint8Array(rings[0].lend(true), 0, 3)
-    const junk = [0, 0, 1, 2, 3, 100, 292, 293, -1, 0.5, 2 ** 32, NaN, true, false, 'abc', null, {}, ['a', 1], ['a']]
+    // True tells `lend` that this is Node, and Deno cannot survive what it then does; see src/node/lend.rs.
+    const onNode = !process.versions.deno
+    const own = () => new Uint8Array(rings[0].lend(onNode), 0, 3)
+    const junk = [0, 0, 1, 2, 3, 100, 292, 293, -1, 0.5, 2 ** 32, NaN, onNode, false, 'abc', null, {}, ['a', 1], ['a']]
     const any = () => (random() < 0.02 ? own() : pick([...junk, Buffer.alloc(3), Buffer.alloc(200)]))
     for (let round = 0; round < 8000; round++) {
       try {

@@ -22,12 +22,16 @@ export function otherRuntimes(): void {
   writeFileSync(entry, `require('node:v8').takeCoverage = () => {}\nimport(${JSON.stringify(AVA)})\n`)
   const env = { ...process.env, RINGLET_EMULATED: '1', DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1' }
   // Deno's terminate() does not interrupt a busy worker or wait for an idle one, and it emits no 'exit' after a throw.
+  // It does not look at its sockets in every turn of the event loop, and cannot give up a read of stdin.
   const lacking = [
     '*thread*killed*',
     'terminate*',
     '*doorbell is private*',
     '*a process that ends by throw',
     '*process end by throw*',
+    '*stood still are no time-out',
+    'write stores the start of a line on SIG*',
+    'write says so if it is stopped*',
   ]
   for (const [[runtime, ...args], filter] of [
     [bun, []],
