@@ -2,6 +2,7 @@
 import { quickselect } from 'd3-array'
 import { RingBuffer } from 'ringbuf.js'
 import { TypedRing } from 'ringlet'
+import { DOTS } from '../dots'
 import { mapValues, randomFloats, target, type Case, type Target, type Work } from '../harness'
 
 interface BlockRing {
@@ -109,15 +110,6 @@ function plainVariance(ring: PlainRing): number {
     if (++slot === slots.length) slot = 0
   }
   return squares / (slots.length - 1)
-}
-
-function plainDot({ slots, head }: PlainRing, weights: Float64Array): number {
-  let total = 0
-  for (let i = 0, slot = head; i < slots.length; i++) {
-    total += slots[slot] * weights[i]
-    if (++slot === slots.length) slot = 0
-  }
-  return total
 }
 
 // A full ring's order does not matter to these, so they run straight through its slots, whose count is a multiple of four.
@@ -244,7 +236,7 @@ function scans(size: number, plain: Target[], flat: Target[]): Case[] {
     statistic('min', size, (ring) => ring.min(), loops(plainMin, flatMin), both),
     statistic('max', size, (ring) => ring.max(), loops(plainMax, flatMax), both),
     statistic('variance', size, (ring) => ring.variance(), loops(plainVariance, flatVariance), plain),
-    statistic('dot', size, (ring, weights) => ring.dot(weights), { [PLAIN]: plainDot }),
+    statistic('dot', size, (ring, weights) => ring.dot(weights), DOTS),
   ]
 }
 

@@ -1,6 +1,7 @@
 // One ring of Float32 samples: weighted, filtered block by block, and reduced for a chart.
 import { TypedRing } from 'ringlet'
-import { randomFloats, target, type Case } from '../harness'
+import { DOTS } from '../dots'
+import { mapValues, randomFloats, target, type Case } from '../harness'
 
 const PLAIN = 'a plain loop'
 const TAPS = 64
@@ -26,15 +27,6 @@ function repeated(rounds: number, step: () => number): () => number {
   }
 }
 
-function plainDot(slots: Float32Array, head: number, weights: Float32Array): number {
-  let total = 0
-  for (let i = 0, slot = head; i < weights.length; i++) {
-    total += slots[slot] * weights[i]
-    if (++slot === slots.length) slot = 0
-  }
-  return total
-}
-
 /** `signal` keeps the last block's end before the new block, so no index wraps. */
 function plainFilter(signal: Float32Array, block: Float32Array, taps: Float32Array, output: Float32Array): void {
   signal.copyWithin(0, BLOCK).set(block, TAPS - 1)
@@ -42,6 +34,28 @@ function plainFilter(signal: Float32Array, block: Float32Array, taps: Float32Arr
     let sum = 0
     for (let k = 0; k < TAPS; k++) sum += taps[k] * signal[TAPS - 1 + i - k]
     output[i] = sum
+  }
+}
+
+/** The same with four sums that do not wait for each other, and that share each tap. */
+function tunedFilter(signal: Float32Array, block: Float32Array, taps: Float32Array, output: Float32Array): void {
+  signal.copyWithin(0, BLOCK).set(block, TAPS - 1)
+  for (let i = 0; i < BLOCK; i += 4) {
+    let a = 0
+    let b = 0
+    let c = 0
+    let d = 0
+    for (let k = 0, at = TAPS - 1 + i; k < TAPS; k++, at--) {
+      const tap = taps[k]
+      a += tap * signal[at]
+      b += tap * signal[at + 1]
+      c += tap * signal[at + 2]
+      d += tap * signal[at + 3]
+    }
+    output[i] = a
+    output[i + 1] = b
+    output[i + 2] = c
+    output[i + 3] = d
   }
 }
 
@@ -73,13 +87,11 @@ export const signals: Case[] = [
       const [ring, weights] = [ringOf(TAPS), samples(TAPS).reverse()]
       return repeated(30_000, () => ring.dot(weights))
     },
-    byHand: {
-      [PLAIN]: () => {
-        const [slots, head, weights] = [new Float32Array(TAPS), TAPS >> 2, samples(TAPS).reverse()]
-        for (const [i, sample] of samples(TAPS).entries()) slots[(head + i) % TAPS] = sample
-        return repeated(30_000, () => plainDot(slots, head, weights))
-      },
-    },
+    byHand: mapValues(DOTS, (dot) => () => {
+      const [ring, weights] = [{ slots: new Float32Array(TAPS), head: TAPS >> 2 }, samples(TAPS).reverse()]
+      for (const [i, sample] of samples(TAPS).entries()) ring.slots[(ring.head + i) % TAPS] = sample
+      return repeated(30_000, () => dot(ring, weights))
+    }),
   },
   {
     title: 'push a block of 256, and convolve it with 64 taps',
@@ -91,13 +103,11 @@ export const signals: Case[] = [
       const [block, taps, output] = [samples(BLOCK), samples(TAPS), new Float32Array(BLOCK)]
       return repeated(500, () => (ring.pushAll(block), ring.convolve(taps, output), output[5]))
     },
-    byHand: {
-      [PLAIN]: () => {
-        const signal = new Float32Array(BLOCK + TAPS - 1)
-        const [block, taps, output] = [samples(BLOCK), samples(TAPS), new Float32Array(BLOCK)]
-        return repeated(500, () => (plainFilter(signal, block, taps, output), output[5]))
-      },
-    },
+    byHand: mapValues({ [PLAIN]: plainFilter, 'four outputs at a time': tunedFilter }, (filter) => () => {
+      const signal = new Float32Array(BLOCK + TAPS - 1)
+      const [block, taps, output] = [samples(BLOCK), samples(TAPS), new Float32Array(BLOCK)]
+      return repeated(500, () => (filter(signal, block, taps, output), output[5]))
+    }),
   },
   {
     title: 'envelope of a million items in 1,000 buckets',
