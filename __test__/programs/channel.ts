@@ -1,5 +1,5 @@
 import { once } from 'node:events'
-import { readdirSync, statSync, writeSync } from 'node:fs'
+import { readdirSync, readFileSync, statSync, writeSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { Readable } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
@@ -9,6 +9,15 @@ import { allocatedBy, mappings } from '../support/measure'
 import { launch } from '../support/peers'
 import { program, runScenario } from '../support/programs'
 import { collect } from '../support/storage'
+
+/** Until the system's status of a process matches. */
+function blockUntil({ peer }, status) {
+  for (let looks = 0; looks < 1000; looks++) {
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20)
+    if (status.test(readFileSync(`/proc/${peer.pid}/status`, 'utf8'))) return
+  }
+  throw new Error(`the peer's status never matched ${status}`)
+}
 
 function pair(options) {
   const channel = Channel.create(options)
@@ -118,8 +127,12 @@ runScenario({
     const peer = launch({ teardown() {} }, 'process', { job: 'echo', name: out.name, id: back.name })
     const [sender, receiver] = [out.sender(), back.receiver()]
     for (let trip = 0; trip < 3; trip++) await Promise.all([sleep(20), sender.send('x'), receiver.receive()])
+    // The event loop must not turn from here on, or the sender might see that the receiver is lost, and wake no one.
+    sender.sendSync('x')
+    receiver.receiveSync()
+    blockUntil(peer, /State:\s+S/)
     peer.kill()
-    await peer.exited
+    blockUntil(peer, /State:\s+Z[^]*Threads:\s+1\n/)
     return sender.trySend('x')
   },
 
