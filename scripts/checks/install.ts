@@ -1,7 +1,7 @@
 // Installs ringlet by the README's commands.
 import { buildSync } from 'esbuild'
 import assert from 'node:assert/strict'
-import { mkdirSync, readdirSync, readFileSync, rmSync, statSync, symlinkSync, writeFileSync } from 'node:fs'
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, symlinkSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { version } from '../../package.json'
@@ -59,9 +59,12 @@ let packed = false
 
 /** The tarballs, in release/. */
 export function packOnce(): string[] {
-  if (!packed) runFromReadme('-- pack', tmpdir(), process.env)
+  const names = [`ringlet-${platformOf(hostTarget())}`, 'ringlet']
+  const tarballs = names.map((name) => join(root, `release/${name}-${version}.tgz`))
+  // The check of the registry packs its own under the same names, and removes them.
+  if (!packed || !tarballs.every(existsSync)) runFromReadme('-- pack', tmpdir(), process.env)
   packed = true
-  return [`ringlet-${platformOf(hostTarget())}`, 'ringlet'].map((name) => join(root, `release/${name}-${version}.tgz`))
+  return tarballs
 }
 
 export async function installTarballs(): Promise<void> {
