@@ -71,17 +71,19 @@ export function assertAllThere(found, returned) {
 export async function killSharedWriters(t, kills, random) {
   const ring = newRing({ shared: true, overflow: 'reject', capacity: 2 ** 18 })
   const [reader, check] = [FileRing.read(ring.path), inOrder(MOST)]
-  let count = 0
+  let [count, isOpen] = [0, true]
   const following = (async () => {
     for await (const { sequence, value } of reader) {
       assert.equal(sequence, count++)
       check(value)
-      if (count % 64 === 0) ring.release(Math.min(count, ring.next))
+      // The reader may still be behind when the ring is closed.
+      if (isOpen && count % 64 === 0) ring.release(Math.min(count, ring.next))
       // A reader that never runs dry would not let the timers run.
       if (count % 4096 === 0) await setTimeout(0)
     }
   })()
   const returned = await Promise.race([churn(t, { path: ring.path }, kills, random), following])
+  isOpen = false
   ring.close()
   await Promise.race([until(() => count >= ring.next), following])
   reader.close()
