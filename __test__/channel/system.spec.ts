@@ -37,10 +37,16 @@ async function clearedAway(path) {
   for (let tries = 0; tries < 100 && existsSync(path); tries++) await setTimeout(20, Channel.create().close())
 }
 
+/** From the pairs of key and value that Linux gives a new program. */
+function pageSize() {
+  const [AT_PAGESZ, words] = [6n, new BigUint64Array(new Uint8Array(readFileSync('/proc/self/auxv')).buffer)]
+  return Number(words[words.findIndex((word, index) => index % 2 === 0 && word === AT_PAGESZ) + 1])
+}
+
 linux('a segment is private, has its space reserved, and is no larger than its rings need', (t) => {
   const channel = Channel.create({ capacity: 2 ** 16, senders: 2 })
   const { mode, size, blocks } = statSync(pathOf(channel.name))
-  t.deepEqual([mode & 0o777, size, blocks * 512 >= size], [0o600, 2 ** 17 + 4096, true])
+  t.deepEqual([mode & 0o777, size, blocks * 512 >= size], [0o600, 2 ** 17 + pageSize(), true])
   channel.close()
   t.false(existsSync(pathOf(channel.name)))
 })

@@ -5,7 +5,7 @@
 //! tokens. Every layout version must keep this, or one would clear away another's live channels.
 
 use super::locks::{is_locked, unlock};
-use super::{OPEN, PRIVATE, READ_WRITE, Whom, address, locks, system, unmap_view};
+use super::{OPEN, PRIVATE, READ_WRITE, Whom, address, granularity, locks, system, unmap_view};
 use crate::error::{Kind, Result};
 use crate::os::refusals::{in_use, not_found, refused};
 use rustix::fs::{self, FileType, Mode, OFlags};
@@ -37,6 +37,11 @@ pub struct Object {
 
 fn try_lock(file: &OwnedFd, byte: u64) -> Result<bool> {
     locks::try_lock(file, byte).map_err(refused)
+}
+
+/// A kernel rounds by itself, but qemu-user refuses a fixed shared mapping that ends inside a page, or whose file does.
+fn whole_pages(size: usize) -> usize {
+    size.next_multiple_of(granularity())
 }
 
 pub fn prefix() -> String {
@@ -106,7 +111,7 @@ fn take_name(name: &str, path: &Path) -> Result<OwnedFd> {
 
 impl Object {
     pub fn create(name: &str, size: usize) -> Result<Self> {
-        let path = path_of(name)?;
+        let (path, size) = (path_of(name)?, whole_pages(size));
         let mut object = Self { file: take_name(name, &path)?, memory: None, size, path: Mutex::new(Some(path)) };
         // A strict umask must not lock the user's own processes out.
         fs::fchmod(&object.file, PRIVATE).map_err(refused)?;
@@ -154,9 +159,9 @@ impl Object {
         let mut index = pieces[0].len();
         for piece in &pieces[1..] {
             let (place, flags) = (start.as_ptr().wrapping_add(index).cast(), MapFlags::SHARED | MapFlags::FIXED);
-            // SAFETY: it replaces a part of the mapping above, which has not been handed out and can so be given up.
+            // SAFETY: it replaces pages of the mapping above, which has not been handed out and can so be given up.
             unsafe {
-                let mapped = mm::mmap(place, piece.len(), READ_WRITE, flags, memory, piece.start as u64);
+                let mapped = mm::mmap(place, whole_pages(piece.len()), READ_WRITE, flags, memory, piece.start as u64);
                 mapped.inspect_err(|_| unmap_view(start, size))?;
             }
             index += piece.len();
