@@ -2,11 +2,10 @@
 import test from 'ava'
 import { execFileSync } from 'node:child_process'
 import * as fs from 'node:fs'
-import { join } from 'node:path'
 import { FileRing } from 'ringlet'
 import { hasTool, isUnix, when } from '../support/conditions'
 import { crc } from '../support/file-format'
-import { newPath, overwrite, recordsOf, SMALL, texts } from '../support/files'
+import { copyOfSample, newPath, overwrite, recordsOf, SMALL, texts } from '../support/files'
 import { commit, fill, JOB, newOutbox, placeOf, positionsOf } from '../support/outboxes'
 import { nativeLinux, root } from '../support/programs'
 import { warningsDuring } from '../support/warnings'
@@ -33,10 +32,7 @@ function makeLater(place) {
 }
 
 test.serial('the sample of version 1 opens, and goes on', async (t) => {
-  const [sample, path] = [join(root, '__test__/file/samples/consumers-1.ring'), newPath()]
-  fs.copyFileSync(sample, path)
-  fs.mkdirSync(`${path}.consumers`)
-  for (const name of ['audit', 'mail']) fs.copyFileSync(placeOf({ path: sample }, name), placeOf({ path }, name))
+  const path = copyOfSample('consumers-1')
   const ring = FileRing.open(path)
   t.deepEqual(ring.consumers(), [
     { name: 'audit', position: 0, lag: 3 },

@@ -1,12 +1,12 @@
 // A Redis that loses entries, evicts them, or does not answer.
 import assert from 'node:assert/strict'
-import { copyFileSync, readFileSync } from 'node:fs'
+import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, test } from 'node:test'
 import { setTimeout } from 'node:timers/promises'
 import { FileRing } from 'ringlet'
 import { forward } from 'ringlet/redis'
-import { newPath } from '../support/files'
+import { copyOfSample } from '../support/files'
 import { until } from '../support/polling'
 import { root } from '../support/programs'
 import {
@@ -227,13 +227,12 @@ test('a legacy client of node-redis 4 is refused at the call, and its v4 works',
   assert.deepEqual(await textsOf(admin, 'log'), numberedTexts(2))
 })
 
-for (const version of [1, 2]) {
-  test(`the sample of the marks' version ${version} goes on, with no record repeated`, async (t) => {
-    const [{ admin }, path] = [await startRedis(t), newPath()]
+for (const [version, file] of [1, 2].flatMap((one) => ['version-1', 'version-1-resized'].map((name) => [one, name]))) {
+  test(`the sample of the marks' version ${version} goes on with the file ${file}, and repeats no record`, async (t) => {
+    const [{ admin }, path] = [await startRedis(t), copyOfSample(file)]
     // What forwarding the sample of the file had left in Redis, trimmed to its last entry.
     const commands = JSON.parse(readFileSync(join(root, `__test__/redis/samples/version-${version}.json`), 'utf8'))
     for (const command of commands) await admin.call(...command)
-    copyFileSync(join(root, '__test__/file/samples/version-1.ring'), path)
     const [ring, errors] = [FileRing.open(path), []]
     ring.push('more')
     await forward(ring, { client: admin, stream: 'log', onError: (error) => errors.push(error) }).flush()

@@ -1,7 +1,17 @@
 // Ring files to test on, and writers that are killed.
 import assert from 'node:assert/strict'
 import { once } from 'node:events'
-import { closeSync, mkdtempSync, openSync, readFileSync, rmSync, writeFileSync, writeSync } from 'node:fs'
+import {
+  closeSync,
+  cpSync,
+  existsSync,
+  mkdtempSync,
+  openSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+  writeSync,
+} from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
@@ -9,7 +19,7 @@ import { FileRing } from 'ringlet'
 import { setTimes } from './file-format'
 import { inspectMessage } from './peers'
 import { until } from './polling'
-import { forkProgram } from './programs'
+import { forkProgram, root } from './programs'
 
 export const SMALL = 2 ** 16
 export const MOST = 600
@@ -32,6 +42,14 @@ export function newPath() {
     process.on('exit', removeFolder)
   }
   return join(folder, `${paths++}.ring`)
+}
+
+/** The path of a copy of a file in __test__/file/samples, with its consumers' folder if it has one. */
+export function copyOfSample(name) {
+  const [sample, path] = [join(root, `__test__/file/samples/${name}.ring`), newPath()]
+  cpSync(sample, path)
+  if (existsSync(`${sample}.consumers`)) cpSync(`${sample}.consumers`, `${path}.consumers`, { recursive: true })
+  return path
 }
 
 export const newRing = (options) => FileRing.open(newPath(), { capacity: SMALL, ...options })
