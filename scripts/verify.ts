@@ -5,7 +5,6 @@ import { disks } from './checks/disks'
 import { installFromGit, installTarballs } from './checks/install'
 import { arm64, baseline, compile, largePages, musl, wine } from './checks/platforms'
 import { redis } from './checks/redis'
-import { released } from './checks/released'
 import { installFromRegistry } from './checks/registry'
 import { nodeVersions, otherRuntimes } from './checks/runtimes'
 import { browser, nextJs, tools } from './checks/tools'
@@ -20,7 +19,6 @@ const CHECKS: Record<string, () => unknown> = {
   tools,
   redis,
   disks,
-  released,
   valgrind,
   next: nextJs,
   browser,

@@ -32,7 +32,7 @@ test('cat reports gaps, and info exits with 1 for them', (t) => {
   ring.pushAll([...'abcdef'])
   ring.release(2)
   const facts = { id: ring.id, capacity: 65_536, used: 128, records: 4, offset: 2, next: 6, damagedRecords: 0 }
-  t.like(JSON.parse(ringlet('info', ring.path, '--json')[1]), { ...facts, liveWriter: true })
+  t.like(JSON.parse(ringlet('info', ring.path, '--json')[1]), { ...facts, writers: 1 })
   ring.close()
   t.regex(ringlet('info', ring.path).join(), /^0,id +[\da-f-]{36}\n[^]*damage +none\nwriter +none\n,$/)
 

@@ -120,10 +120,10 @@ test('info counts the live writers, and shows their overflow', async (t) => {
   const writers = [0, 1, 2, 3].map(() => joining(made, { overflow: 'reject' }))
   const info = (...flags) => node([join(root, 'dist/cli.js'), 'info', ...flags, made.path])
   writers[1].close()
-  t.like(JSON.parse(await info('--json')), { writers: 3, liveWriter: true, overflow: 'reject' })
+  t.like(JSON.parse(await info('--json')), { writers: 3, overflow: 'reject' })
   t.regex(await info(), /^writer +3 live$/m)
   for (const writer of writers) writer.close()
-  t.like(JSON.parse(await info('--json')), { writers: 0, liveWriter: false, overflow: 'overwrite' })
+  t.like(JSON.parse(await info('--json')), { writers: 0, overflow: 'overwrite' })
 })
 
 test('locks that come back from the disk hold no one up', (t) => {

@@ -2,19 +2,17 @@
 import { openSync, writeSync } from 'node:fs'
 import { setImmediate, setTimeout } from 'node:timers/promises'
 import { parentPort } from 'node:worker_threads'
+import { FileRing } from 'ringlet'
 import { MOST } from '../support/files'
 import { numbered } from '../support/peers'
 
-const { job, path, log, id, count, options, startAt = 0, kind, port, releases } = JSON.parse(process.argv[2])
-// In a rolling upgrade, the writers take turns among the folders of several releases.
-const load = (name, file) => require(releases ? `${releases[id % releases.length]}/dist/${file}.js` : name)
-const { FileRing } = load('ringlet', 'index')
+const { job, path, log, id, count, options, startAt = 0, kind, port } = JSON.parse(process.argv[2])
 const say = (message) =>
   parentPort ? parentPort.postMessage(message) : new Promise((sent) => process.send(message, sent))
 const open = (more) => FileRing.open(path, { shared: true, ...options, ...more })
 
 async function startForwarding(ring) {
-  const [{ forward }, { CLIENTS }] = [load('ringlet/redis', 'redis'), require('../support/redis')]
+  const [{ forward }, { CLIENTS }] = [require('ringlet/redis'), require('../support/redis')]
   return forward(ring, { client: await CLIENTS[kind].open(port), stream: 'log', onError() {} })
 }
 

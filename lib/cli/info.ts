@@ -65,7 +65,7 @@ export function info(path: string, json = false): boolean {
     writer: ['none', 'live'][writers] ?? `${writers} live`,
   }
   const times = { times: cursor.hasTimes, oldest: isoOrNull(oldest), newest: isoOrNull(newest) }
-  const health = { damagedRecords, damagedHeader, liveWriter: writers > 0, writers }
+  const health = { damagedRecords, damagedHeader, writers }
   const consumers = backlogs.map((backlog) => ({ ...backlog, oldest: isoOrNull(backlog.oldest) }))
   const lines = [...Object.entries(rows), ...backlogs.map((backlog) => ['consumer', describeBacklog(backlog)] as const)]
   if (json) console.log(JSON.stringify({ ...facts, ...health, ...times, consumers }))

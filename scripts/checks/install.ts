@@ -30,7 +30,7 @@ const BUILT = [
 
 function packedFiles(): string[] {
   const pages = capture('git', ['ls-files', 'docs', 'examples']).split(/\r?\n/)
-  const top = ['CONTRIBUTING.md', 'LICENSE', 'README.md', 'index.d.ts', 'package.json', 'redis.d.ts']
+  const top = ['CHANGELOG.md', 'CONTRIBUTING.md', 'LICENSE', 'README.md', 'index.d.ts', 'package.json', 'redis.d.ts']
   const modules = readdirSync(join(root, 'dist/modules'), { recursive: true, encoding: 'utf8' })
   const built = [...BUILT, ...modules.filter((name) => name.endsWith('.mjs')).map((name) => `modules/${name}`)]
   return [...top, ...pages, ...built.map((name) => `dist/${name}`)].map((name) => `package/${name}`).sort()

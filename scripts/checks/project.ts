@@ -35,11 +35,6 @@ export const reader = FileRing.read('a', { from: undefined, last: undefined, id:
 export const released: ReturnType<Channel['receiver']> = Channel.create().receiver()
 // @ts-expect-error
 new ByteRing(8).read(1).length
-export class Counted extends ByteRing {
-  override read(count?: number): Buffer<ArrayBuffer> | undefined {
-    return super.read(count)
-  }
-}
 export const all: Buffer = new ByteRing(8).peek()
 export const receiver: Receiver = Channel.create().receiver()
 export const full = (error: unknown): boolean => error instanceof RingError && error.code === 'ERR_RING_FULL'

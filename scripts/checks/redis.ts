@@ -7,15 +7,11 @@ const cwd = join(__dirname, 'redis-clients')
 
 const FILES = ['clients', 'rings', 'processes', 'faults', 'consumers', 'refusals', 'sentinel', 'sharing']
 
-export function installClients(): void {
-  if (!existsSync(join(cwd, 'node_modules'))) run('npm', ['ci', '--include=dev', '--ignore-scripts'], { cwd })
-}
-
 /** With each of the two servers that is on the PATH. */
 export function redis(): void {
   const servers = ['redis-server', 'valkey-server'].filter(has)
   if (servers.length === 0) fail('This check needs `redis-server` or `valkey-server` on the PATH.')
-  installClients()
+  if (!existsSync(join(cwd, 'node_modules'))) run('npm', ['ci', '--include=dev', '--ignore-scripts'], { cwd })
   const files = FILES.map((name) => join(root, `build/__test__/redis/${name}.check.js`))
   for (const server of servers) {
     run(server, ['--version'])

@@ -5,7 +5,7 @@
 //! | header     | place 0 | place 1 | ... |  pad   | ring 0: capacity bytes | ring 1 | ...
 //!
 //! header  0 magic   4 version   8 capacity   12 senders   16 flags   20 last token   24 receiver
-//!         28 the place that the next sender tries first, a hint that earlier releases leave alone
+//!         28 the place that the next sender tries first, which is only a hint
 //!         128 the receiver's bell
 //! place   0 write   8 dropped (f64)                        written by the sender
 //!         128 read                                         by the receiver; under 'overwrite' by both

@@ -165,8 +165,8 @@ impl Format {
         self.time_size() + self.longest_record() as u64
     }
 
-    /// Bytes from the oldest record to the end of the newest. The area is rounded up from the capacity, and an earlier
-    /// release may leave the front before the room that a wrap has skipped.
+    /// Bytes from the oldest record to the end of the newest. The area is rounded up from the capacity, and a stored
+    /// mark may have its front before the room that a wrap has skipped.
     pub fn used(&self, mark: &Mark) -> u64 {
         (mark.back - mark.front).min(self.capacity)
     }

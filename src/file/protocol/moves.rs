@@ -1,4 +1,4 @@
-//! The note of a ring's resizes, which follows each copy of the header. Code that does not know of it ignores it.
+//! The note of a ring's resizes, which follows each copy of the header.
 //!
 //! A record's checksum depends on its position, and Redis keeps the checksum of the last record that was forwarded. The
 //! note gives the positions that a record had in earlier files, so that such a checksum can still be checked.

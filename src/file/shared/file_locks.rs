@@ -8,7 +8,7 @@ use std::io;
 use std::ops::Range;
 
 /// Held by a writer from the start, and once the file is recovered: by a sole writer alone, and by shared writers
-/// together. Every version must keep these two.
+/// together.
 const WRITER: u64 = 0;
 const READY: u64 = 1;
 /// A sole writer holds the first under 'overwrite' and the second under 'reject', for others to see. Early ones hold neither.
