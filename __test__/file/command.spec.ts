@@ -109,7 +109,7 @@ test('an escape in a path or an argument does not reach the terminal', (t) => {
   }
 })
 
-test('info shows the overflow that the live writer uses, and the same use as the ring', (t) => {
+test('info shows the overflow that was last named, and the same use as the ring', (t) => {
   for (const [made, opened] of [
     ['overwrite', 'reject'],
     ['reject', 'overwrite'],
@@ -118,8 +118,9 @@ test('info shows the overflow that the live writer uses, and the same use as the
     const facts = () => JSON.parse(ringlet('info', ring.path, '--json')[1])
     t.like(facts(), { overflow: opened, used: ring.used })
     ring.close()
-    t.is(facts().overflow, made)
+    t.is(facts().overflow, opened)
   }
+  t.is(JSON.parse(ringlet('info', fileOf([]), '--json')[1]).overflow, null)
 })
 
 test('long records are printed in pieces that join up, as text and as base64', (t) => {

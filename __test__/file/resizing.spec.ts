@@ -62,7 +62,7 @@ test('a record that is too long for the new size goes, with all before it', (t) 
   t.like(ring, { offset: 1, next: 1, used: 0 })
 })
 
-test("under 'reject' no record is dropped, and the default overflow stays", (t) => {
+test("under 'reject' no record is dropped, until another overflow is named", (t) => {
   const path = inNewFolder(manyRecords(300), { capacity: 2 * SMALL, overflow: 'reject' })
   const before = recordsOf(path)
   t.throws(() => resized(path, SMALL), {
@@ -71,7 +71,7 @@ test("under 'reject' no record is dropped, and the default overflow stays", (t) 
   })
   t.deepEqual([recordsOf(path), readdirSync(dirname(path))], [before, ['ring']])
   resized(path, SMALL, { overflow: 'overwrite' }).close()
-  t.false(FileRing.open(path).push('x'.repeat(1000)))
+  t.true(FileRing.open(path).push('x'.repeat(1000)))
 })
 
 test('nothing is rewritten for the same capacity, for none, or under other writers', (t) => {

@@ -74,7 +74,7 @@ test('overflow is that of the writers who have the file open', (t) => {
   })
   t.is(writers[1].pushAll(Array(100).fill('x'.repeat(1000))), 64)
   for (const writer of writers) writer.close()
-  t.true(joining(made).push('x'.repeat(1000)))
+  t.false(joining(made).push('x'.repeat(1000)))
 })
 
 test("opening, syncing and closing each put the others' records and releases on the disk", async (t) => {
@@ -123,7 +123,7 @@ test('info counts the live writers, and shows their overflow', async (t) => {
   t.like(JSON.parse(await info('--json')), { writers: 3, overflow: 'reject' })
   t.regex(await info(), /^writer +3 live$/m)
   for (const writer of writers) writer.close()
-  t.like(JSON.parse(await info('--json')), { writers: 0, overflow: 'overwrite' })
+  t.like(JSON.parse(await info('--json')), { writers: 0, overflow: 'reject' })
 })
 
 test('locks that come back from the disk hold no one up', (t) => {

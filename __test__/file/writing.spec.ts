@@ -57,6 +57,7 @@ for (const overflow of ['overwrite', 'reject']) {
         id,
         capacity,
         rejects: overflow === 'reject',
+        overflow,
         next,
         synced: next,
         records,

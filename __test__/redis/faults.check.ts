@@ -96,7 +96,7 @@ test('after a fall back, just the released records that the stream had taken go 
   await sender.forwarder.close()
   await fallBack()
   await forward(ring, { client: admin, stream: 'log', onError: (error) => errors.push(error) }).flush()
-  assert.deepEqual([await textsOf(admin, 'log'), errors], [expected, []])
+  assert.deepEqual([await textsOf(admin, 'log'), codesOf(errors)], [expected, ['ERR_RING_MISSED']])
 })
 
 test('what was overwritten before a fall back is counted and reported, and the rest goes again', async (t) => {

@@ -21,6 +21,7 @@ class World {
   releasedUnsent = new Set()
   confirmed = new Set()
   reportedLost = new Set()
+  reportedMissed = []
   /** The records below this number had been released when the stream was last deleted. */
   releasedAtDeletion = 0
 
@@ -64,11 +65,12 @@ class World {
 
   hear(forwarder) {
     const { answer, after, records } = forwarder.request
-    const { progress, release, lost } = this.tell(forwarder, { is: 'answer', mark: answer })
+    const { progress, release, lost, missed } = this.tell(forwarder, { is: 'answer', mark: answer })
     forwarder.request = undefined
     assert.equal(progress.mark, answer, "the ring's own mark was refused")
     if (answer === after) for (const record of records) this.confirmed.add(record)
     for (const record of numbersIn(lost)) this.reportedLost.add(record)
+    this.reportedMissed.push(...numbersIn(missed))
     if (release !== undefined) {
       assert.ok(forwarder.releases)
       for (const record of numbersIn([[this.ring.first, release]])) assert.ok(this.everTaken.has(record))
@@ -151,8 +153,8 @@ function simulate(t, releases, actions, check = () => {}) {
   }
 }
 
-function hasEveryRecord({ ring, redis, reportedLost }) {
-  assert.deepEqual([redis.entries, [...reportedLost]], [numbersIn([[0, ring.synced]]), []])
+function hasEveryRecord({ ring, redis, reportedLost, reportedMissed }) {
+  assert.deepEqual([redis.entries, [...reportedLost, ...reportedMissed]], [numbersIn([[0, ring.synced]]), []])
 }
 
 function reportsEachLoss({ redis, confirmed, reportedLost }) {
@@ -177,6 +179,12 @@ test('a record that Redis confirmed is in the stream, or was reported as lost', 
 test('a record that was released unsent does not go after a failover, and is not reported', (t) =>
   simulate(t, [true], ['failOver', 'release'], ({ everTaken, releasedUnsent, reportedLost }) => {
     assert.deepEqual([[...releasedUnsent].filter((record) => everTaken.has(record)), [...reportedLost]], [[], []])
+  }))
+
+test('every record is in the stream, or was reported once as missed', (t) =>
+  simulate(t, [true], ['loseAnswer', 'overwrite', 'release'], ({ ring, redis, reportedMissed }) => {
+    const accounted = [...redis.entries, ...reportedMissed].sort((a, b) => a - b)
+    assert.deepEqual(accounted, numbersIn([[0, ring.synced]]))
   }))
 
 test('what was released stays so after a deletion, whichever forwarder leads', (t) =>

@@ -38,7 +38,7 @@ test('only synced records go, without a flush, and so do those that Redis loses 
 })
 
 test('records that left the ring unsent are counted, once', async (t) => {
-  const [{ admin }, ring] = [await startRedis(t), newRing({ syncAfter: Infinity })]
+  const [{ admin }, ring] = [await startRedis(t), newRing({ syncAfter: Infinity, overflow: 'overwrite' })]
   let forwarder = quietly(ring, admin)
   for (let round = 1; round <= 3; round++) {
     ring.pushAll(Array.from({ length: 5000 }, () => 'x'))

@@ -60,7 +60,12 @@ export function parseFile(file) {
       timeSize ? { sequence, value: value.subarray(8), time: word(value, 0) } : { sequence, value },
     )
   const id = header.toString('hex', 24, 40).replace(/(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-')
-  return { version, id, capacity, rejects: (header[12] & 1) === 1, next, synced, records }
+  const [choice] = [file.subarray(4064), file.subarray(-32)]
+    .filter((note) => note.readUInt32LE(8) === crc(seed, note.subarray(0, 8)))
+    .sort((a, b) => b.readUInt32LE(4) - a.readUInt32LE(4))
+  const rejects = (header[12] & 1) === 1
+  const overflow = [null, 'reject', 'overwrite'][choice?.readUInt32LE(0) ?? Number(rejects)]
+  return { version, id, capacity, rejects, overflow, next, synced, records }
 }
 
 /** Gives the records of a file that has not gone round other times, as a clock that was set would have. */

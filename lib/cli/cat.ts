@@ -52,7 +52,8 @@ export async function cat(file: string, options: CatOptions): Promise<void> {
     const isOne = gap.to - gap.from === 1
     const which = isOne ? `record ${gap.from} is` : `records ${gap.from} to ${gap.to - 1} are`
     if (gap.isDamage) return `${which} missing: ${isOne ? 'it is' : 'they are'} damaged`
-    const removed = translated(() => cursor.native.facts()).rejects ? 'released' : 'overwritten or released'
+    const removed =
+      translated(() => cursor.native.facts()).overflow === 'reject' ? 'released' : 'overwritten or released'
     return `${which} missing: ${isOne ? 'it was' : 'they were'} ${removed}`
   }
 

@@ -49,8 +49,8 @@ export function info(path: string, json = false): boolean {
     newest = cursor.time
     oldest ??= newest
   }
-  const { writers, rejects, hasDamagedHeader: damagedHeader } = translated(() => cursor.native.facts())
-  const [damagedRecords, overflow] = [cursor.damaged, rejects ? 'reject' : 'overwrite']
+  const { writers, overflow = null, hasDamagedHeader: damagedHeader } = translated(() => cursor.native.facts())
+  const damagedRecords = cursor.damaged
   const backlogs = listConsumers(cursor.native).map((consumer) => backlogOf(cursor, consumer))
   cursor.native.close()
 
@@ -59,6 +59,7 @@ export function info(path: string, json = false): boolean {
   const rows = {
     ...facts,
     capacity: `${capacity} bytes`,
+    overflow: overflow ?? 'not named: it overwrites only what no one is waiting for',
     used: `${used} bytes (${Math.round((100 * used) / capacity)}%)`,
     ...(cursor.hasTimes && { oldest: describeTime(oldest), newest: describeTime(newest) }),
     damage: damage.filter(Boolean).join('; ') || 'none',

@@ -18,6 +18,10 @@ export function warn(message: string): void {
   host.emitWarning?.(message, 'RingletWarning')
 }
 
+/** A run of numbers for a message, which ends before `to`. */
+export const numbersInWords = (from: number, to: number): string =>
+  to - from === 1 ? String(from) : `${from} to ${to - 1}`
+
 function show(value: unknown): string {
   const brief = { depth: 0, maxArrayLength: 3, maxStringLength: 60, breakLength: Infinity }
   const inspect = builtin('util')?.inspect

@@ -55,13 +55,12 @@ export class FileRing<T = Message> {
       'consumers',
       'codec',
     ])
-    const { capacity, overflow, syncAfter = 1000, mode = 0o600, shared = false, resize = false, times = false } = known
+    const { capacity, overflow, syncAfter, mode = 0o600, shared = false, resize = false, times = false } = known
     const coder = checkCodec(known.codec)
     const writer = new FileWriter(checkPath(path), {
       capacity: capacity === undefined ? undefined : checkWhole('capacity', capacity, MAX_CAPACITY, MIN_CAPACITY),
-      rejects:
-        overflow === undefined ? undefined : checkChoice('overflow', overflow, ['overwrite', 'reject']) === 'reject',
-      syncAfter: checkNumber('syncAfter', syncAfter),
+      overflow: overflow === undefined ? undefined : checkChoice('overflow', overflow, ['overwrite', 'reject']),
+      syncAfter: syncAfter === undefined ? undefined : checkNumber('syncAfter', syncAfter),
       mode: checkWhole('mode', mode, 0o777),
       shared: checkBoolean('shared', shared),
       resize: checkBoolean('resize', resize),
@@ -131,7 +130,7 @@ export class FileRing<T = Message> {
   }
 
   get dropped(): number {
-    return this.#writer.count('dropped') + this.#writer.leftOut
+    return this.#writer.dropped
   }
 
   #contentOf(name: string, record: T): Content {

@@ -7,6 +7,7 @@ import {
   type Failure,
   type FileCalls,
   type FileCursor,
+  type FileOverflow,
   type FileSettings,
   type FileState,
   type NativeFileWriter,
@@ -32,19 +33,18 @@ const open = new Set<FileWriter>()
 export class FileWriter {
   /** The counts in here are those of the opening. `count` gives the present ones. */
   readonly state: FileState
-  readonly rejects: boolean
-  /** Chunks that a stream could not store. */
-  leftOut = 0
-  /** Closes the ring's forwarder, while it has one. */
-  onClose: (() => void) | undefined = undefined
-  /** Each stores the start of a line that a stream is holding. They run before the last sync. */
-  readonly unfinishedLines = new Set<() => void>()
+  /** These run before the last sync, at `close` and at the exit, and may still push. */
+  readonly lastPushes = new Set<() => void>()
+  /** These run as the writer closes, once it takes no more calls. */
+  readonly closeListeners = new Set<() => void>()
   readonly #native: NativeFileWriter
   readonly #id: number
   readonly #stopWatching: () => void
   readonly #syncsAtExit: boolean
   #sends: Sends | undefined = undefined
-  #hasWarned = false
+  #leftOut = 0
+  #hasWarnedOfName = false
+  #hasWarnedOfRefusal = false
   /** The counts as they were when it closed. It is undefined while it is open. */
   #lastCounts: Map<CountName, number> | undefined = undefined
   /** Whether the ring works is the core's to know. This is the failure that the user has been told of, which `close` does not repeat. */
@@ -53,7 +53,7 @@ export class FileWriter {
 
   readonly #onExit = (): void => {
     try {
-      this.#storeUnfinishedLines()
+      this.#runLastPushes()
       if (this.#syncsAtExit) this.#native.syncSync()
     } catch {
       // No one is left to tell, and the system still has the records.
@@ -66,19 +66,18 @@ export class FileWriter {
   ) {
     this.#native = translated(() => new (addon().NativeFileWriter)(path, settings))
     core ??= addon().fileCalls()
-    const { id, rejects, warning, state } = this.#native.opening()
+    const { id, warning, state } = this.#native.opening()
     this.#id = id
     this.state = state
-    this.rejects = rejects
     if (warning !== undefined) warn(warning)
     this.#stopWatching = watchSignalListeners()
     open.add(this)
-    this.#syncsAtExit = settings.syncAfter < Infinity
+    this.#syncsAtExit = settings.syncAfter !== Infinity
     atExit(this.#onExit)
   }
 
-  #storeUnfinishedLines(): void {
-    for (const store of this.unfinishedLines) store()
+  #runLastPushes(): void {
+    for (const push of this.lastPushes) push()
   }
 
   /** No push may pass a send that is waiting. */
@@ -121,9 +120,23 @@ export class FileWriter {
     return this.#lastCounts?.get(name) ?? this.#native.count(addon().Count[COUNTS[name]])
   }
 
+  get dropped(): number {
+    return this.count('dropped') + this.#leftOut
+  }
+
+  /** For records that were never stored, and whose caller cannot be told. */
+  countAsDropped(count: number): void {
+    this.#leftOut += count
+  }
+
+  /** It is null until one has been named. */
+  overflow(): FileOverflow | null {
+    return this.#use(() => this.#native.overflow())
+  }
+
   readonly #warnIfNameless = (): void => {
-    if (this.#hasWarned || this.isClosed || !this.#native.hasLostItsName()) return
-    this.#hasWarned = true
+    if (this.#hasWarnedOfName || this.isClosed || !this.#native.hasLostItsName()) return
+    this.#hasWarnedOfName = true
     warn(
       `the ring at ${this.path} has been removed, renamed or replaced. Records still go to the file that was opened, ` +
         'and if it has no name they are lost when it is closed. Close the ring and open it again',
@@ -137,14 +150,23 @@ export class FileWriter {
     if (length > most) throw outOfRange(`the size of ${name}`, `at most maxRecordSize, ${most} bytes`, length)
   }
 
+  /** A caller who has named no overflow may not expect a refusal, or look for one. */
+  #refuse(): false {
+    if (this.#native.hurryAfterRefusal() && !this.#hasWarnedOfRefusal) {
+      this.#hasWarnedOfRefusal = true
+      warn(this.#native.warningOfRefusal())
+    }
+    return false
+  }
+
   /** Returns whether there was room. The caller has checked the record's length. */
   push(content: Content): boolean {
     this.#checkOpen()
-    if (this.#isBehindSend()) return false
+    if (this.#isBehindSend()) return this.#refuse()
     // Not through `#use`, whose closure would be garbage from every push.
     try {
-      if (typeof content === 'string') return core.pushText(this.#id, content, this.#warnIfNameless)
-      return core.pushBytes(this.#id, content, this.#warnIfNameless)
+      if (typeof content === 'string') return core.pushText(this.#id, content, this.#warnIfNameless) || this.#refuse()
+      return core.pushBytes(this.#id, content, this.#warnIfNameless) || this.#refuse()
     } catch (error) {
       throw this.#report(error)
     }
@@ -152,6 +174,13 @@ export class FileWriter {
 
   /** Their lengths have been checked. No other writer's record comes between them. Returns how many had room. */
   pushAll(contents: Content[], allOrNone = false): number {
+    const count = this.pushLeading(contents, allOrNone)
+    if (count < contents.length) this.#refuse()
+    return count
+  }
+
+  /** As `pushAll`, for a caller who waits for room for the rest. */
+  pushLeading(contents: Content[], allOrNone = false): number {
     if (this.#isBehindSend()) return 0
     const count = this.#use(() => this.#native.pushAll(contents, allOrNone))
     this.#warnIfNameless()
@@ -171,6 +200,17 @@ export class FileWriter {
 
   release(below: number): void {
     this.#use(() => this.#native.release(below))
+    this.lookForRoom()
+  }
+
+  /** As `release`, but it stops at the first record that a consumer or a forwarder is waiting for. */
+  releaseTaken(below: number): void {
+    this.#use(() => this.#native.releaseTaken(below))
+    this.lookForRoom()
+  }
+
+  /** For when this thread may have made room, so that a send need not wait for its next look. */
+  lookForRoom(): void {
     this.#sends?.queue.serve()
   }
 
@@ -193,12 +233,12 @@ export class FileWriter {
 
   removeConsumer(name: string): boolean {
     const wasThere = this.#withCursor((cursor) => removeConsumer(cursor, name))
-    this.#sends?.queue.serve()
+    this.lookForRoom()
     return wasThere
   }
 
-  /** A forwarder's part among those of the other writers, or null for a sole writer. */
-  leadership(stream: string, releases: boolean): NativeLeadership | null {
+  /** Opens a forwarder's hold on the records, and gives it its part among those of the other writers. */
+  leadership(stream: string, releases: boolean): NativeLeadership {
     return this.#use(() => this.#native.leadership(stream, releases))
   }
 
@@ -227,14 +267,14 @@ export class FileWriter {
     if (this.isClosed) return
     try {
       const isToldOfFailure = this.#reported !== undefined
-      this.#storeUnfinishedLines()
+      this.#runLastPushes()
       if (!isToldOfFailure) this.syncSync()
     } catch (error) {
       // A `sync` that is pending was counting on this one.
       throw (this.#reported = error as Error)
     } finally {
       this.#lastCounts = new Map((Object.keys(COUNTS) as CountName[]).map((name) => [name, this.count(name)]))
-      this.onClose?.()
+      for (const listener of this.closeListeners) listener()
       this.#native.close()
       this.#stopWatching()
       open.delete(this)

@@ -67,7 +67,7 @@ export class RecordStream extends Writable {
         this.#carryOnAfter(error)
       }
     }
-    this.#writer.leftOut += count - stored
+    this.#writer.countAsDropped(count - stored)
     return undefined
   }
 
@@ -82,8 +82,8 @@ export class RecordStream extends Writable {
   }
 
   #storeLines(lines: Buffer[]): Error | undefined {
-    if (this.#cutter?.isInLine) this.#writer.unfinishedLines.add(this.#storeRest)
-    else this.#writer.unfinishedLines.delete(this.#storeRest)
+    if (this.#cutter?.isInLine) this.#writer.lastPushes.add(this.#storeRest)
+    else this.#writer.lastPushes.delete(this.#storeRest)
     return lines.length === 0 ? undefined : this.#attempt(lines.length, () => this.#writer.pushAll(lines))
   }
 

@@ -55,10 +55,12 @@ export interface Waker {
   close(): void
 }
 
+export type FileOverflow = 'overwrite' | 'reject'
+
 export interface FileSettings {
   capacity: number | undefined
-  rejects: boolean | undefined
-  syncAfter: number
+  overflow: FileOverflow | undefined
+  syncAfter: number | undefined
   mode: number
   shared: boolean
   resize: boolean
@@ -84,14 +86,13 @@ export interface FileState {
 
 export interface Opening {
   readonly id: number
-  readonly rejects: boolean
   readonly warning?: string
   readonly state: FileState
 }
 
 export interface FileFacts {
   readonly writers: number
-  readonly rejects: boolean
+  readonly overflow?: FileOverflow
   readonly hasDamagedHeader: boolean
 }
 
@@ -109,11 +110,15 @@ export interface NativeFileWriter {
   pushNumbered(record: Uint8Array | string): number | null
   pushAll(records: (Uint8Array | string)[], allOrNone: boolean): number
   release(below: number): void
+  releaseTaken(below: number): void
+  overflow(): FileOverflow | null
+  hurryAfterRefusal(): boolean
+  warningOfRefusal(): string
   check(): void
   sync(): Promise<Failure | null>
   syncSync(): void
   syncedRecords(): FileCursor
-  leadership(stream: string, releases: boolean): NativeLeadership | null
+  leadership(stream: string, releases: boolean): NativeLeadership
   close(): void
 }
 

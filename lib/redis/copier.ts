@@ -1,6 +1,6 @@
 // Carries out what `decide` says: it reads the ring's records, sends them, and releases or commits them.
 import { ringError, translated } from '../common/errors'
-import { Consumer, listConsumers } from '../file/consumers'
+import { Consumer } from '../file/consumers'
 import { Cursor } from '../file/cursor'
 import type { FileWriter } from '../file/file-writer'
 import { Batch } from './batch'
@@ -15,8 +15,8 @@ const histories = new WeakMap<FileWriter, Map<string, History>>()
 
 export class Copier {
   progress: Progress
-  /** A sole writer's forwarder has no others to agree with, and so no leadership. */
-  readonly leadership: Leadership | undefined
+  isClosed = false
+  readonly leadership: Leadership
   /** The cursor sees released records too, for as long as their bytes last. */
   readonly #cursor: Cursor
   readonly #consumer: Consumer | undefined
@@ -32,7 +32,7 @@ export class Copier {
     try {
       this.#consumer = consumer === undefined ? undefined : new Consumer(this.#cursor.native, consumer)
       this.#consumer?.take()
-      this.leadership = Leadership.join(writer, stream.name, releases)
+      this.leadership = new Leadership(writer, stream.name, releases)
     } catch (error) {
       this.#consumer?.close()
       this.#cursor.native.close()
@@ -42,7 +42,9 @@ export class Copier {
 
   decide(event: Event): Decision {
     const { writer, releases } = this
-    const [noted, first, synced] = [this.leadership?.position ?? 0, writer.count('first'), writer.count('synced')]
+    const noted = this.leadership.position
+    const first = writer.count('first')
+    const synced = writer.count('synced')
     const committed = this.#consumer?.isStandby === false ? this.#consumer.committed : undefined
     const ring = { noted, first, synced, releases, committed, hasChecksum: this.#hasChecksum }
     const decision = decide(this.progress, ring, event)
@@ -61,7 +63,6 @@ export class Copier {
 
   /** After a failure, since the client of another writer's forwarder may work. */
   stepDown(): void {
-    if (this.leadership === undefined) return
     this.leadership.stepDown()
     this.#consumer?.leave()
   }
@@ -86,15 +87,25 @@ export class Copier {
     }
     const decision = this.decide({ is: 'answer', mark })
     if (decision.progress.mark === undefined) throw this.#mismatch()
-    if (decision.release !== undefined) this.#release(decision.release)
-    this.leadership?.note(decision.progress.position)
+    this.leadership.note(decision.progress.position)
+    if (decision.release !== undefined) this.writer.releaseTaken(decision.release)
     if (decision.commit !== undefined) await this.#consumer!.commit(decision.commit)
+    this.writer.lookForRoom()
     return decision
   }
 
-  /** Another writer may have added consumers since the forwarding began. */
-  #release(below: number): void {
-    this.writer.release(Math.min(below, ...listConsumers(this.#cursor.native).map(({ position }) => position)))
+  /**
+   * Releases what Redis had taken while a consumer or another stream was still waiting for it. It returns false on a fault, so
+   * that an exchange meets that and reports it.
+   */
+  releaseWhatWasHeld(): boolean {
+    const { position } = this.progress
+    try {
+      if (this.releases && position > this.writer.count('first')) this.writer.releaseTaken(position)
+      return true
+    } catch {
+      return false
+    }
   }
 
   readonly #hasChecksum = (sequence: number, checksum: number): boolean => {
@@ -113,10 +124,12 @@ export class Copier {
   }
 
   close(): void {
+    this.isClosed = true
     const byStream = histories.get(this.writer) ?? new Map<string, History>()
     histories.set(this.writer, byStream.set(this.stream.name, this.progress.history))
     this.#consumer?.close()
     this.#cursor.native.close()
-    this.leadership?.close()
+    this.leadership.close()
+    this.writer.lookForRoom()
   }
 }

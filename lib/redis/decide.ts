@@ -1,11 +1,13 @@
 // The protocol, as one pure function. The caller reads the file, talks to Redis and keeps the time.
-import { takenOf, withGap, without, type History, type Run } from './history'
+import { neverTakenOf, takenOf, withGap, without, type History, type Run } from './history'
 
 /** The number after the last record that was sent, that record's checksum, and how many have been sent. */
 const MARK = /^(\d+) (\d+) (\d+)$/
 
+const MOST_BATCHES = 1000
+
 export interface RingView {
-  /** How far the stream has got, as the last of a shared ring's forwarders to hear from Redis noted it. */
+  /** How far the stream has got, as the last of the ring's forwarders to hear from Redis noted it. */
   noted: number
   first: number
   synced: number
@@ -31,8 +33,8 @@ export type Progress = Readonly<{
   history: History
   /** The request that has neither been answered nor failed. */
   pending?: Request
-  /** The last request that had records. Redis may have taken them, though its answer was lost. */
-  lastBatch?: Pick<Request, 'mark' | 'passed'>
+  /** The requests with records since the mark last changed. Redis may have taken any one of them, though its answer was lost. */
+  batches: Pick<Request, 'mark' | 'passed'>[]
 }>
 
 export type Event =
@@ -57,12 +59,20 @@ export interface Decision {
   hasFallenBack: boolean
   /** The records that Redis had taken and has lost, and that will not be sent again. */
   lost: Run[]
+  /** The records that have left the ring before they were sent, and that no earlier decision has named. */
+  missed: Run[]
 }
 
 /** A change of progress, and the runs that will now never be sent. */
 type Step = [Partial<Progress>, givenUp?: Run[]]
 
-export const START: Progress = { position: 0, sent: 0, missedByOthers: Infinity, history: { end: 0, gaps: [] } }
+export const START: Progress = {
+  position: 0,
+  sent: 0,
+  missedByOthers: Infinity,
+  batches: [],
+  history: { end: 0, gaps: [] },
+}
 
 export function decide(before: Progress, ring: RingView, event: Event): Decision {
   const [change, givenUp = []] = stepOf(before, ring, event)
@@ -83,6 +93,7 @@ export function decide(before: Progress, ring: RingView, event: Event): Decision
     owesCommit: committed !== undefined && Math.max(ring.noted, position) > committed,
     hasFallenBack: sent < before.sent,
     lost: givenUp.flatMap((run) => takenOf(before.history, run)),
+    missed: givenUp.flatMap((run) => neverTakenOf(before.history, run)),
   }
 }
 
@@ -106,14 +117,19 @@ function requested(before: Progress, { first }: RingView, { runs, checksum, end 
   if (count === 0) return [{ pending: { mark: before.mark ?? '', count, passed, end, first } }]
   const next = runs.at(-1)![1]
   const mark = `${next} ${checksum} ${before.sent + count}`
-  const lastBatch = { mark, passed: passed.filter(([from]) => from < next) }
-  return [{ pending: { mark, count, passed, end, first }, lastBatch }]
+  const batch = { mark, passed: passed.filter(([from]) => from < next) }
+  const batches = [...before.batches.filter((other) => other.mark !== mark), batch].slice(-MOST_BATCHES)
+  return [{ pending: { mark, count, passed, end, first }, batches }]
 }
 
 function answered(before: Progress, ring: RingView, mark: string): Step {
-  const { pending, lastBatch } = before as Required<Progress>
+  const pending = before.pending!
+  const batches = mark === before.mark ? before.batches : []
   if (before.mark !== undefined && mark === pending.mark) {
-    return [{ pending: undefined, mark, position: pending.end, sent: before.sent + pending.count }, pending.passed]
+    return [
+      { pending: undefined, mark, position: pending.end, sent: before.sent + pending.count, batches },
+      pending.passed,
+    ]
   }
   // The mark is an earlier one, none, another forwarder's, or that of a batch whose answer was lost.
   const [next, checksum, sent] = (MARK.exec(mark || '0 0 0')?.slice(1) ?? []).map(Number)
@@ -122,6 +138,7 @@ function answered(before: Progress, ring: RingView, mark: string): Step {
   if (!fits || mark === before.foreignMark) return [{ pending: undefined, mark: undefined, foreignMark: mark }]
   const missedByOthers = Math.min(before.missedByOthers, next - sent)
   // A stream may be deleted on purpose, and then what was released stays so.
-  const givenUp: Run[] = mark === '' ? [[0, pending.first]] : mark === lastBatch?.mark ? lastBatch.passed : []
-  return [{ pending: undefined, mark, position: next, sent, missedByOthers }, givenUp]
+  const givenUp: Run[] =
+    mark === '' ? [[0, pending.first]] : (before.batches.find((batch) => batch.mark === mark)?.passed ?? [])
+  return [{ pending: undefined, mark, position: next, sent, missedByOthers, batches }, givenUp]
 }

@@ -1,6 +1,6 @@
 // The ways in which an exchange with Redis can fail, and what to say of them.
 import { clearTimeout, setImmediate, setTimeout } from 'node:timers'
-import { RingError, ringError } from '../common/errors'
+import { numbersInWords, RingError, ringError } from '../common/errors'
 import type { Run } from './history'
 
 export const ANSWER_WITHIN_MS = 10_000
@@ -64,14 +64,25 @@ export function causeOf(error: Error): string {
   return code === 'ERR' ? error.message.replace(/\d+/g, '') : code
 }
 
-const inWords = ([from, to]: Run): string => (to - from === 1 ? String(from) : `${from} to ${to - 1}`)
-
 export function lostForGood(stream: string, path: string, runs: Run[]): Error {
-  const numbers = runs.slice(0, 5).map(inWords).join(', ') + (runs.length > 5 ? ' and more' : '')
+  const numbers =
+    runs
+      .slice(0, 5)
+      .map((run) => numbersInWords(...run))
+      .join(', ') + (runs.length > 5 ? ' and more' : '')
   return ringError(
     'ERR_RING_PEER_LOST',
     `Redis has lost what the stream ${stream} had of the records numbered ${numbers}, and ${path} cannot send them again. ` +
       "Unless the stream was deleted on purpose, check Redis's persistence, and set its maxmemory-policy to noeviction",
+  )
+}
+
+export function leftUnsent(stream: string, path: string, run: Run): Error {
+  return ringError(
+    'ERR_RING_MISSED',
+    `the records numbered ${numbersInWords(...run)} left ${path} before they were sent to the stream ${stream}. They were ` +
+      'overwritten, released or damaged. To keep such records, call forward before the first push, and give the ring overflow: ' +
+      "'reject' or a larger capacity",
   )
 }
 

@@ -4,10 +4,13 @@ import { checkBoolean, checkFunction, checkLimit, checkOptions } from '../common
 import { invalidType, invalidValue, ringError } from '../common/errors'
 import { checkConsumer } from '../file/consumers'
 import { writerOf } from '../file/file-ring'
+import type { FileWriter } from '../file/file-writer'
 import { checkClient } from './clients'
 import { Copier } from './copier'
 import { Forwarder } from './forwarder'
 import { Stream } from './stream'
+
+const latestCopiers = new WeakMap<FileWriter, Copier>()
 
 export function forward<T>(ring: FileRing<T>, options: ForwardOptions): Forwarder {
   const writer = writerOf(ring)
@@ -20,14 +23,16 @@ export function forward<T>(ring: FileRing<T>, options: ForwardOptions): Forwarde
   checkBoolean('release', release)
   if (consumer !== undefined) checkConsumer('consumer', consumer)
   if (onError !== undefined) checkFunction('onError', onError)
-  if (writer.onClose !== undefined) {
+  if (latestCopiers.get(writer)?.isClosed === false) {
     throw ringError('ERR_RING_IN_USE', `the ring at ${writer.path} already has a forwarder; close that first`)
   }
-  const releases = release && writer.rejects && consumer === undefined
+  const releases = release && writer.overflow() === 'reject' && consumer === undefined
   if (releases && writer.consumers().length > 0) {
     const expected = `one of the consumers of ${writer.path}, unless release is false, or the others would lose records`
     throw invalidType('consumer', expected, consumer)
   }
   const target = new Stream(client, stream, writer.state.id, maxLength)
-  return new Forwarder(new Copier(writer, target, releases, consumer), onError)
+  const copier = new Copier(writer, target, releases, consumer)
+  latestCopiers.set(writer, copier)
+  return new Forwarder(copier, onError)
 }

@@ -8,7 +8,16 @@ import { showState, tag } from '../common/inspect'
 import { groupOf } from '../waiting/signals'
 import type { Copier } from './copier'
 import type { Decision } from './decide'
-import { causeOf, clientHasQuit, explained, isRefusal, lostAgainAndAgain, lostForGood, withinTime } from './failures'
+import {
+  causeOf,
+  clientHasQuit,
+  explained,
+  isRefusal,
+  leftUnsent,
+  lostAgainAndAgain,
+  lostForGood,
+  withinTime,
+} from './failures'
 import { Flushes } from './flushes'
 import { LOOK_MS, Pace } from './pace'
 
@@ -25,6 +34,7 @@ export class Forwarder {
   readonly #warned = new Set<string>()
   readonly #flushes: Flushes
   #endPause = (): void => {}
+  readonly #onRingClosed = (): void => void this.close()
 
   static {
     tag(this.prototype, 'Forwarder')
@@ -35,12 +45,12 @@ export class Forwarder {
     this.#name = copier.stream.name
     this.#onError = onError
     this.#flushes = new Flushes(this.#obstacle, () => this.#endPause())
-    copier.writer.onClose = () => void this.close()
+    copier.writer.closeListeners.add(this.#onRingClosed)
     void this.#run()
   }
 
   get position(): number {
-    return Math.max(this.#copier.progress.position, this.#copier.leadership?.position ?? 0)
+    return Math.max(this.#copier.progress.position, this.#copier.leadership.position)
   }
 
   get missed(): number {
@@ -76,8 +86,8 @@ export class Forwarder {
       case 'idle':
         if (state.ms <= 0 || this.#isBehind || this.#flushes.wantExchange) return undefined
         await this.#pause(LOOK_MS)
-        if (this.#isClosed || this.#copier.owesCommit()) return undefined
-        this.#copier.leadership?.syncForThoseWhoLeft().catch(this.#reportFailure)
+        if (this.#isClosed || this.#copier.owesCommit() || !this.#copier.releaseWhatWasHeld()) return undefined
+        this.#copier.leadership.syncForThoseWhoLeft().catch(this.#reportFailure)
         return { is: 'idle', ms: state.ms - LOOK_MS }
     }
   }
@@ -86,7 +96,7 @@ export class Forwarder {
   #shouldSend(): boolean {
     if (this.#flushes.wantExchange || !this.#flushes.queue.isEmpty) return true
     const copier = this.#copier
-    return copier.leadership?.shouldSend() !== false || copier.owesCommit() || copier.decide({ is: 'look' }).owesRelease
+    return copier.leadership.shouldSend() || copier.owesCommit() || copier.decide({ is: 'look' }).owesRelease
   }
 
   async #exchange(): Promise<State | undefined> {
@@ -104,7 +114,7 @@ export class Forwarder {
     }
   }
 
-  #afterAnswer({ progress, hasFallenBack, lost }: Decision): State {
+  #afterAnswer({ progress, hasFallenBack, lost, missed }: Decision): State {
     const holdMs = hasFallenBack ? this.#pace.afterLoss() : 0
     const idleMs = this.#pace.afterAnswer(progress.position)
     if (!this.#isBehind) {
@@ -112,6 +122,7 @@ export class Forwarder {
       this.#pace.caughtUp()
     }
     if (lost.length > 0) this.#report(lostForGood(this.#name, this.#copier.writer.path, lost), 'lost for good')
+    for (const run of missed) this.#report(leftUnsent(this.#name, this.#copier.writer.path, run), 'missed')
     if (holdMs > 0) this.#report(lostAgainAndAgain(this.#name, holdMs), 'lost again and again')
     this.#flushes.end({ position: progress.position })
     return holdMs > 0 ? { is: 'backing off', ms: holdMs } : { is: 'idle', ms: idleMs }
@@ -149,7 +160,7 @@ export class Forwarder {
   async close(): Promise<void> {
     if (this.#isClosed) return
     this.#state = { is: 'closed' }
-    this.#copier.writer.onClose = undefined
+    this.#copier.writer.closeListeners.delete(this.#onRingClosed)
     this.#copier.close()
     this.#endPause()
     this.#flushes.queue.serve()

@@ -21,6 +21,9 @@ export function without([from, to]: Run, others: Run[]): Run[] {
 
 export const takenOf = ({ end, gaps }: History, [from, to]: Run): Run[] => without([from, Math.min(to, end)], gaps)
 
+/** It leaves out the gaps, which are known already. */
+export const neverTakenOf = ({ end, gaps }: History, [from, to]: Run): Run[] => without([Math.max(from, end), to], gaps)
+
 /** Adds a run that the stream does not have, and will not get. */
 export function withGap(gaps: Run[], [from, to]: Run): Run[] {
   if (from >= to) return gaps

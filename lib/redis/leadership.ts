@@ -1,4 +1,4 @@
-// Of the forwarders that shared writers have to one stream, the leader sends and the others stand by.
+// Of the forwarders that a ring's writers have to one stream, the leader sends and the others stand by.
 import type { FileWriter } from '../file/file-writer'
 import type { NativeLeadership } from '../native/addon'
 
@@ -15,15 +15,15 @@ export class Leadership {
   #owesSync = false
   #nextSyncAt = 0
   #closedAt: number | undefined = undefined
+  private readonly native: NativeLeadership
 
+  /** From here until `close`, the ring keeps the records from `position` on, unless its overflow is 'overwrite'. */
   constructor(
     private readonly writer: FileWriter,
-    private readonly native: NativeLeadership,
-  ) {}
-
-  static join(writer: FileWriter, stream: string, releases: boolean): Leadership | undefined {
-    const native = writer.leadership(stream, releases)
-    return native === null ? undefined : new Leadership(writer, native)
+    stream: string,
+    releases: boolean,
+  ) {
+    this.native = writer.leadership(stream, releases)
   }
 
   /** How far the stream has got, whoever sent the records. */
@@ -40,7 +40,7 @@ export class Leadership {
     return process.uptime() - this.#keptUpAt >= STALLED_AFTER
   }
 
-  /** Tells the other forwarders how far the stream has got. */
+  /** Tells the writers and the other forwarders how far the stream has got. */
   note(position: number): void {
     this.native.note((this.#seen = position))
   }

@@ -39,7 +39,7 @@ export class Stream {
   async add(seen: string, after: string, batch: Batch): Promise<string | undefined> {
     const { entries, data } = batch
     const mayBeTooLong = data.length > ALWAYS_FITS
-    if (mayBeTooLong && (await this.client.run(IS_TOO_LONG, this.#keys, [String(8 * data.length - 1)])) === 1) {
+    if (mayBeTooLong && Number(await this.client.run(IS_TOO_LONG, this.#keys, [String(8 * data.length - 1)])) === 1) {
       throw this.#tooLong(batch, "Redis's proto-max-bulk-len")
     }
     const maxLength = this.maxLength === Infinity ? '' : String(this.maxLength)

@@ -5,7 +5,7 @@ import { fail, has, root, run } from '../shell'
 
 const cwd = join(__dirname, 'redis-clients')
 
-const FILES = ['clients', 'rings', 'processes', 'faults', 'consumers', 'refusals', 'sentinel', 'sharing']
+const FILES = ['clients', 'rings', 'processes', 'faults', 'consumers', 'defaults', 'refusals', 'sentinel', 'sharing']
 
 /** With each of the two servers that is on the PATH. */
 export function redis(): void {

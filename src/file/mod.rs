@@ -13,6 +13,7 @@ mod storage;
 #[cfg(test)]
 mod tests;
 
+pub use format::overflow::Overflow;
 pub use format::{Format, Mark};
 pub use live::consumer::{self, Consumer};
 pub use live::follower::Follower;

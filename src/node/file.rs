@@ -6,22 +6,39 @@ use super::table::{Listed, Table, subject_of};
 use super::waker::Waker;
 use super::{Result, live};
 use crate::error::Error;
-use crate::file::{FileWriter, Follower, Format, Leadership, Mark, Settings};
+use crate::file::{FileWriter, Follower, Format, Leadership, Mark, Overflow, Settings};
 use crate::os::file as os;
 use napi::bindgen_prelude::{Array, AsyncTask, Object, Unknown};
 use napi::{Env, Task};
 use napi_derive::napi;
 use std::cell::RefCell;
 use std::sync::Arc;
-use std::time::Duration;
 use uuid::Uuid;
+
+#[napi(string_enum = "lowercase")]
+pub enum FileOverflow {
+    Overwrite,
+    Reject,
+}
+
+impl From<Overflow> for FileOverflow {
+    fn from(overflow: Overflow) -> Self {
+        if overflow == Overflow::Reject { Self::Reject } else { Self::Overwrite }
+    }
+}
+
+impl From<FileOverflow> for Overflow {
+    fn from(overflow: FileOverflow) -> Self {
+        if matches!(overflow, FileOverflow::Reject) { Self::Reject } else { Self::Overwrite }
+    }
+}
 
 #[napi(object)]
 pub struct FileSettings {
     pub capacity: Option<f64>,
-    pub rejects: Option<bool>,
+    pub overflow: Option<FileOverflow>,
     /// In milliseconds.
-    pub sync_after: f64,
+    pub sync_after: Option<f64>,
     pub mode: u32,
     pub shared: bool,
     pub resize: bool,
@@ -67,7 +84,6 @@ fn state_of(format: &Format, mark: Mark) -> FileState {
 pub struct Opening {
     /// What the bare functions know it by.
     pub id: u32,
-    pub rejects: bool,
     pub warning: Option<String>,
     pub state: FileState,
 }
@@ -76,7 +92,7 @@ pub struct Opening {
 #[napi(object)]
 pub struct FileFacts {
     pub writers: u32,
-    pub rejects: bool,
+    pub overflow: Option<FileOverflow>,
     pub has_damaged_header: bool,
 }
 
@@ -157,10 +173,10 @@ pub struct NativeFileWriter {
 impl NativeFileWriter {
     #[napi(constructor, catch_unwind)]
     pub fn new(path: String, settings: FileSettings) -> Result<Self> {
-        let FileSettings { capacity, rejects, sync_after, mode, shared, resize, times, consumers } = settings;
-        let (capacity, sync_after) =
-            (capacity.map(|bytes| bytes as u64), Duration::try_from_secs_f64(sync_after / 1e3).ok());
-        let settings = Settings { capacity, rejects, sync_after, mode, shared, resize, times };
+        let FileSettings { capacity, overflow, sync_after, mode, shared, resize, times, consumers } = settings;
+        let capacity = capacity.map(|bytes| bytes as u64);
+        let settings =
+            Settings { capacity, overflow: overflow.map(Into::into), sync_after, mode, shared, resize, times };
         let ring = FileWriter::open(path.as_ref(), settings, &consumers.unwrap_or_default())?;
         Ok(Self { listed: Some(Listed::new(&WRITERS, ring)).into() })
     }
@@ -172,12 +188,7 @@ impl NativeFileWriter {
     #[napi(catch_unwind)]
     pub fn opening(&self) -> Result<Opening> {
         let (ring, id) = (self.ring()?, live(self.listed.borrow().as_ref())?.id as u32);
-        Ok(Opening {
-            id,
-            rejects: ring.rejects(),
-            warning: ring.warning.clone(),
-            state: state_of(ring.format(), ring.mark()),
-        })
+        Ok(Opening { id, warning: ring.warning.clone(), state: state_of(ring.format(), ring.mark()) })
     }
 
     #[napi(catch_unwind)]
@@ -216,6 +227,29 @@ impl NativeFileWriter {
         Ok(self.ring()?.release(below as u64)?)
     }
 
+    /// As `release`, but it stops at the first record that a consumer or a forwarder is waiting for.
+    #[napi(catch_unwind)]
+    pub fn release_taken(&self, below: f64) -> Result<()> {
+        Ok(self.ring()?.release_taken(below as u64)?)
+    }
+
+    /// Null until one has been named.
+    #[napi(catch_unwind)]
+    pub fn overflow(&self) -> Result<Option<FileOverflow>> {
+        Ok(self.ring()?.overflow()?.map(Into::into))
+    }
+
+    /// Starts a sync and returns true, if no overflow has been named.
+    #[napi(catch_unwind)]
+    pub fn hurry_after_refusal(&self) -> Result<bool> {
+        Ok(self.ring()?.hurry_after_refusal())
+    }
+
+    #[napi(catch_unwind)]
+    pub fn warning_of_refusal(&self) -> Result<String> {
+        Ok(self.ring()?.warning_of_refusal())
+    }
+
     /// Throws if it has failed.
     #[napi(catch_unwind)]
     pub fn check(&self) -> Result<()> {
@@ -238,10 +272,9 @@ impl NativeFileWriter {
         Ok(FileCursor { follower: Some(Follower::of(&*self.ring()?)?) })
     }
 
-    /// Null for a sole writer.
     #[napi(catch_unwind)]
-    pub fn leadership(&self, stream: String, releases: bool) -> Result<Option<NativeLeadership>> {
-        Ok(self.ring()?.leadership(&stream, releases)?.map(|own| NativeLeadership { own: Some(own) }))
+    pub fn leadership(&self, stream: String, releases: bool) -> Result<NativeLeadership> {
+        Ok(NativeLeadership { own: Some(self.ring()?.leadership(&stream, releases)?) })
     }
 
     /// Syncs nothing. It must not take `&mut self`, since napi-rs keeps `self` borrowed while a `sync` is pending.
@@ -321,7 +354,7 @@ impl FileCursor {
         let file = self.follower()?;
         Ok(FileFacts {
             writers: file.count_writers(),
-            rejects: file.rejects(),
+            overflow: file.overflow()?.map(Into::into),
             has_damaged_header: file.has_damaged_header()?,
         })
     }

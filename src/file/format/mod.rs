@@ -4,7 +4,7 @@
 //! 0        4096      8192      12288   16384                    the last 4096
 //! | header | checkpoint 0 | checkpoint 1 | live  | records: the area | pad | header again |
 //!
-//! header  0 magic   8 version   12 flags   16 capacity   24 id   40 salt   60 checksum   64 the note of resizes
+//! header  0 magic   8 version   12 flags   16 capacity   24 id   40 salt   60 checksum   64 the note of resizes   4064 overflow
 //! mark    0 back   8 next   16 front   24 first   32 synced   40 checksum
 //! live    0 mark   64 mark   128 bell   192 the writer's notes   256 shared writers' words   1024 streams   2048 doorbells
 //! record  0 checksum   4 length   8 header check   12 lap (5 bytes)   17 sequence (7 bytes)   24 payload, padded to 8
@@ -15,6 +15,7 @@
 //! A *position* counts bytes since the file was made: its *lap* times the area, plus its *index* in the area.
 
 pub mod checksum;
+pub mod overflow;
 pub mod place;
 
 use crc32c::{crc32c, crc32c_append};
@@ -43,16 +44,16 @@ pub const PUSH_LOCK_AT: u64 = 3 * BLOCK + 256;
 /// A random number that each recovery for shared writers draws. A failed sync makes it 0.
 pub const GENERATION_AT: u64 = 3 * BLOCK + 264;
 pub const SYNC_LOCK_AT: u64 = 3 * BLOCK + 320;
-/// 1 if the shared writers reject what has no room.
-pub const SHARED_REJECTS_AT: u64 = 3 * BLOCK + 324;
+/// Whom a writer that needs room has to ask. `protocol::holds` has its bits.
+pub const HOLDS_AT: u64 = 3 * BLOCK + 324;
 /// The front as the last recovery for shared writers left it.
 pub const RECOVERED_FRONT_AT: u64 = 3 * BLOCK + 328;
 /// The mark that the last good sync put on the disk.
 pub const LAST_SYNC_AT: u64 = 3 * BLOCK + 384;
 /// A checksum for each of the gaps in the numbers that the last recovery found, so that the next need not report it again.
 pub const KNOWN_GAPS_AT: u64 = 3 * BLOCK + 512;
-/// How far the forwarders of shared writers have got.
-pub const STREAMS_AT: Range<u64> = 3 * BLOCK + 1024..3 * BLOCK + 1536;
+/// How far each stream's forwarders have got.
+pub const STREAMS_AT: Range<u64> = 3 * BLOCK + 1024..DOORBELLS_AT;
 pub const DOORBELLS_AT: u64 = 3 * BLOCK + 2048;
 pub const RECORDS_AT: u64 = 4 * BLOCK;
 
@@ -74,6 +75,7 @@ fn number<const N: usize>(bytes: &[u8], at: usize) -> u64 {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Format {
     pub capacity: u64,
+    /// Whether the file was made with 'reject'. An overflow that was named later counts in its place.
     pub rejects: bool,
     pub has_times: bool,
     pub id: [u8; 16],

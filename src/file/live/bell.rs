@@ -2,6 +2,7 @@
 //! slot of the live page, and the writer empties the slots as it wakes them, so a killed reader takes up none for long.
 
 use crate::file::format::{BELL_AT, DOORBELLS_AT, RECORDS_AT};
+use crate::file::protocol::image::Words;
 use crate::file::protocol::mutex::lock;
 use crate::file::storage::mapped::Mapped;
 use crate::wake::doorbell::{ANYONE, Line};

@@ -2,13 +2,15 @@
 
 use super::writer::FileWriter;
 use crate::error::{Kind, Result};
-use crate::file::format::{Format, HEADER_SIZE, Mark, RECORDS_AT, SHARED_REJECTS_AT};
+use crate::file::format::overflow::Overflow;
+use crate::file::format::{Format, HEADER_SIZE, Mark, RECORDS_AT};
 use crate::file::live::bell::listen;
 use crate::file::open::faults::{failed, worded};
 use crate::file::open::files::{consumers_of, no_ring, open_file, read_format};
 use crate::file::protocol::buffered::Buffered;
 use crate::file::protocol::consumers::Consumers;
 use crate::file::protocol::fault::Fault;
+use crate::file::protocol::headers::overflow_of;
 use crate::file::protocol::image::{Image, Storage};
 use crate::file::protocol::moves::Moves;
 use crate::file::protocol::reader::Reader;
@@ -124,12 +126,9 @@ impl Follower {
         file_locks::count_shared_writers(self.file(), None).max(file_locks::has_writer(self.file()).into())
     }
 
-    /// Whether the live writers reject what has no room. With none, whether the next will by default.
-    pub fn rejects(&self) -> bool {
-        let image = &self.reader.image;
-        image.storage.read_afresh();
-        let shared = || file_locks::has_shared_writers(self.file()).then(|| image.bytes(SHARED_REJECTS_AT) != [0; 4]);
-        file_locks::sole_writer_rejects(self.file()).or_else(shared).unwrap_or(image.format.rejects)
+    /// It is `None` until one has been named.
+    pub fn overflow(&mut self) -> Result<Option<Overflow>> {
+        self.ask(|reader| overflow_of(&reader.image))
     }
 
     fn headers(&self) -> Result<[[u8; HEADER_SIZE]; 2]> {

@@ -23,12 +23,14 @@ pub trait Syncable: Send + Sync + 'static {
     fn sync_in_background(&self, wanted: &Mark) -> Result<()>;
 }
 
-// Relaxed will do for the two flags, since `unpark` orders what came before it. A change that comes too late for a sync has
+// Relaxed will do for the flags, since `unpark` orders what came before it. A change that comes too late for a sync has
 // had its turn after that sync began, and so finds `has_changed` cleared.
 #[derive(Default)]
 pub struct Syncer {
     /// There have been changes that no sync in the background has begun on.
     has_changed: AtomicBool,
+    /// The next sync is not to wait for its time.
+    is_urgent: AtomicBool,
     is_stopping: AtomicBool,
     thread: Mutex<Option<JoinHandle<()>>>,
 }
@@ -43,11 +45,20 @@ impl Syncer {
     }
 
     #[inline]
-    pub fn note_change(&self) {
-        if !self.has_changed.load(Relaxed) {
-            self.has_changed.store(true, Relaxed);
+    fn raise(&self, flag: &AtomicBool) {
+        if !flag.load(Relaxed) {
+            flag.store(true, Relaxed);
             lock(&self.thread).iter().for_each(|handle| handle.thread().unpark());
         }
+    }
+
+    #[inline]
+    pub fn note_change(&self) {
+        self.raise(&self.has_changed);
+    }
+
+    pub fn hurry(&self) {
+        self.raise(&self.is_urgent);
     }
 
     pub fn stop(&self) {
@@ -78,9 +89,10 @@ impl Syncer {
             if others.is_none() && !has_changed() {
                 continue;
             }
-            if !self.sleep(wait, || false) {
+            if !self.sleep(wait, || self.is_urgent.load(Relaxed)) {
                 return;
             }
+            self.is_urgent.store(false, Relaxed);
             let is_own = self.has_changed.swap(false, Relaxed);
             wait = match ring.sync_in_background(&others.filter(|_| !is_own).unwrap_or_else(|| ring.mark())) {
                 Ok(()) => delay,

@@ -3,6 +3,7 @@
 use super::bell::{FileBell, Lines};
 use super::syncer::{Syncable, Syncer};
 use crate::error::Result;
+use crate::file::format::overflow::Overflow;
 use crate::file::format::{Format, Mark, RECORDS_AT};
 use crate::file::open::files::consumers_of;
 use crate::file::open::making::recover_file;
@@ -11,7 +12,7 @@ use crate::file::open::{consumer_faults, faults};
 use crate::file::protocol::fault::{self, Fault, failed};
 use crate::file::protocol::image::Image;
 use crate::file::protocol::mutex::lock;
-use crate::file::protocol::writer::{Opening, Writer};
+use crate::file::protocol::writer::{Found, Opening, Writer};
 use crate::file::shared::file_locks;
 use crate::file::shared::leadership::Leadership;
 use crate::file::storage::mapped::Mapped;
@@ -22,6 +23,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
+/// The defaults of `sync_after`. A consumer gets a job only once it is synced.
+const SYNC_AFTER_FOR_JOBS: f64 = 10.0;
+const SYNC_AFTER_FOR_A_LOG: f64 = 1000.0;
 
 pub struct FileWriter {
     pub(super) writer: Arc<Writer<Records, Mapped>>,
@@ -43,13 +49,13 @@ impl FileWriter {
             let map = |size| Mapped::new(file.clone(), size).map_err(failed("map"));
             let image = Image { format, storage: Records::new(map(format.file_size())?) };
             let live_page = settings.shared.then(|| map(RECORDS_AT)).transpose()?;
-            let opening =
-                Opening { image, consumers: consumers_of(path, &format), live_page, found, rejects: settings.rejects };
-            Writer::start(opening, || {
+            let opening = Opening { image, consumers: consumers_of(path, &format), live_page, found };
+            let writer = Writer::start(opening, || {
                 let recovered = recover_file(&file, path, format)?;
                 gaps.get_or_insert(recovered.new_gaps);
                 Ok(recovered.goal)
-            })
+            })?;
+            writer.name_overflow(settings.overflow, found == Found::SharedWriters).map(|()| writer)
         };
         let writer = Arc::new(start().map_err(|fault| faults::worded(path, fault))?);
         let folder = &writer.consumers.folder;
@@ -57,13 +63,16 @@ impl FileWriter {
             Fault::System(..) | Fault::LaterPlace(_) => consumer_faults::of_folder(&folder.path, fault),
             _ => faults::worded(path, fault),
         })?;
-        let ended = file_locks::end_opening(&file, settings.shared, writer.rejects);
+        let ended = file_locks::end_opening(&file, settings.shared);
         ended.map_err(|cause| faults::failed("lock", path, cause))?;
         let warning = faults::lost_records(path, &gaps.unwrap_or_default());
         let (lines, syncer, has_lost_its_name) = Default::default();
         let ring = Arc::new(Self { writer, path: path.into(), warning, lines, syncer, has_lost_its_name });
         ring.call(|writer| writer.settle(found))?;
-        settings.sync_after.map_or(Ok(()), |delay| Syncer::start(&ring, delay))?;
+        let usual = || if ring.writer.consumers.may_be_there() { SYNC_AFTER_FOR_JOBS } else { SYNC_AFTER_FOR_A_LOG };
+        if let Ok(delay) = Duration::try_from_secs_f64(settings.sync_after.unwrap_or_else(usual) / 1e3) {
+            Syncer::start(&ring, delay)?;
+        }
         Ok(ring)
     }
 
@@ -91,8 +100,25 @@ impl FileWriter {
         &self.writer.image.format
     }
 
-    pub fn rejects(&self) -> bool {
-        self.writer.rejects
+    /// It is `None` until one has been named.
+    pub fn overflow(&self) -> Result<Option<Overflow>> {
+        self.call(Writer::overflow)
+    }
+
+    /// After a push that had no room. With no named overflow that may come as a surprise, so this has those who are behind get
+    /// the records at once, and returns true.
+    pub fn hurry_after_refusal(&self) -> bool {
+        let mark = self.mark();
+        let is_unnamed = !self.writer.rejects();
+        if is_unnamed && mark.synced < mark.next {
+            self.syncer.note_change();
+            self.syncer.hurry();
+        }
+        is_unnamed
+    }
+
+    pub fn warning_of_refusal(&self) -> String {
+        faults::refused(&self.path, self.call(Writer::holder).unwrap_or(None))
     }
 
     pub fn mark(&self) -> Mark {
@@ -130,6 +156,10 @@ impl FileWriter {
         self.change(|writer| writer.release(below))
     }
 
+    pub fn release_taken(&self, below: u64) -> Result<()> {
+        self.change(|writer| writer.release_taken(below))
+    }
+
     pub fn sync(&self) -> Result<()> {
         self.sync_to(&self.mark())
     }
@@ -145,14 +175,14 @@ impl FileWriter {
         })
     }
 
-    /// A forwarder's place among those of its stream. It is `None` for a sole writer.
-    pub fn leadership(&self, stream: &str, releases: bool) -> Result<Option<Leadership>> {
-        let Some(leadership) = Leadership::join(&self.writer, stream) else { return Ok(None) };
+    /// Makes a forwarder one of its stream's, and has it hold the records that the stream lacks.
+    pub fn leadership(&self, stream: &str, releases: bool) -> Result<Leadership> {
+        let leadership = self.call(|_| Leadership::join(&self.writer, stream))?;
         let lock = |writer: &Writer<_, _>| writer.in_turn(|_| Ok(leadership.lock_releasing()))?.map_err(failed("lock"));
         if releases && !self.call(lock)? {
             return Err(faults::releasing_for_another(&self.path, stream));
         }
-        Ok(Some(leadership))
+        Ok(leadership)
     }
 
     /// Lets the next writer in. Later syncs write nothing.

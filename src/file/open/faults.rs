@@ -5,6 +5,8 @@ use crate::file::format::place;
 use crate::file::protocol::fault::Fault;
 use crate::file::protocol::lock::SLOTS;
 use crate::file::protocol::lock::Which;
+use crate::file::protocol::streams::MOST_STREAMS;
+use crate::file::protocol::writer::Holder;
 use std::borrow::Borrow;
 use std::io::{self, ErrorKind};
 use std::ops::Range;
@@ -59,10 +61,18 @@ pub fn worded(path: &Path, fault: Fault) -> Error {
         Fault::Crowded => {
             Kind::InUse.error(format!("{name} has {} shared writers, which is the most; close one", SLOTS.len()))
         }
-        Fault::OtherOverflow(rejects) => {
-            let [theirs, ours] = [rejects, !rejects].map(|rejects| if rejects { "reject" } else { "overwrite" });
-            let rule = format!("overflow must be that of the writers who have {name} open, '{theirs}', or left out");
-            Kind::InUse.error(format!("{rule}; got '{ours}'"))
+        Fault::OtherOverflow { present: Some(present), named } => Kind::InUse.error(format!(
+            "overflow must be that of the writers who have {name} open, '{}', or left out; got '{}'",
+            present.name(),
+            named.name()
+        )),
+        Fault::OtherOverflow { present: None, named } => Kind::InUse.error(format!(
+            "overflow must be left out, since the writers who have {name} open have named none, and this would change what they \
+             do; got '{}'. To name it, stop them all once",
+            named.name()
+        )),
+        Fault::TooManyStreams => {
+            Kind::InUse.error(format!("{name} is forwarded to {MOST_STREAMS} streams, which is the most; close one"))
         }
         Fault::LaterPlace(version) => Kind::Corrupt.error(format!(
             "a consumer's place at {name} has format version {version}, and this ringlet knows only {}; upgrade ringlet",
@@ -89,6 +99,21 @@ pub fn lost_records(path: &Path, gaps: &[Range<u64>]) -> Option<String> {
     let (count, runs) = (gaps.iter().map(|gap| gap.end - gap.start).sum::<u64>(), runs.join(", "));
     let cause = "They were damaged, or had not been synced when the machine stopped. The others are whole";
     (count > 0).then(|| format!("the ring at {} has lost {count} of its records: {runs}. {cause}", path.display()))
+}
+
+/// The warning for a push that a ring with no named overflow has refused.
+pub fn refused(path: &Path, holder: Option<Holder>) -> String {
+    let who = match holder {
+        Some(Holder::Consumer(name)) => format!("the consumer {name}"),
+        Some(Holder::OwnForwarder) => "its forwarder to Redis".into(),
+        Some(Holder::AnotherForwarder) => "another writer's forwarder to Redis".into(),
+        None => "a consumer or a forwarder".into(),
+    };
+    format!(
+        "the ring at {} is full of records that {who} has yet to take, so it refuses new ones. Check what push returns, or \
+         await send. Open it with overflow: 'reject' if that is what you want, or with overflow: 'overwrite' to drop the oldest",
+        path.display()
+    )
 }
 
 pub fn releasing_for_another(path: &Path, stream: &str) -> Error {

@@ -2,12 +2,15 @@
 
 use crate::error::{Kind, Result};
 use crate::file::format::Format;
+use crate::file::format::overflow::Overflow;
 use crate::file::open::draft::Draft;
 use crate::file::open::faults::{self, failed};
 use crate::file::open::files::{UNFINISHED, consumers_of};
 use crate::file::open::progress::ShowingProgress;
 use crate::file::protocol::buffered::Buffered;
 use crate::file::protocol::fault;
+use crate::file::protocol::headers::overflow_of;
+use crate::file::protocol::holds::Taken;
 use crate::file::protocol::image::Image;
 use crate::file::protocol::recovery::{Gaps, Recovered, recover};
 use crate::file::protocol::resizing::{copy, plan};
@@ -72,20 +75,26 @@ pub fn recover_file(file: &Arc<File>, path: &Path, format: Format) -> fault::Res
 
 /// Replaces `file` with one of the `new` format. The recovery that opens that one puts its name on the disk.
 /// It returns the gaps that it has found.
-pub fn resize(file: Arc<File>, old: Format, new: Format, keeps_all: bool, draft: &Draft) -> Result<Gaps> {
+pub fn resize(file: Arc<File>, old: Format, new: Format, named: Option<Overflow>, draft: &Draft) -> Result<Gaps> {
     let path = &draft.place;
     let Recovered { goal, new_gaps } = recover_file(&file, path, old).map_err(|fault| faults::worded(path, fault))?;
     let image = showing_progress(&file, old);
     let plan = plan(&image, goal.mark, &new);
+    let overflow = named.or_else(|| overflow_of(&image));
     image.storage.check().map_err(|cause| failed("read", path, cause))?;
-    let releasable = || consumers_of(path, &old).releasable(&goal.mark);
-    let lost = if keeps_all && plan.left_out > 0 { plan.kept.first.saturating_sub(releasable()) } else { 0 };
+    // With no live writer there is no open forwarder.
+    let taken = || Taken { by_consumers: consumers_of(path, &old).releasable(&goal.mark), by_forwarders: None };
+    let lost = match overflow {
+        Some(Overflow::Overwrite) => 0,
+        _ => plan.left_out.min(plan.kept.first.saturating_sub(taken().room(overflow.is_some()))),
+    };
     if lost > 0 {
+        let reason =
+            if overflow.is_some() { "under 'reject' none is dropped" } else { "a consumer has yet to take them" };
         return Err(Kind::Full.error(format!(
-            "a capacity of {} has no room for the oldest {} of the records in {}, and under 'reject' none is dropped. \
-             Open it as it is and release them, or choose a larger capacity",
+            "a capacity of {} has no room for the oldest {lost} of the records in {}, and {reason}. \
+             Open it as it is until they are committed or released, or choose a larger capacity",
             new.capacity,
-            plan.left_out.min(lost),
             path.display()
         )));
     }

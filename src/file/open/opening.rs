@@ -1,6 +1,7 @@
 //! Getting hold of a ring's file as a writer: making it, resizing it, or waiting for another writer who does.
 
 use crate::error::{Kind, Result};
+use crate::file::format::overflow::Overflow;
 use crate::file::format::{CAPACITIES, Format};
 use crate::file::open::draft::{self, Draft};
 use crate::file::open::faults::failed;
@@ -14,14 +15,14 @@ use crate::os::file as os;
 use std::fs::File;
 use std::path::Path;
 use std::sync::Arc;
-use std::time::Duration;
 use uuid::Uuid;
 
 #[derive(Clone, Copy)]
 pub struct Settings {
     pub capacity: Option<u64>,
-    pub rejects: Option<bool>,
-    pub sync_after: Option<Duration>,
+    pub overflow: Option<Overflow>,
+    /// In milliseconds, which may be infinite. The default depends on whether the ring has consumers.
+    pub sync_after: Option<f64>,
     /// The permissions of a file that has to be made.
     pub mode: u32,
     pub shared: bool,
@@ -60,7 +61,8 @@ fn new_format(path: &Path, settings: &Settings) -> Result<Format> {
     let missing = || no_ring(path, "; pass a capacity to make one");
     let random = || Uuid::new_v4().into_bytes();
     let capacity = settings.capacity.ok_or_else(missing)?;
-    Ok(Format::new(capacity, settings.rejects == Some(true), random(), random()).with_times(settings.times))
+    Ok(Format::new(capacity, settings.overflow == Some(Overflow::Reject), random(), random())
+        .with_times(settings.times))
 }
 
 /// `None` if another writer is in the way for now, or has just replaced the file.
@@ -103,7 +105,7 @@ fn try_to_open(path: &Path, settings: &Settings) -> Result<Option<Locked>> {
     };
     let Some(draft) = Draft::begin(path, shared)? else { return Ok(None) };
     let resized = format.resized(capacity);
-    let gaps = resize(file, format, resized, settings.rejects.unwrap_or(format.rejects), &draft)?;
+    let gaps = resize(file, format, resized, settings.overflow, &draft)?;
     // It goes on with the draft's locks, so that no opener who wants another size gets in between.
     Ok(Some(Locked { file: draft.file.clone(), format: resized, found: Found::NoWriter, gaps: Some(gaps) }))
 }

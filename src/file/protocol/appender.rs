@@ -12,7 +12,6 @@ const PIECE: usize = 24 << 10;
 
 pub struct Appender<S> {
     image: Arc<Image<S>>,
-    pub rejects: bool,
     pub mark: Mark,
     /// Records that were overwritten.
     pub dropped: u64,
@@ -46,13 +45,13 @@ pub struct Snapshot {
 
 impl<S: Storage> Appender<S> {
     /// For a file that has just been made, or for a shared writer that will `catch_up`.
-    pub fn new(image: Arc<Image<S>>, rejects: bool) -> Self {
-        Self { image, rejects, mark: Mark::default(), dropped: 0, oldest: None, live_turn: 0, piece: Vec::new() }
+    pub fn new(image: Arc<Image<S>>) -> Self {
+        Self { image, mark: Mark::default(), dropped: 0, oldest: None, live_turn: 0, piece: Vec::new() }
     }
 
     /// For a file that has just been recovered.
     pub fn go_on_from(&mut self, recovered: Goal) {
-        self.go_back_to(Snapshot { mark: recovered.mark, dropped: 0 });
+        self.go_back_to(Snapshot { mark: recovered.mark, dropped: 0 }, false);
         self.end_sync(recovered);
     }
 
@@ -62,14 +61,14 @@ impl<S: Storage> Appender<S> {
     }
 
     /// Undoes a change that a fault has cut short, so that it can be made again. Records that it removed stay removed.
-    pub fn go_back_to(&mut self, Snapshot { mark, dropped }: Snapshot) {
+    pub fn go_back_to(&mut self, Snapshot { mark, dropped }: Snapshot, counts_them_as_dropped: bool) {
         (self.mark, self.dropped) = (mark, dropped);
         if self.image.storage.has_failed() {
             return;
         }
         let published = self.image.live_mark().map_or(mark, |live| live.furthest(mark));
         self.move_front(published.front.min(mark.back), published.first);
-        if !self.rejects {
+        if counts_them_as_dropped {
             self.dropped += self.mark.first - mark.first;
         }
         self.publish();
@@ -158,18 +157,14 @@ impl<S: Storage> Appender<S> {
         count
     }
 
-    /// Returns whether there was room, or `None` at the format's limits. The data is no longer than the format allows, and a file
-    /// without times takes no notice of `time`.
-    pub fn push(&mut self, time: u64, data: &[u8]) -> Option<bool> {
+    /// Overwrites whatever is in its way. It is `None` at the format's limits. The data is no longer than the format allows, and a
+    /// file without times takes no notice of `time`.
+    pub fn push(&mut self, time: u64, data: &[u8]) -> Option<()> {
         let time_size = self.image.format.time_size();
         let mut record =
             self.image.format.record_after(self.mark.back, self.mark.next, time_size + data.len() as u64)?;
         let (area, end) = (self.image.format.area(), record.end());
-        let is_in_the_way = |old: &Oldest| old.position + area < end;
-        if self.rejects && self.oldest.as_ref().is_some_and(is_in_the_way) {
-            return Some(false);
-        }
-        self.dropped += self.remove_while(is_in_the_way);
+        self.dropped += self.remove_while(|old| old.position + area < end);
 
         let storage = &self.image.storage;
         if time_size > 0 {
@@ -195,7 +190,7 @@ impl<S: Storage> Appender<S> {
         fence(Release);
         storage.write(RECORDS_AT + record.index, &self.image.format.record_header(&record));
         self.add(record);
-        Some(true)
+        Some(())
     }
 
     #[inline(always)]
@@ -208,14 +203,14 @@ impl<S: Storage> Appender<S> {
         self.publish();
     }
 
-    /// Whether `push` would accept records of all these lengths.
+    /// Whether records of all these lengths would overwrite nothing.
     pub fn has_room(&self, lengths: impl Iterator<Item = u64>) -> bool {
         let (format, mut front, mut back) =
             (self.image.format, self.oldest.map(|oldest| oldest.position), self.mark.back);
         for length in lengths.map(|length| format.time_size() + length) {
             let position = format.position_after(back, length);
             back = position + size_of_record(length);
-            if self.rejects && *front.get_or_insert(position) + format.area() < back {
+            if *front.get_or_insert(position) + format.area() < back {
                 return false;
             }
         }

@@ -64,16 +64,28 @@ impl<F: Folder> Consumers<F> {
         self.names()?.filter_map(with_standing).collect()
     }
 
-    /// Every consumer has committed the records below this number, on the disk. With no consumers, or in any doubt, it is 0.
-    pub fn releasable(&self, mark: &Mark) -> u64 {
+    /// True in any doubt.
+    pub fn may_be_there(&self) -> bool {
+        !self.all().is_ok_and(|all| all.is_empty())
+    }
+
+    /// Every consumer has committed the records below this number, on the disk. It is 0 in any doubt, and `None` if there are no
+    /// consumers.
+    pub fn releasable(&self, mark: &Mark) -> Option<u64> {
         let slowest = &mut *lock(&self.slowest);
-        if slowest.as_ref().and_then(|name| self.limit_of(name, mark)).is_some_and(|limit| limit <= mark.first) {
-            return 0;
+        if let Some(limit) = slowest.as_ref().and_then(|name| self.limit_of(name, mark)).filter(|&it| it <= mark.first)
+        {
+            return Some(limit);
         }
-        let names = self.names().into_iter().flatten();
+        let Ok(names) = self.names() else { return Some(0) };
         let (limit, name) = names.filter_map(|name| Some((self.limit_of(&name, mark)?, name))).min().unzip();
         *slowest = name;
-        limit.unwrap_or(0)
+        limit
+    }
+
+    /// As the last call of `releasable` found it.
+    pub fn slowest(&self) -> Option<String> {
+        lock(&self.slowest).clone()
     }
 
     fn limit_of(&self, name: &str, mark: &Mark) -> Option<u64> {

@@ -1,6 +1,7 @@
 //! Why a writer could not do what it was asked. `open::faults` words these for an operator.
 
 use super::lock::Which;
+use crate::file::format::overflow::Overflow;
 use std::io;
 use std::sync::Arc;
 
@@ -24,8 +25,13 @@ pub enum Fault {
     HeldUp(Which),
     /// Every writer slot is taken.
     Crowded,
-    /// The shared writers who have the file open do or do not reject, unlike this one.
-    OtherOverflow(bool),
+    /// Naming this overflow would change what the shared writers who have the file open do.
+    OtherOverflow {
+        present: Option<Overflow>,
+        named: Overflow,
+    },
+    /// Every entry in the table of streams has an open forwarder.
+    TooManyStreams,
     /// A consumer's place has this format version, which is not known.
     LaterPlace(u32),
     /// The ring would have this many consumers.

@@ -2,7 +2,7 @@
 
 use crate::file::format::checksum::of_words;
 use crate::file::format::*;
-use std::sync::atomic::{Ordering::Acquire, fence};
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Acquire, fence};
 
 /// The bytes of a file. Ranges are within it.
 pub trait Storage {
@@ -16,6 +16,12 @@ pub trait Storage {
     fn read_afresh(&self) {}
     /// Whether reads no longer give the file's bytes, so that a search may as well stop.
     fn has_failed(&self) -> bool;
+}
+
+/// The live page as memory that the writers of a file share.
+pub trait Words {
+    fn word(&self, at: u64) -> &AtomicU32;
+    fn double_word(&self, at: u64) -> &AtomicU64;
 }
 
 const PIECE: usize = 512;

@@ -13,7 +13,7 @@ use crate::file::format::*;
 
 const NOTE_HEADER: usize = 16;
 const MOVE_SIZE: usize = 48;
-const ROOM: usize = BLOCK as usize - HEADER_SIZE;
+const ROOM: usize = overflow::CHOICE_AT as usize - HEADER_SIZE;
 const MOST_MOVES: usize = (ROOM - NOTE_HEADER) / MOVE_SIZE;
 
 /// One resize. It put the records at the positions `0..back`, and closed the gap where they had gone round, at `split`.
@@ -71,6 +71,9 @@ impl Moves {
     }
 
     pub fn bytes(&self, format: &Format) -> Vec<u8> {
+        if self.resizes == 0 {
+            return Vec::new();
+        }
         let mut note = [[0; 4], (self.latest.len() as u32).to_le_bytes()].concat();
         note.extend(self.resizes.to_le_bytes());
         for &Move { old_capacity, next, back, split, old_start, old_split } in &self.latest {

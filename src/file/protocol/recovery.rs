@@ -1,6 +1,7 @@
 //! What a file holds after its writer has gone, however it went.
 
 use super::buffered::{Buffered, Device};
+use super::headers;
 use super::image::{Image, Storage};
 use crate::file::format::*;
 use std::io;
@@ -122,10 +123,9 @@ pub fn recover<D: Device>(image: &Image<Buffered<D>>) -> io::Result<Recovered> {
     gaps.extend(Some(expected..mark.next).filter(|gap| !gap.is_empty()));
     (mark.front, mark.first) = oldest.unwrap_or((mark.back, mark.next));
 
-    for at in image.format.headers_at() {
-        if image.bytes(at) != image.format.header() || distrusts_zeros {
-            file.write(at, &image.format.header());
-        }
+    let overflow = headers::overflow_of(image);
+    if distrusts_zeros || !headers::have(image, overflow) {
+        headers::write(image, overflow)?;
     }
     let [one, other] = CHECKPOINTS_AT.map(|at| image.mark_at(at).map(|checkpoint| (checkpoint.next, checkpoint.first)));
     let older = usize::from(other < one);

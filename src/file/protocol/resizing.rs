@@ -1,6 +1,7 @@
 //! Copying a recovered ring into a file of another size. It works on any `Device`, so that the tests can cut the power.
 
 use super::buffered::{Buffered, Device};
+use super::headers;
 use super::image::{Image, Storage};
 use super::moves::{Move, Moves};
 use crate::file::format::checksum::of_words;
@@ -87,8 +88,10 @@ pub fn copy<D: Device>(old: &Image<Buffered<D>>, plan: &Plan, new: &Format, draf
     let mut moves = Moves::of(old);
     moves.add(plan.moved);
     for at in new.headers_at() {
-        draft.write_at(at, &[&new.header()[..], &moves.bytes(new)].concat())?;
+        draft.write_at(at, &headers::block(new, &moves, headers::choice_of(old)))?;
     }
+    let streams: [u8; (STREAMS_AT.end - STREAMS_AT.start) as usize] = old.bytes(STREAMS_AT.start);
+    draft.write_at(STREAMS_AT.start, &streams)?;
     old.storage.check()?;
     draft.flush()
 }

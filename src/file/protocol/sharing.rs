@@ -1,7 +1,7 @@
 //! One shared writer's part in a file: its slot, its way to the two locks, and the generation that it belongs to.
 
 use super::fault::{Fault, Result, failed};
-use super::image::{Image, Storage};
+use super::image::{Image, Storage, Words};
 use super::lock::{self, Access, Held, Which};
 use super::mutex;
 use crate::file::format::*;
@@ -19,9 +19,7 @@ const FAILED: u64 = 0;
 
 /// What the writers of a file share: the start of the file as memory, and the kernel's locks on their slots. It is mapped
 /// apart from the records, so that a bad block among those never blanks the locks.
-pub trait LivePage: Storage {
-    fn word(&self, at: u64) -> &AtomicU32;
-    fn double_word(&self, at: u64) -> &AtomicU64;
+pub trait LivePage: Storage + Words {
     /// False if another open file has the slot. The kernel lets go of it when its owner dies.
     fn try_lock_slot(&self, slot: u32) -> io::Result<bool>;
     fn unlock_slot(&self, slot: u32);
@@ -68,14 +66,12 @@ impl<P: LivePage> Sharing<P> {
     }
 
     /// After a recovery. Writers of an earlier generation stay failed.
-    pub fn begin_generation(&mut self, is_alone: bool, rejects: bool, front: u64) {
+    pub fn begin_generation(&mut self, is_alone: bool, front: u64) {
         let page = &self.live.storage;
-        // With no other writer alive, what the live page says of locks and streams is left over from earlier ones.
+        // With no other writer alive, what the live page says of locks is left over from earlier ones.
         if is_alone {
             [PUSH_LOCK_AT, SYNC_LOCK_AT].into_iter().for_each(|at| page.word(at).store(0, SeqCst));
-            STREAMS_AT.step_by(8).for_each(|at| page.double_word(at).store(0, SeqCst));
         }
-        page.word(SHARED_REJECTS_AT).store(rejects.into(), SeqCst);
         page.double_word(RECOVERED_FRONT_AT).store(front, SeqCst);
         self.generation = page.new_generation();
         page.double_word(GENERATION_AT).store(self.generation, SeqCst);
@@ -90,10 +86,6 @@ impl<P: LivePage> Sharing<P> {
     #[inline]
     pub fn is_current(&self) -> bool {
         self.live.storage.double_word(GENERATION_AT).load(Relaxed) == self.generation
-    }
-
-    pub fn rejects(&self) -> bool {
-        self.live.storage.word(SHARED_REJECTS_AT).load(SeqCst) != 0
     }
 
     pub fn recovered_front(&self) -> u64 {

@@ -11,8 +11,6 @@ use std::ops::Range;
 /// together.
 const WRITER: u64 = 0;
 const READY: u64 = 1;
-/// A sole writer holds the first under 'overwrite' and the second under 'reject', for others to see. Early ones hold neither.
-const OVERFLOWS: [u64; 2] = [2, 3];
 /// Held by the one shared writer that is making, resizing, recovering or joining.
 const OPENING: u64 = 4;
 const SLOTS: Range<u64> = of_slot(lock::SLOTS.start)..of_slot(lock::SLOTS.end);
@@ -56,20 +54,20 @@ pub fn begin_opening(file: &File, shared: bool) -> io::Result<Option<Rival>> {
         return Ok(Some(Rival::SharedWriters));
     }
     let mut process = [0; 4];
-    let is_known = sole_writer_rejects(file).is_some() && os::read_at(file, PROCESS_AT, &mut process).is_ok();
+    let is_known = os::is_locked(file, READY) && os::read_at(file, PROCESS_AT, &mut process).is_ok();
     Ok(Some(Rival::Writer(is_known.then(|| u32::from_le_bytes(process)))))
 }
 
-pub fn end_opening(file: &File, shared: bool, rejects: bool) -> io::Result<()> {
+pub fn end_opening(file: &File, shared: bool) -> io::Result<()> {
     if shared {
         return os::try_lock_shared(file, READY).map(|_| os::unlock(file, OPENING));
     }
     let _ = os::write_at(file, PROCESS_AT, &std::process::id().to_le_bytes());
-    os::lock(file, OVERFLOWS[usize::from(rejects)]).and_then(|()| os::lock(file, READY))
+    os::lock(file, READY)
 }
 
 pub fn leave(file: &File) {
-    for which in [READY, OVERFLOWS[0], OVERFLOWS[1], WRITER] {
+    for which in [READY, WRITER] {
         os::unlock(file, which);
     }
 }
@@ -92,10 +90,6 @@ pub fn has_writer(file: &File) -> bool {
 /// Whether the live marks are sure to be up to date.
 pub fn has_ready_writer(file: &File) -> bool {
     os::is_locked(file, READY) || has_shared_writers(file)
-}
-
-pub fn sole_writer_rejects(file: &File) -> Option<bool> {
-    OVERFLOWS.iter().position(|&which| os::is_locked(file, which)).map(|index| index == 1)
 }
 
 /// `own` is the caller's slot, if it has one.

@@ -1,11 +1,13 @@
-//! Which of the shared writers' forwarders of a stream is its leader, who does the sending, and how far that has got.
+//! One forwarder among those of its stream: its hold on the records, and whether it is the leader, who does the sending.
 //!
-//! This only saves work. Redis takes a batch only from a forwarder that knows its mark, so several leaders do no harm.
+//! Having a leader only saves work. Redis takes a batch only from a forwarder that knows its mark, so several leaders do no harm.
 
 use super::file_locks;
-use crate::file::format::{JOINS_AT, STREAMS_AT};
+use crate::file::format::JOINS_AT;
+use crate::file::protocol::fault::Result;
+use crate::file::protocol::image::Words;
 use crate::file::protocol::mutex::lock;
-use crate::file::protocol::sharing::Sharing;
+use crate::file::protocol::streams::Stream;
 use crate::file::protocol::writer::Writer;
 use crate::file::storage::mapped::Mapped;
 use crate::file::storage::records::Records;
@@ -13,37 +15,33 @@ use crate::os::file as os;
 use std::cell::Cell;
 use std::io;
 use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-/// One forwarder's place among those of its stream.
 pub struct Leadership {
     writer: Arc<Writer<Records, Mapped>>,
     key: u32,
+    /// The index of the stream's entry in the live page.
+    entry: usize,
     is_leader: Cell<bool>,
     /// How many writers had left at the last look.
     departures: Cell<u32>,
 }
 
 impl Leadership {
-    /// `None` for a sole writer.
-    pub fn join(writer: &Arc<Writer<Records, Mapped>>, stream: &str) -> Option<Self> {
-        let (key, (is_leader, departures)) = (writer.image.format.checksum_of(stream.as_bytes()), Default::default());
-        writer.sharing.as_ref().map(|_| Self { writer: writer.clone(), key, is_leader, departures })
-    }
-
-    fn sharing(&self) -> &Sharing<Mapped> {
-        self.writer.sharing.as_ref().expect("only a shared writer has a leadership")
+    pub fn join(writer: &Arc<Writer<Records, Mapped>>, stream: &str) -> Result<Self> {
+        let key = writer.image.format.checksum_of(stream.as_bytes());
+        let entry = writer.open_stream(key)?;
+        Ok(Self { writer: writer.clone(), key, entry, is_leader: Cell::new(false), departures: Cell::new(0) })
     }
 
     fn page(&self) -> &Mapped {
-        let page = &self.sharing().live.storage;
+        let page = &self.writer.image.storage.mapped;
         page.stay_guarded();
         page
     }
 
     fn releasing_lock(&self) -> u64 {
-        file_locks::of_releasers(self.key).start + u64::from(self.sharing().slot)
+        file_locks::of_releasers(self.key).start + u64::from(self.writer.slot())
     }
 
     /// False if a forwarder of another stream releases. It needs the writer's turn.
@@ -68,33 +66,19 @@ impl Leadership {
         }
     }
 
-    /// Each entry is a position, and that position XOR its stream's key, so a torn one is no stream's.
-    fn entries(&self) -> impl Iterator<Item = ([&AtomicU64; 2], u64, bool)> {
-        let page = self.page();
-        STREAMS_AT.step_by(16).map(|at| {
-            let words = [at, at + 8].map(|at| page.double_word(at));
-            let position = words[0].load(Relaxed);
-            (words, position, words[1].load(Relaxed) ^ position == self.key.into())
-        })
-    }
-
-    /// The position that was last noted for this stream, or 0.
+    /// The position that was last noted for this stream, or 0. The records from there on are held.
     pub fn position(&self) -> u64 {
-        self.entries().find(|&(_, _, is_own)| is_own).map_or(0, |(_, position, _)| position)
+        Stream::at(self.page(), self.entry).position()
     }
 
-    /// A new stream takes the entry of the one that is furthest behind.
     pub fn note(&self, position: u64) {
-        let entry = self.entries().min_by_key(|&(_, noted, is_own)| (!is_own, if is_own { 0 } else { noted }));
-        if let Some((words, _, _)) = entry.filter(|&(_, noted, is_own)| !is_own || noted != position) {
-            words[0].store(position, Relaxed);
-            words[1].store(position ^ u64::from(self.key), Relaxed);
-        }
+        Stream::at(self.page(), self.entry).note(position);
     }
 
     /// Whether a writer has closed or died since the last call. At the first, it is whether any ever has.
     pub fn has_writer_left(&self) -> bool {
-        let (sharing, page) = (self.sharing(), self.page());
+        let Some(sharing) = &self.writer.sharing else { return false };
+        let page = self.page();
         let _alone = lock(&sharing.looking);
         let live = file_locks::count_shared_writers(&page.file, Some(sharing.slot));
         let now = page.word(JOINS_AT).load(Relaxed).wrapping_sub(live);
@@ -104,6 +88,7 @@ impl Leadership {
 
 impl Drop for Leadership {
     fn drop(&mut self) {
+        self.writer.close_stream();
         self.step_down();
         os::unlock(&self.page().file, self.releasing_lock());
     }

@@ -1,11 +1,11 @@
 //! The live page of a real file, by which its shared writers take turns.
 
 use super::file_locks;
+use crate::file::protocol::image::Words;
 use crate::file::protocol::sharing::LivePage;
 use crate::file::storage::mapped::Mapped;
 use crate::os::file as os;
 use std::io;
-use std::sync::atomic::{AtomicU32, AtomicU64};
 use std::time::{Duration, Instant};
 use uuid::Uuid;
 
@@ -13,16 +13,6 @@ use uuid::Uuid;
 const NAP: Duration = Duration::from_millis(10);
 
 impl LivePage for Mapped {
-    #[inline]
-    fn word(&self, at: u64) -> &AtomicU32 {
-        self.word(at)
-    }
-
-    #[inline]
-    fn double_word(&self, at: u64) -> &AtomicU64 {
-        self.double_word(at)
-    }
-
     fn try_lock_slot(&self, slot: u32) -> io::Result<bool> {
         os::try_lock_once(&self.file, file_locks::of_slot(slot))
     }

@@ -1,6 +1,6 @@
 //! A file as `Storage`, mapped into memory, so that a push makes no system call.
 
-use crate::file::protocol::image::Storage;
+use crate::file::protocol::image::{Storage, Words};
 use crate::os::file::{self as os, Guard};
 use memmap2::{MmapOptions, MmapRaw};
 use std::fs::File;
@@ -68,16 +68,18 @@ impl Mapped {
         self.unmap(range.clone());
         os::reload(&self.file, range);
     }
+}
 
+impl Words for Mapped {
     #[inline]
-    pub fn word(&self, at: u64) -> &AtomicU32 {
+    fn word(&self, at: u64) -> &AtomicU32 {
         assert!(at.is_multiple_of(4));
         // SAFETY: it is in bounds, aligned and writable for as long as `self` lives, and any bits are valid.
         unsafe { AtomicU32::from_ptr(self.pointer(at, 4).cast()) }
     }
 
     #[inline]
-    pub fn double_word(&self, at: u64) -> &AtomicU64 {
+    fn double_word(&self, at: u64) -> &AtomicU64 {
         assert!(at.is_multiple_of(8));
         // SAFETY: as above.
         unsafe { AtomicU64::from_ptr(self.pointer(at, 8).cast()) }

@@ -5,14 +5,22 @@ use super::places::Places;
 use super::resident::{self, Resident};
 use super::small_pages::SmallPages;
 use crate::file::format::{Format, Mark};
-use crate::file::protocol::image::Storage;
+use crate::file::protocol::image::{Storage, Words};
 use crate::file::protocol::mutex::lock;
 use crate::file::protocol::writer::Mapping;
 use crate::os::file as os;
 use std::fs::File;
 use std::io;
+use std::ops::Range;
+use std::sync::atomic::{AtomicU32, AtomicU64};
 use std::sync::{Arc, Mutex};
 use std::time::SystemTime;
+
+/// Each open forwarder holds one of these kernel locks on the file, by its writer's slot. `shared::file_locks` has the others.
+fn locks_of_stream(key: u32) -> Range<u64> {
+    let start = (2 << 48) + (u64::from(key) << 16);
+    start..start + (1 << 16)
+}
 
 pub struct Records {
     pub mapped: Mapped,
@@ -53,6 +61,18 @@ impl Storage for Records {
     }
 }
 
+impl Words for Records {
+    #[inline]
+    fn word(&self, at: u64) -> &AtomicU32 {
+        self.mapped.word(at)
+    }
+
+    #[inline]
+    fn double_word(&self, at: u64) -> &AtomicU64 {
+        self.mapped.double_word(at)
+    }
+}
+
 impl Mapping for Records {
     type Device = Arc<File>;
     type Folder = Places;
@@ -60,6 +80,18 @@ impl Mapping for Records {
 
     fn device(&self) -> Arc<File> {
         self.mapped.file.clone()
+    }
+
+    fn lock_stream(&self, key: u32, slot: u32) -> io::Result<()> {
+        os::lock(&self.mapped.file, locks_of_stream(key).start + u64::from(slot))
+    }
+
+    fn unlock_stream(&self, key: u32, slot: u32) {
+        os::unlock(&self.mapped.file, locks_of_stream(key).start + u64::from(slot));
+    }
+
+    fn is_stream_locked(&self, key: u32) -> bool {
+        os::is_any_locked(&self.mapped.file, locks_of_stream(key))
     }
 
     fn now(&self) -> u64 {

@@ -12,8 +12,8 @@ const LENGTH: u64 = 1000;
 fn ring_of(capacity: u64, count: u8) -> Shared {
     let format = Format::new(capacity, false, [1; 16], [2; 16]);
     let image = image_on(&Disk::new(&format, Without::Nothing), format);
-    let mut writer = Appender::new(image.clone(), false);
-    (0..count).for_each(|number| assert!(writer.push(0, &[number; LENGTH as usize]).unwrap()));
+    let mut writer = Appender::new(image.clone());
+    (0..count).for_each(|number| writer.push(0, &[number; LENGTH as usize]).unwrap());
     reopen(&image).unwrap();
     image
 }

@@ -1,4 +1,4 @@
-//! An outbox on the simulated disk: the shipped writers and places, through kills, power cuts and failed flushes.
+//! An outbox on the simulated disk, with 'reject' or with no overflow named: the shipped writers and places, through kills, power cuts and failed flushes.
 
 use super::disk::*;
 use super::folder::{PlaceFile, Places};
@@ -90,7 +90,7 @@ fn take(
 
 /// Returns how many jobs were synced.
 fn history(seed: u64) -> Result<u64, String> {
-    let (random, format) = (&mut Random(seed), Format::new(AREA, true, [1; 16], [seed as u8; 16]));
+    let (random, format) = (&mut Random(seed), Format::new(AREA, seed & 8 == 0, [1; 16], [seed as u8; 16]));
     let (disk, places) = (&Disk::new(&format, Without::Nothing), Rc::<Places>::default());
     let (block, is_shared, is_failing) = ([512, 4096][seed as usize % 2], seed & 2 != 0, seed & 4 != 0);
     let (image, names) = (image_on(disk, format), ["early".to_string(), "late".into()]);
@@ -109,8 +109,10 @@ fn history(seed: u64) -> Result<u64, String> {
         while disk.is_alive() && !writers.is_empty() {
             let (writer, who) = (&writers[random.below(writers.len() as u64) as usize], random.below(2) as usize);
             let mark = writer.mark();
+            // A power cut can bring released jobs back with gaps among them, which a commit to an earlier position would meet.
+            let oldest = mark.first.max(released).min(mark.synced);
             let any_position = |random: &mut Random| match random.below(4) {
-                0 => mark.first + random.below(1 + mark.synced - mark.first),
+                0 => oldest + random.below(1 + mark.synced - oldest),
                 _ => mark.synced,
             };
             sure.extend(pushed.extract_if(.., |sequence| *sequence < mark.synced));

@@ -15,7 +15,7 @@ fn damage_costs_only_the_records_that_it_touches() {
         let format = Format::new(AREA - seed % 8, false, [1; 16], [seed as u8; 16]);
         let disk = Disk::new(&format, Without::Nothing);
         let image = image_on(&disk, format);
-        let (mut writer, mut pushed) = (Appender::new(image.clone(), false), Vec::new());
+        let (mut writer, mut pushed) = (Appender::new(image.clone()), Vec::new());
         for _ in 0..random.below(200) {
             let most = [30, 600, 4000][random.below(3) as usize];
             let mut payload = vec![0; random.below(most) as usize];

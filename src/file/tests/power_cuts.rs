@@ -96,8 +96,8 @@ fn nothing_of_an_earlier_lap_appears_as_new() {
     for seed in 0..200 {
         let format = Format::new(AREA, false, [1; 16], [2; 16]);
         let disk = Disk::new(&format, Without::Nothing);
-        let mut writer = Appender::new(image_on(&disk, format), false);
-        (0..3 * 64 + seed % 7).for_each(|_| assert!(writer.push(0, &[7; 104]).unwrap()));
+        let mut writer = Appender::new(image_on(&disk, format));
+        (0..3 * 64 + seed % 7).for_each(|_| writer.push(0, &[7; 104]).unwrap());
         disk.cut_power(512, true, &mut Random(seed));
         let next = reopen(&image_on(&disk, format)).unwrap().mark().next;
         let records = records_of(&image_on(&disk, format), None);

@@ -3,9 +3,10 @@
 use super::disk::{Disk, Shared, buffered};
 use super::folder::Places;
 use crate::file::format::Format;
+use crate::file::format::overflow::Overflow;
 use crate::file::protocol::consumers::Consumers;
 use crate::file::protocol::fault::{Result, failed};
-use crate::file::protocol::image::{Image, Storage};
+use crate::file::protocol::image::{Image, Storage, Words};
 use crate::file::protocol::recovery::recover;
 use crate::file::protocol::sharing::LivePage;
 use crate::file::protocol::writer::{Found, Mapping, Opening, Writer};
@@ -22,6 +23,8 @@ pub struct Kernel {
     words: Vec<AtomicU32>,
     double_words: Vec<AtomicU64>,
     slots: RefCell<BTreeSet<u32>>,
+    /// The locks of open forwarders: each stream's key, with a writer's slot.
+    streams: RefCell<BTreeSet<(u32, u32)>>,
     generations: Cell<u64>,
     /// How often a writer has slept behind another. Each time counts as a second.
     pub naps: Cell<u32>,
@@ -37,17 +40,16 @@ impl Kernel {
     }
 
     pub fn boot_with(places: &Rc<Places>) -> Rc<Self> {
-        let (slots, generations, naps, meanwhile, kills_on_failure) = Default::default();
-        let (words, double_words) = ((0..1024).map(AtomicU32::new).collect(), (0..512).map(AtomicU64::new).collect());
         Rc::new(Self {
             places: places.clone(),
-            words,
-            double_words,
-            slots,
-            generations,
-            naps,
-            meanwhile,
-            kills_on_failure,
+            words: (0..1024).map(AtomicU32::new).collect(),
+            double_words: (0..512).map(AtomicU64::new).collect(),
+            slots: RefCell::default(),
+            streams: RefCell::default(),
+            generations: Cell::new(0),
+            naps: Cell::new(0),
+            meanwhile: RefCell::default(),
+            kills_on_failure: Cell::new(false),
         })
     }
 
@@ -63,6 +65,7 @@ pub struct Process {
     kernel: Rc<Kernel>,
     is_killed: Cell<bool>,
     slots: RefCell<BTreeSet<u32>>,
+    stream: Cell<Option<(u32, u32)>>,
     nowhere: (AtomicU32, AtomicU64),
 }
 
@@ -75,6 +78,7 @@ impl Process {
         self.is_killed.set(true);
         let own = self.slots.take();
         self.kernel.slots.borrow_mut().retain(|slot| !own.contains(slot));
+        self.stream.take().map(|own| self.kernel.streams.borrow_mut().remove(&own));
     }
 }
 
@@ -104,6 +108,22 @@ impl Mapping for Rc<Process> {
 
     fn device(&self) -> Rc<Disk> {
         self.disk.clone()
+    }
+
+    fn lock_stream(&self, key: u32, slot: u32) -> io::Result<()> {
+        if self.is_alive() {
+            self.stream.set(Some((key, slot)));
+            self.kernel.streams.borrow_mut().insert((key, slot));
+        }
+        Ok(())
+    }
+
+    fn unlock_stream(&self, _key: u32, _slot: u32) {
+        self.stream.take().map(|own| self.kernel.streams.borrow_mut().remove(&own));
+    }
+
+    fn is_stream_locked(&self, key: u32) -> bool {
+        self.kernel.streams.borrow().iter().any(|&lock| lock.0 == key && Some(lock) != self.stream.get())
     }
 
     fn now(&self) -> u64 {
@@ -138,7 +158,7 @@ impl Mapping for Rc<Process> {
     }
 }
 
-impl LivePage for Rc<Process> {
+impl Words for Rc<Process> {
     fn word(&self, at: u64) -> &AtomicU32 {
         if self.is_alive() { &self.kernel.words[at as usize % 4096 / 4] } else { &self.nowhere.0 }
     }
@@ -146,7 +166,9 @@ impl LivePage for Rc<Process> {
     fn double_word(&self, at: u64) -> &AtomicU64 {
         if self.is_alive() { &self.kernel.double_words[at as usize % 4096 / 8] } else { &self.nowhere.1 }
     }
+}
 
+impl LivePage for Rc<Process> {
     fn try_lock_slot(&self, slot: u32) -> io::Result<bool> {
         Ok(!self.is_alive() || (self.kernel.slots.borrow_mut().insert(slot) && self.slots.borrow_mut().insert(slot)))
     }
@@ -175,17 +197,35 @@ impl LivePage for Rc<Process> {
 
 pub type Simulated = Writer<Rc<Process>, Rc<Process>>;
 
-/// What `FileWriter::open` does once it has the file.
 pub fn open(image: &Shared, kernel: &Rc<Kernel>, found: Found, is_shared: bool) -> Result<Simulated> {
-    let (disk, (is_killed, slots, nowhere)) = (image.storage.clone(), Default::default());
-    let process = Rc::new(Process { disk, kernel: kernel.clone(), is_killed, slots, nowhere });
-    let (live_page, storage) = (is_shared.then(|| process.clone()), process.clone());
-    let consumers = Consumers::new(kernel.places.clone(), image.format.id);
-    let opening =
-        Opening { image: Image { format: image.format, storage }, consumers, live_page, found, rejects: None };
-    let started =
-        Writer::start(opening, || recover(&buffered(image)).map(|recovered| recovered.goal).map_err(failed("recover")));
-    started.inspect_err(|_| process.kill())
+    open_with(image, kernel, found, is_shared, None)
+}
+
+/// What `FileWriter::open` does once it has the file.
+pub fn open_with(
+    image: &Shared,
+    kernel: &Rc<Kernel>,
+    found: Found,
+    is_shared: bool,
+    overflow: Option<Overflow>,
+) -> Result<Simulated> {
+    let process = Rc::new(Process {
+        disk: image.storage.clone(),
+        kernel: kernel.clone(),
+        is_killed: Cell::new(false),
+        slots: RefCell::default(),
+        stream: Cell::new(None),
+        nowhere: Default::default(),
+    });
+    let opening = Opening {
+        image: Image { format: image.format, storage: process.clone() },
+        consumers: Consumers::new(kernel.places.clone(), image.format.id),
+        live_page: is_shared.then(|| process.clone()),
+        found,
+    };
+    let recovery = || recover(&buffered(image)).map(|recovered| recovered.goal).map_err(failed("recover"));
+    let named = |writer: Simulated| writer.name_overflow(overflow, found == Found::SharedWriters).map(|()| writer);
+    Writer::start(opening, recovery).and_then(named).inspect_err(|_| process.kill())
 }
 
 /// A sole writer of a file that exists.

@@ -4,7 +4,8 @@
 use super::{InTurn, Mapping, Writer};
 use crate::file::protocol::consumers::Needed;
 use crate::file::protocol::fault::{Result, failed};
-use crate::file::protocol::sharing::{LivePage, Turn};
+use crate::file::protocol::holds::CONSUMERS;
+use crate::file::protocol::sharing::LivePage;
 use std::io;
 
 impl<M: Mapping, P: LivePage> Writer<M, P> {
@@ -13,8 +14,14 @@ impl<M: Mapping, P: LivePage> Writer<M, P> {
     pub fn add_consumers(&self, named: &[String], put: impl Fn(&str, &[u8]) -> io::Result<()>) -> Result<()> {
         let consumers = &self.consumers;
         let needed = consumers.needed(named, || self.mark())?;
+        if consumers.may_be_there() {
+            self.hold_for(CONSUMERS)?;
+        }
         for (name, kind) in &needed {
-            let put_in_turn = |own: &mut InTurn<M, P>| Ok(put(name, &consumers.bytes_of(*kind, &own.appender.mark)));
+            let put_in_turn = |own: &mut InTurn<M, P>| {
+                own.apply(|_| self.hold_for(CONSUMERS))??;
+                Ok(put(name, &consumers.bytes_of(*kind, &own.appender.mark)))
+            };
             self.in_turn(put_in_turn)?.map_err(failed("make"))?;
         }
         for (name, _) in needed.iter().filter(|(_, kind)| *kind == Needed::Damaged) {
@@ -28,21 +35,5 @@ impl<M: Mapping, P: LivePage> Writer<M, P> {
             }
         }
         Ok(())
-    }
-}
-
-impl<M: Mapping, P: LivePage> InTurn<'_, M, P> {
-    /// Releases some of what every consumer has committed, and returns whether there was any. The rest stays readable, and one
-    /// look at the consumers serves many pushes.
-    #[cold]
-    pub(super) fn release_committed(&mut self) -> Result<bool> {
-        let Writer { image, consumers, .. } = self.writer;
-        let (before, most) = (self.appender.mark, M::STRIDE.min(image.format.area() / 4));
-        let below = consumers.releasable(&before);
-        if below > before.first {
-            self.apply(|appender| appender.release(below, most))?;
-            self.turn.iter().for_each(Turn::show_progress);
-        }
-        Ok(self.appender.mark.first > before.first)
     }
 }

@@ -1,7 +1,10 @@
-//! A writer of a ring, sole or shared: its turns, its changes and its health. `start` opens it, and `syncs` has its syncs.
+//! A writer of a ring, sole or shared: its turns, its changes and its health. `start` opens it, `room` makes room for its
+//! pushes, and `syncs` has its syncs.
 
 mod consumers;
+mod forwarders;
 mod integrity;
+mod room;
 mod start;
 mod syncs;
 
@@ -9,18 +12,21 @@ use super::appender::Appender;
 use super::buffered::Device;
 use super::consumers::{Consumers, Folder};
 use super::fault::{Fault, Result};
-use super::image::{Image, Storage};
+use super::holds;
+use super::image::{Image, Storage, Words};
 use super::lock::Which;
 use super::mutex::lock;
 use super::sharing::{LivePage, Sharing, Turn};
 use crate::file::format::{Format, Mark};
 use integrity::{check_identity, mend};
+pub use room::Holder;
 pub use start::{Found, Opening};
 use std::io;
+use std::iter::once;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 /// A ring's file as its writer has it, in memory. The tests put a simulated disk here.
-pub trait Mapping: Storage {
+pub trait Mapping: Storage + Words {
     type Device: Device;
     type Folder: Folder;
     /// How many bytes a long task passes before it lets other calls have their turns.
@@ -36,6 +42,11 @@ pub trait Mapping: Storage {
     fn flush(&self, format: &Format, back: u64) -> io::Result<()>;
     /// Whether a flush covers what has been stored in the mapping, and reports a failure to write that.
     fn is_flush_enough(&self, is_shared: bool) -> bool;
+    /// Shows the other writers that the one in this slot has an open forwarder to the stream, until it unlocks that or dies.
+    fn lock_stream(&self, key: u32, slot: u32) -> io::Result<()>;
+    fn unlock_stream(&self, key: u32, slot: u32);
+    /// By another writer. True when in doubt.
+    fn is_stream_locked(&self, key: u32) -> bool;
     /// In milliseconds since 1970.
     fn now(&self) -> u64;
     /// Hears how far the ring has got, after each change.
@@ -56,10 +67,11 @@ pub struct Writer<M: Mapping, P> {
     pub image: Arc<Image<M>>,
     /// `None` for a sole writer.
     pub sharing: Option<Sharing<P>>,
-    pub rejects: bool,
     pub consumers: Consumers<M::Folder>,
     /// Recovery has erased the records before this position.
     pub recovered_front: u64,
+    /// The key of the stream to which this writer has an open forwarder.
+    own_stream: Mutex<Option<u32>>,
     /// It is empty while the writer works.
     health: OnceLock<End>,
     appender: Mutex<Appender<M>>,
@@ -78,6 +90,11 @@ impl<M: Mapping, P: LivePage> Writer<M, P> {
     pub fn mark(&self) -> Mark {
         let published = self.sharing.as_ref().and_then(|sharing| sharing.live.live_mark());
         lock(&self.appender).mark.furthest(published.unwrap_or_default())
+    }
+
+    /// It is 0 for a sole writer.
+    pub fn slot(&self) -> u32 {
+        self.sharing.as_ref().map_or(0, |sharing| sharing.slot)
     }
 
     /// How many records this writer has overwritten.
@@ -166,8 +183,9 @@ impl<M: Mapping, P: LivePage> Writer<M, P> {
     pub fn push_all(&self, payloads: &[impl AsRef<[u8]>], all_or_none: bool) -> Result<usize> {
         payloads.iter().try_for_each(|payload| self.check_length(payload.as_ref()))?;
         self.in_turn(|own| {
-            while all_or_none && !own.appender.has_room(payloads.iter().map(|payload| payload.as_ref().len() as u64)) {
-                if !own.release_committed()? {
+            let lengths = || payloads.iter().map(|payload| payload.as_ref().len() as u64);
+            while all_or_none && !own.apply(|appender| self.has_room(appender, lengths()))? {
+                if !own.make_room()? {
                     return Ok(0);
                 }
             }
@@ -223,17 +241,21 @@ impl<M: Mapping, P: LivePage> InTurn<'_, M, P> {
             let mended = if last_fault.replace(at) == Some(at) { Err(Fault::PageRefused) } else { mend(image, at) };
             let mended = mended.map_err(|fault| self.writer.fail(&self.appender, Some(fault)));
             // Also after a failure, so that the counts leave out what went into blank memory.
-            self.appender.go_back_to(snapshot);
+            self.appender.go_back_to(snapshot, holds::read(&image.storage) == 0);
             mended?;
         }
     }
 
     #[inline]
     fn append(&mut self, payload: &[u8]) -> Result<bool> {
-        let Image { format, storage } = &*self.writer.image;
-        let time = if format.has_times { storage.now() } else { 0 };
-        while !self.apply(|appender| appender.push(time, payload))?.ok_or(Fault::Exhausted)? {
-            if !self.release_committed()? {
+        let writer = self.writer;
+        let time = if writer.image.format.has_times { writer.image.storage.now() } else { 0 };
+        let push = |appender: &mut Appender<M>| match writer.has_room(appender, once(payload.len() as u64)) {
+            true => appender.push(time, payload).map(|()| true),
+            false => Some(false),
+        };
+        while !self.apply(push)?.ok_or(Fault::Exhausted)? {
+            if !self.make_room()? {
                 return Ok(false);
             }
         }

@@ -5,6 +5,7 @@ use crate::file::format::Goal;
 use crate::file::protocol::appender::Appender;
 use crate::file::protocol::consumers::Consumers;
 use crate::file::protocol::fault::{Fault, Result};
+use crate::file::protocol::holds;
 use crate::file::protocol::image::Image;
 use crate::file::protocol::lock::Which;
 use crate::file::protocol::sharing::{LivePage, Sharing};
@@ -25,21 +26,17 @@ pub struct Opening<M: Mapping, P> {
     /// `None` for a sole writer.
     pub live_page: Option<P>,
     pub found: Found,
-    pub rejects: Option<bool>,
 }
 
 impl<M: Mapping, P: LivePage> Writer<M, P> {
-    /// `recover` runs while no other writer can change the file, if the file needs that. `settle` must follow.
+    /// `recover` runs while no other writer can change the file, if the file needs that. `name_overflow`, `add_consumers` and
+    /// `settle` must follow.
     pub fn start(opening: Opening<M, P>, recover: impl FnOnce() -> Result<Goal>) -> Result<Self> {
-        let Opening { image, consumers, live_page, found, rejects: wanted } = opening;
+        let Opening { image, consumers, live_page, found } = opening;
         let (format, image) = (image.format, Arc::new(image));
         let mut sharing = live_page.map(|storage| Sharing::join(Image { format, storage })).transpose()?;
         let others = sharing.as_ref().filter(|_| found == Found::SharedWriters);
-        let rejects = others.map_or(wanted.unwrap_or(format.rejects), Sharing::rejects);
-        if wanted == Some(!rejects) {
-            return Err(Fault::OtherOverflow(rejects));
-        }
-        let mut appender = Appender::new(image.clone(), rejects);
+        let mut appender = Appender::new(image.clone());
         if others.is_none_or(Sharing::needs_recovery) {
             // The others have failed, but one may still be in the middle of a call.
             let turns = others.into_iter().flat_map(|others| [Which::Sync, Which::Push].map(|which| (others, which)));
@@ -49,15 +46,27 @@ impl<M: Mapping, P: LivePage> Writer<M, P> {
             }
             turns.into_iter().for_each(|turn| turn.release());
             if let Some(sharing) = &mut sharing {
-                sharing.begin_generation(found != Found::SharedWriters, rejects, appender.mark.front);
+                sharing.begin_generation(found != Found::SharedWriters, appender.mark.front);
             }
+        }
+        // With no other writer alive, the word is left over from earlier ones.
+        if found != Found::SharedWriters {
+            holds::clear(&image.storage, u32::MAX);
         }
         if image.storage.fault().is_some() {
             return Err(Fault::PageRefused);
         }
         let recovered_front = sharing.as_ref().map_or(appender.mark.front, Sharing::recovered_front);
-        let (health, appender, syncing) = (OnceLock::new(), Mutex::new(appender), Mutex::new(()));
-        Ok(Self { image, sharing, rejects, consumers, recovered_front, health, appender, syncing })
+        Ok(Self {
+            image,
+            sharing,
+            consumers,
+            recovered_front,
+            own_stream: Mutex::default(),
+            health: OnceLock::new(),
+            appender: Mutex::new(appender),
+            syncing: Mutex::new(()),
+        })
     }
 
     /// Takes over what a writer that was killed has left unfinished or unsynced. Others may open the file meanwhile.

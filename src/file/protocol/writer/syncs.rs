@@ -8,6 +8,7 @@ use crate::file::protocol::fault::{Fault, Result, failed};
 use crate::file::protocol::lock::Which;
 use crate::file::protocol::mutex::lock;
 use crate::file::protocol::sharing::{LivePage, Sharing};
+use std::io;
 
 impl<M: Mapping, P: LivePage> Writer<M, P> {
     /// Puts every earlier change on the disk. It blocks, and pushes go on meanwhile.
@@ -22,12 +23,25 @@ impl<M: Mapping, P: LivePage> Writer<M, P> {
         if self.has_synced(wanted)? {
             return self.check_identity();
         }
+        self.with_sync_lock(|| match self.has_synced(wanted)? {
+            true => Ok(()),
+            false => self.flush(!self.image.storage.is_flush_enough(self.sharing.is_some())),
+        })
+    }
+
+    /// For work that flushes the file by other means. Its failure may have cost records too, and so counts as a sync's.
+    pub(super) fn sync_beside(&self, work: impl FnOnce() -> io::Result<()>) -> Result<()> {
+        let _one_at_a_time = lock(&self.syncing);
+        self.with_sync_lock(|| work().map_err(|cause| self.fail_sync(failed("sync")(cause))))
+    }
+
+    fn with_sync_lock(&self, work: impl FnOnce() -> Result<()>) -> Result<()> {
         let turn = self.sharing.as_ref().map(|sharing| self.acquire(sharing, Which::Sync)).transpose()?;
         // A writer that died in its sync may have been the only one to hear that the flush had failed.
-        let is_taken_over = turn.as_ref().is_some_and(|turn| turn.needs_repair);
-        if is_taken_over || !self.has_synced(wanted)? {
-            self.flush(is_taken_over || !self.image.storage.is_flush_enough(turn.is_some()))?;
+        if turn.as_ref().is_some_and(|turn| turn.needs_repair) {
+            self.flush(true)?;
         }
+        work()?;
         turn.into_iter().for_each(|turn| turn.release());
         self.check()
     }
