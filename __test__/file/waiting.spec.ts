@@ -33,9 +33,49 @@ test('a send goes on after another writer releases, and gives its own number', a
   const ring = fullRing({ shared: true })
   const [other, sent] = [FileRing.open(ring.path, { shared: true }), ring.send(Buffer.alloc(LARGE))]
   t.true(await isPending(sent))
-  other.push('theirs')
+  t.false(other.push('theirs'))
   other.release(2)
+  t.true(other.push('theirs'))
   t.is(await sent, 5)
+  for (const writer of [ring, other]) writer.close()
+})
+
+test('a large send gets the next room, though another writer sends small records all the time', async (t) => {
+  const ring = newRing({ overflow: 'reject', shared: true })
+  const other = FileRing.open(ring.path, { shared: true })
+  const small = Buffer.alloc(200)
+  while (other.push(small));
+  const [full, stop] = [ring.next, new AbortController()]
+  const crowding = (async () => {
+    for (;;) await other.send(small, { signal: stop.signal })
+  })().catch(() => {})
+  let sequence
+  void ring.send(Buffer.alloc(1000)).then((number) => (sequence = number))
+  // Each release makes room for one small record, and five do for the large one.
+  for (let releases = 0; releases < 12 && sequence === undefined; releases++) {
+    other.release(other.offset + 1)
+    await setTimeout(60)
+  }
+  t.true(sequence <= full + 6)
+  other.release(other.offset + 1)
+  await until(() => other.next > sequence + 1)
+  stop.abort()
+  await crowding
+  for (const writer of [ring, other]) writer.close()
+})
+
+test('the room that is kept for a send is free again once that is aborted, or its process is killed', async (t) => {
+  const [ring, stop] = [fullRing({ shared: true }), new AbortController()]
+  const other = FileRing.open(ring.path, { shared: true })
+  const aborted = t.throwsAsync(other.send(Buffer.alloc(LARGE), { signal: stop.signal }), { any: true })
+  t.false(ring.push('small'))
+  stop.abort()
+  t.true(ring.push('small'))
+  await aborted
+  const code = `require('ringlet').FileRing.open(process.argv.at(-1), { shared: true }).send(Buffer.alloc(${LARGE}))
+    process.kill(process.pid, 'SIGKILL')`
+  await t.throwsAsync(node(['-e', code, ring.path], { cwd: root }))
+  await until(() => ring.push('small'), 2)
   for (const writer of [ring, other]) writer.close()
 })
 

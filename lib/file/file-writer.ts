@@ -187,10 +187,14 @@ export class FileWriter {
     return count
   }
 
-  pushNumbered(content: Content): number | null {
-    const sequence = this.#use(() => this.#native.pushNumbered(content))
+  trySend(content: Content): number | null {
+    const sequence = this.#use(() => this.#native.send(content))
     this.#warnIfNameless()
     return sequence
+  }
+
+  stopWaiting(): void {
+    this.#native.stopWaiting()
   }
 
   /** The caller has checked the record's length. */

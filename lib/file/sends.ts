@@ -7,8 +7,9 @@ import type { Group } from '../waiting/signals'
 const LONGEST_PAUSE_MS = 50
 
 interface Destination {
-  /** The record's number, or null if it had no room. */
-  pushNumbered(content: Content): number | null
+  /** The record's number, or null if it had no room. The other writers then keep room for it, until `stopWaiting`. */
+  trySend(content: Content): number | null
+  stopWaiting(): void
   count(name: 'synced' | 'next'): number
   startSync(): Promise<unknown>
 }
@@ -22,10 +23,10 @@ export class Sends implements Alarm {
   constructor(readonly writer: Destination) {}
 
   add(content: Content, group: Group | undefined): Promise<number> {
-    const sequence = this.queue.isClear() ? this.writer.pushNumbered(content) : null
+    const sequence = this.queue.isClear() ? this.writer.trySend(content) : null
     if (sequence !== null) return Promise.resolve(sequence)
     const kept = keep(content)
-    return this.queue.enqueue(() => this.writer.pushNumbered(kept) ?? NOT_YET, group)
+    return this.queue.enqueue(() => this.writer.trySend(kept) ?? NOT_YET, group)
   }
 
   set(): typeof NOT_YET {
@@ -51,6 +52,7 @@ export class Sends implements Alarm {
   }
 
   clear(): void {
+    this.writer.stopWaiting()
     clearTimeout(this.#timer)
     this.#timer = undefined
     this.#pause = 0

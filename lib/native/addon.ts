@@ -107,7 +107,8 @@ export interface NativeFileWriter {
   opening(): Opening
   count(count: number): number
   hasLostItsName(): boolean
-  pushNumbered(record: Uint8Array | string): number | null
+  send(record: Uint8Array | string): number | null
+  stopWaiting(): void
   pushAll(records: (Uint8Array | string)[], allOrNone: boolean): number
   release(below: number): void
   releaseTaken(below: number): void

@@ -209,10 +209,15 @@ impl NativeFileWriter {
         Ok(self.ring()?.has_lost_its_name())
     }
 
-    /// Returns the record's number, if it had room.
+    /// Returns the record's number, if it had room. Otherwise the other writers keep room for it, until `stop_waiting`.
     #[napi(catch_unwind)]
-    pub fn push_numbered(&self, record: Unknown) -> Result<Option<f64>> {
-        Ok(self.ring()?.push_numbered(Payload::of(&record)?.as_ref())?.map(|sequence| sequence as f64))
+    pub fn send(&self, record: Unknown) -> Result<Option<f64>> {
+        Ok(self.ring()?.send(Payload::of(&record)?.as_ref())?.map(|sequence| sequence as f64))
+    }
+
+    #[napi(catch_unwind)]
+    pub fn stop_waiting(&self) {
+        self.ring().iter().for_each(|ring| ring.stop_waiting());
     }
 
     /// Returns how many had room.

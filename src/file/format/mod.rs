@@ -43,6 +43,11 @@ pub const JOINS_AT: u64 = 3 * BLOCK + 204;
 pub const PUSH_LOCK_AT: u64 = 3 * BLOCK + 256;
 /// A random number that each recovery for shared writers draws. A failed sync makes it 0.
 pub const GENERATION_AT: u64 = 3 * BLOCK + 264;
+/// The send that has waited longest for room: its writer's slot and its length, the ring's `next` when it began to wait, and the
+/// time of its last try.
+pub const WAITING_SEND_AT: u64 = 3 * BLOCK + 272;
+pub const WAITING_SINCE_AT: u64 = 3 * BLOCK + 280;
+pub const WAITING_TIME_AT: u64 = 3 * BLOCK + 288;
 pub const SYNC_LOCK_AT: u64 = 3 * BLOCK + 320;
 /// Whom a writer that needs room has to ask. `protocol::holds` has its bits.
 pub const HOLDS_AT: u64 = 3 * BLOCK + 324;

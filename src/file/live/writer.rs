@@ -144,8 +144,14 @@ impl FileWriter {
         self.change(|writer| writer.push(payload))
     }
 
-    pub fn push_numbered(&self, payload: &[u8]) -> Result<Option<u64>> {
-        self.change(|writer| writer.push_numbered(payload))
+    /// The caller tries again until the record has room, or calls `stop_waiting`.
+    pub fn send(&self, payload: &[u8]) -> Result<Option<u64>> {
+        self.change(|writer| writer.send(payload))
+    }
+
+    pub fn stop_waiting(&self) {
+        self.mapped().stay_guarded();
+        self.writer.stop_waiting();
     }
 
     pub fn push_all(&self, payloads: &[impl AsRef<[u8]>], all_or_none: bool) -> Result<usize> {
@@ -188,6 +194,7 @@ impl FileWriter {
     /// Lets the next writer in. Later syncs write nothing.
     pub fn stop(&self) {
         self.syncer.stop();
+        self.stop_waiting();
         self.writer.close();
         file_locks::leave(&self.mapped().file);
     }

@@ -5,6 +5,7 @@ mod consumers;
 mod forwarders;
 mod integrity;
 mod room;
+mod sends;
 mod start;
 mod syncs;
 
@@ -23,6 +24,7 @@ pub use room::Holder;
 pub use start::{Found, Opening};
 use std::io;
 use std::iter::once;
+use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 /// A ring's file as its writer has it, in memory. The tests put a simulated disk here.
@@ -72,6 +74,8 @@ pub struct Writer<M: Mapping, P> {
     pub recovered_front: u64,
     /// The key of the stream to which this writer has an open forwarder.
     own_stream: Mutex<Option<u32>>,
+    /// The ring's `next` when this writer's send began to wait for room.
+    waiting_since: AtomicU64,
     /// It is empty while the writer works.
     health: OnceLock<End>,
     appender: Mutex<Appender<M>>,
@@ -171,12 +175,6 @@ impl<M: Mapping, P: LivePage> Writer<M, P> {
     pub fn push(&self, payload: &[u8]) -> Result<bool> {
         self.check_length(payload)?;
         self.in_turn(|own| own.append(payload))
-    }
-
-    /// Returns the record's number, if there was room.
-    pub fn push_numbered(&self, payload: &[u8]) -> Result<Option<u64>> {
-        self.check_length(payload)?;
-        self.in_turn(|own| Ok(own.append(payload)?.then(|| own.appender.mark.next - 1)))
     }
 
     /// With no other writer's record between them. Returns how many had room.

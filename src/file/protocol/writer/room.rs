@@ -77,7 +77,7 @@ impl<M: Mapping, P: LivePage> Writer<M, P> {
     /// Whether records of these lengths can be pushed with nobody asked.
     #[inline(always)]
     pub(super) fn has_room(&self, appender: &Appender<M>, lengths: impl Iterator<Item = u64>) -> bool {
-        holds::read(&self.image.storage) == 0 || appender.has_room(lengths)
+        holds::read(&self.image.storage) == 0 || appender.has_room(lengths.chain(self.room_owed()))
     }
 
     /// Asks all who may be waiting. It needs the writer's turn.

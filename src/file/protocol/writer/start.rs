@@ -1,7 +1,8 @@
 //! Opening a writer: recovering the file, or joining the shared writers who have it open.
 
+use super::sends::NOT_WAITING;
 use super::{Mapping, Writer};
-use crate::file::format::Goal;
+use crate::file::format::{Goal, WAITING_SEND_AT};
 use crate::file::protocol::appender::Appender;
 use crate::file::protocol::consumers::Consumers;
 use crate::file::protocol::fault::{Fault, Result};
@@ -9,6 +10,7 @@ use crate::file::protocol::holds;
 use crate::file::protocol::image::Image;
 use crate::file::protocol::lock::Which;
 use crate::file::protocol::sharing::{LivePage, Sharing};
+use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, Mutex, OnceLock};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -49,9 +51,10 @@ impl<M: Mapping, P: LivePage> Writer<M, P> {
                 sharing.begin_generation(found != Found::SharedWriters, appender.mark.front);
             }
         }
-        // With no other writer alive, the word is left over from earlier ones.
+        // With no other writer alive, these words are left over from earlier ones.
         if found != Found::SharedWriters {
             holds::clear(&image.storage, u32::MAX);
+            image.storage.double_word(WAITING_SEND_AT).store(0, SeqCst);
         }
         if image.storage.fault().is_some() {
             return Err(Fault::PageRefused);
@@ -63,6 +66,7 @@ impl<M: Mapping, P: LivePage> Writer<M, P> {
             consumers,
             recovered_front,
             own_stream: Mutex::default(),
+            waiting_since: NOT_WAITING.into(),
             health: OnceLock::new(),
             appender: Mutex::new(appender),
             syncing: Mutex::new(()),
