@@ -56,6 +56,28 @@ for (const reopenedTooSoon of [false, true]) {
   })
 }
 
+/** So many end at 4 MiB of the file, where a page of the cache does too. The first write after them then fails whole. */
+const TO_A_PAGE = 4080
+
+// On Linux 6.18, writing such records again through the cache passes, and leaves them to read as zeros.
+for (const shared of [false, true]) {
+  test(`ext4: records whose first write to reserved space has failed are there after a mount (shared: ${shared})`, (t) => {
+    const disk = newDisk(t, 'ext4')
+    const failed = FileRing.open(disk.path, { capacity: 2 ** 24, syncAfter: Infinity, shared })
+    pushTo(failed, TO_A_PAGE).syncSync()
+    const free = failWrites(disk)
+    assert.throws(() => pushTo(failed, TO_A_PAGE + 250).syncSync(), { code: 'ERR_RING_IO' })
+    // A shared writer that has failed may keep the pages mapped.
+    if (!shared) failed.close()
+    assert.throws(() => FileRing.open(disk.path, { shared }), { code: 'ERR_RING_IO' })
+    free()
+    const ring = pushTo(FileRing.open(disk.path, { shared }), TO_A_PAGE + 1000)
+    for (const writer of [ring, failed]) writer.close()
+    disk.remount()
+    assert.deepEqual(numbersIn(disk.path), range(0, TO_A_PAGE + 1000))
+  })
+}
+
 /** Changes a byte of every copy of `bytes` on the device, behind the file system's back. */
 function spoil({ image }, bytes) {
   const all = readFileSync(image)

@@ -35,6 +35,10 @@ pub const BELL_AT: u64 = 3 * BLOCK + 128;
 pub const RECOVERING_AT: u64 = 3 * BLOCK + 192;
 /// A byte that says which checkpoint the next sync writes.
 pub const NEXT_CHECKPOINT_AT: u64 = 3 * BLOCK + 193;
+/// A byte that is 0 between syncs, and otherwise one of the two values below. A writer clears it once it has recovered the file.
+pub const SYNC_STATE_AT: u64 = 3 * BLOCK + 194;
+pub const SYNC_UNDER_WAY: u8 = 1;
+pub const SYNC_FAILED: u8 = 2;
 /// The process id of a sole writer, for an error's message.
 pub const PROCESS_AT: u64 = 3 * BLOCK + 196;
 /// Two counts that show an opener's progress to those who wait for it: of its steps, and of shared writers that have joined.

@@ -44,6 +44,12 @@ impl Device for ShowingProgress {
     fn write_at(&self, at: u64, bytes: &[u8]) -> io::Result<()> {
         self.file.write_at(at, bytes)
     }
+    fn write_past_cache(&self, at: u64, blocks: &[u8]) -> io::Result<()> {
+        self.file.write_past_cache(at, blocks)
+    }
+    fn unwritten(&self, end: u64) -> io::Result<Vec<Range<u64>>> {
+        self.file.unwritten(end)
+    }
     fn flush(&self) -> io::Result<()> {
         self.file.flush()
     }

@@ -229,6 +229,7 @@ impl<S: Storage> Appender<S> {
     pub fn begin_sync(&mut self) -> Goal {
         let checkpoint = usize::from(self.image.bytes::<1>(NEXT_CHECKPOINT_AT)[0] & 1);
         self.image.write_mark(CHECKPOINTS_AT[checkpoint], &self.mark);
+        self.image.storage.write(SYNC_STATE_AT, &[SYNC_UNDER_WAY]);
         Goal { mark: self.mark, checkpoint }
     }
 
@@ -254,6 +255,7 @@ impl<S: Storage> Appender<S> {
     pub fn end_sync(&mut self, Goal { mark, checkpoint }: Goal) {
         self.image.storage.write(NEXT_CHECKPOINT_AT, &[checkpoint as u8 ^ 1]);
         self.image.write_mark(LAST_SYNC_AT, &mark);
+        self.image.storage.write(SYNC_STATE_AT, &[0]);
         self.mark.synced = mark.next;
         self.publish();
     }

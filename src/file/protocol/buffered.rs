@@ -16,6 +16,10 @@ pub trait Device {
     /// Reads one block from the disk itself, where the system can.
     fn read_past_cache(&self, at: u64, block: &mut [u8]) -> io::Result<()>;
     fn write_at(&self, at: u64, bytes: &[u8]) -> io::Result<()>;
+    /// Writes whole blocks to the disk itself, and drops the pages of the cache that they are in.
+    fn write_past_cache(&self, at: u64, blocks: &[u8]) -> io::Result<()>;
+    /// The parts of the first `end` bytes that are reserved, and that no write has reached on the disk.
+    fn unwritten(&self, end: u64) -> io::Result<Vec<Range<u64>>>;
     fn flush(&self) -> io::Result<()>;
     fn size(&self) -> io::Result<u64>;
     /// In order. All else of the first `size` bytes is known to be zeros.

@@ -16,4 +16,5 @@ pub mod recovery;
 pub mod resizing;
 pub mod sharing;
 pub mod streams;
+pub mod unwritten;
 pub mod writer;

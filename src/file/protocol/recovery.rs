@@ -3,6 +3,7 @@
 use super::buffered::{Buffered, Device};
 use super::headers;
 use super::image::{Image, Storage};
+use super::unwritten;
 use crate::file::format::*;
 use std::io;
 use std::ops::Range;
@@ -87,6 +88,14 @@ pub struct Recovered {
 /// After a write to the disk has failed, Linux keeps the page in its cache and counts it as clean. So what a read gives
 /// proves nothing, and all that no good sync has covered is written again.
 pub fn recover<D: Device>(image: &Image<Buffered<D>>) -> io::Result<Recovered> {
+    try_to_recover(image).inspect_err(|_| {
+        if image.bytes(RECOVERING_AT) != [0] {
+            image.storage.write(SYNC_STATE_AT, &[SYNC_FAILED]);
+        }
+    })
+}
+
+fn try_to_recover<D: Device>(image: &Image<Buffered<D>>) -> io::Result<Recovered> {
     let (file, area) = (&image.storage, image.format.area());
     // If the last recovery did not end, its zeros may be in the cache alone.
     let distrusts_zeros = image.bytes(RECOVERING_AT) != [0];
@@ -94,10 +103,12 @@ pub fn recover<D: Device>(image: &Image<Buffered<D>>) -> io::Result<Recovered> {
     // A killed writer's last checkpoint may be only in memory, and then the other one is all that the disk has.
     file.flush()?;
     let Survey { mut mark, written } = survey(image);
-    let erase = |from: u64, until: u64| {
+    let mut changed_to = mark.back;
+    let mut erase = |from: u64, until: u64| {
         for indices in image.format.indices_of(from..until) {
             let overlap = |part: &Range<u64>| part.start.max(indices.start)..part.end.min(indices.end);
-            written.iter().for_each(|part| erase(image, overlap(part), distrusts_zeros));
+            changed_to =
+                written.iter().map(|part| erase(image, overlap(part), distrusts_zeros)).fold(changed_to, u64::max);
         }
     };
 
@@ -132,6 +143,10 @@ pub fn recover<D: Device>(image: &Image<Buffered<D>>) -> io::Result<Recovered> {
     image.write_mark(CHECKPOINTS_AT[older], &mark);
     file.mend();
     file.flush()?;
+    let may_have_failed = distrusts_zeros || image.bytes(SYNC_STATE_AT) != [0];
+    if may_have_failed || unwritten::is_under_records(&file.device, &image.format, mark.back)? {
+        unwritten::fill(&file.device, &image.format, changed_to)?;
+    }
     file.write(RECOVERING_AT, &[0]);
     let new_gaps = remember(image, gaps);
     file.check()?;
@@ -165,12 +180,15 @@ pub fn rewrite(image: &Image<impl Storage>, indices: Range<u64>) {
     each_block(image, indices, |at, bytes| image.storage.write_again(at, bytes));
 }
 
-/// Blocks that are zeros already are left clean, unless `always`.
-fn erase(image: &Image<impl Storage>, indices: Range<u64>, always: bool) {
+/// Blocks that are zeros already are left clean, unless `always`. Returns the index after the last that it wrote, or 0.
+fn erase(image: &Image<impl Storage>, indices: Range<u64>, always: bool) -> u64 {
+    let mut end = 0;
     each_block(image, indices, |at, bytes| {
         if always || bytes.iter().fold(0, |bits, byte| bits | byte) != 0 {
             bytes.fill(0);
             image.storage.write(at, bytes);
+            end = at - RECORDS_AT + bytes.len() as u64;
         }
     });
+    end
 }

@@ -17,6 +17,12 @@ impl Device for Arc<File> {
     fn write_at(&self, at: u64, bytes: &[u8]) -> io::Result<()> {
         os::write_at(self, at, bytes)
     }
+    fn write_past_cache(&self, at: u64, blocks: &[u8]) -> io::Result<()> {
+        os::write_past_cache(self, at, blocks)
+    }
+    fn unwritten(&self, end: u64) -> io::Result<Vec<Range<u64>>> {
+        os::unwritten(self, end)
+    }
     fn flush(&self) -> io::Result<()> {
         os::sync_data(self)
     }

@@ -55,6 +55,8 @@ pub enum Without {
     RewritingZeros,
     /// Recovery's writing over bad blocks.
     Mending,
+    /// Writing past the cache to reserved space.
+    WritingPastCache,
 }
 
 pub struct Disk {
@@ -65,6 +67,10 @@ pub struct Disk {
     pending: RefCell<Vec<(usize, Vec<u8>)>>,
     /// Pages whose write has failed. They are clean, so no flush writes them, but the disk does not have them.
     stale: RefCell<BTreeSet<usize>>,
+    /// Pages that are only reserved, and read as zeros from the disk.
+    unwritten: RefCell<BTreeSet<usize>>,
+    /// Those of them whose write has failed. As on ext4, no later write through the cache reaches the disk, though it passes.
+    forgotten: RefCell<BTreeSet<usize>>,
     /// Pages that cannot be read until the whole of one is written.
     pub bad: RefCell<BTreeSet<usize>>,
     /// How many pages the cache keeps as one, which it refuses together.
@@ -91,27 +97,30 @@ impl Disk {
         for at in format.headers_at() {
             bytes[at as usize..][..HEADER_SIZE].copy_from_slice(&format.header());
         }
-        Self::holding(bytes, format.headers_at().map(|at| at as usize / PAGE).into(), without)
+        let headers = format.headers_at().map(|at| at as usize / PAGE);
+        let disk = Self::holding(bytes, headers.into(), without);
+        disk.unwritten.replace((headers[0] + 1..headers[1]).collect());
+        disk
     }
 
     fn holding(bytes: Vec<u8>, written: BTreeSet<usize>, without: Without) -> Rc<Self> {
-        let (cache, durable, calls_left) = (RefCell::new(bytes.clone()), RefCell::new(bytes), Cell::new(u64::MAX));
-        let (pending, stale, bad, is_away, failing_flush, fault, faults, is_opening, bytes_read) = Default::default();
         Rc::new(Self {
-            cache,
-            durable,
-            pending,
-            stale,
-            bad,
+            cache: RefCell::new(bytes.clone()),
+            durable: RefCell::new(bytes),
+            pending: RefCell::default(),
+            stale: RefCell::default(),
+            unwritten: RefCell::default(),
+            forgotten: RefCell::default(),
+            bad: RefCell::default(),
             pages_together: Cell::new(1),
             written: written.into(),
-            is_away,
-            failing_flush,
-            fault,
-            faults,
-            calls_left,
-            is_opening,
-            bytes_read,
+            is_away: Cell::new(false),
+            failing_flush: Cell::new((0, 0)),
+            fault: Cell::new(None),
+            faults: Cell::new(0),
+            calls_left: Cell::new(u64::MAX),
+            is_opening: Cell::new(false),
+            bytes_read: Cell::new(0),
             without,
         })
     }
@@ -153,9 +162,11 @@ impl Disk {
         for (at, bytes) in writes {
             for page in pages_of(at as u64, bytes.len()) {
                 let (start, end) = (at.max(page * PAGE), (at + bytes.len()).min((page + 1) * PAGE));
-                if is_lost(page) {
+                if is_lost(page) || self.forgotten.borrow().contains(&page) {
                     lost.insert(page);
+                    self.forgotten.borrow_mut().extend(self.unwritten.borrow().get(&page));
                 } else {
+                    self.unwritten.borrow_mut().remove(&page);
                     durable[start..end].copy_from_slice(&bytes[start - at..end - at]);
                 }
             }
@@ -177,6 +188,7 @@ impl Disk {
         let evicted: Vec<_> = self.stale.borrow().iter().copied().filter(|_| random.below(2) == 0).collect();
         for page in &evicted {
             self.stale.borrow_mut().remove(page);
+            self.forgotten.borrow_mut().remove(page);
             self.cache.borrow_mut()[page * PAGE..][..PAGE]
                 .copy_from_slice(&self.durable.borrow()[page * PAGE..][..PAGE]);
         }
@@ -243,6 +255,8 @@ impl Disk {
             bytes.borrow_mut()[page * PAGE..][..PAGE].fill(0xee);
         }
         self.bad.borrow_mut().insert(page);
+        self.unwritten.borrow_mut().remove(&page);
+        self.forgotten.borrow_mut().remove(&page);
         self.written.borrow_mut().insert(page);
     }
 
@@ -273,6 +287,8 @@ impl Disk {
             }
         }
         garbled.iter().for_each(|&at| random.fill(&mut disk[at..at + block]));
+        self.forgotten.take().into_iter().for_each(|page| disk[page * PAGE..][..PAGE].fill(0));
+        self.unwritten.borrow_mut().retain(|page| disk[page * PAGE..][..PAGE] == [0; PAGE]);
         self.cache.replace(disk.clone());
         self.stale.take();
         garbled
@@ -325,6 +341,18 @@ impl Device for Rc<Disk> {
         Ok(())
     }
 
+    fn write_past_cache(&self, at: u64, blocks: &[u8]) -> io::Result<()> {
+        if self.is_alive() {
+            self.forgotten.borrow_mut().retain(|page| !pages_of(at, blocks.len()).contains(page));
+        }
+        self.write_at(at, blocks)
+    }
+    fn unwritten(&self, end: u64) -> io::Result<Vec<Range<u64>>> {
+        let pages = self.unwritten.borrow();
+        let is_told = self.is_alive() && self.without != Without::WritingPastCache;
+        let starts = pages.iter().map(|&page| page as u64 * BLOCK).filter(|&at| at < end && is_told);
+        Ok(starts.map(|at| at..at + BLOCK).collect())
+    }
     fn flush(&self) -> io::Result<()> {
         if self.without == Without::SyncOnOpening { Ok(()) } else { self.flush_first(self.pending_writes()) }
     }

@@ -40,6 +40,12 @@ impl Device for PlaceFile {
     fn write_at(&self, at: u64, bytes: &[u8]) -> io::Result<()> {
         self.call(|disk| disk.write_at(at, bytes))
     }
+    fn write_past_cache(&self, at: u64, blocks: &[u8]) -> io::Result<()> {
+        self.write_at(at, blocks)
+    }
+    fn unwritten(&self, end: u64) -> io::Result<Vec<Range<u64>>> {
+        self.disk.unwritten(end)
+    }
     fn flush(&self) -> io::Result<()> {
         let covered = self.disk.pending_writes();
         self.meanwhile.take().into_iter().for_each(|run| run());

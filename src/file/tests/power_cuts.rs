@@ -7,6 +7,7 @@ use super::ledger::demand;
 use super::process::{open, reopen};
 use crate::file::format::*;
 use crate::file::protocol::appender::Appender;
+use crate::file::protocol::image::Storage;
 use crate::file::protocol::writer::Found;
 use std::rc::Rc;
 
@@ -75,20 +76,31 @@ fn nothing_synced_is_lost_and_nothing_false_appears() {
 
 #[test]
 fn each_safeguard_is_needed() {
-    // One of them takes many histories to be missed, so its search starts near the first that does.
-    for (without, first_seed) in [
-        (Without::Zeroing, 0),
-        (Without::Checkpoints, 0),
-        (Without::SyncOnOpening, 0),
-        (Without::RewritingRecords, 0),
-        (Without::RewritingZeros, 77_500),
-        (Without::Mending, 0),
-    ] {
-        let failure = (first_seed..100_000).find_map(|seed| Some((seed, history(seed, without).err()?)));
+    use Without::*;
+    for without in [Zeroing, Checkpoints, SyncOnOpening, RewritingRecords, Mending, WritingPastCache] {
+        let failure = (0..100_000).find_map(|seed| Some((seed, history(seed, without).err()?)));
         println!("without {without:?}: {failure:?}");
         let (seed, _) = failure.unwrap_or_else(|| panic!("the histories pass without {without:?}"));
         assert_eq!(history(seed, Without::Nothing), Ok(()), "seed {seed} fails with {without:?} too");
     }
+}
+
+/// The histories meet this only once in a million.
+#[test]
+fn zeros_that_a_failed_recovery_left_in_the_cache_are_written_again() {
+    let leaves_zeros = |seed: u64, without: Without| {
+        let format = Format::new(AREA, false, [1; 16], [2; 16]);
+        let disk = Disk::new(&format, without);
+        let image = image_on(&disk, format);
+        disk.write(RECORDS_AT, &[7; AREA as usize]);
+        disk.is_opening.set(true);
+        disk.failing_flush.set((2, seed));
+        assert!(reopen(&image).is_err() && reopen(&image).is_ok());
+        disk.cut_power(512, false, &mut Random(seed));
+        image.bytes(RECORDS_AT) == [0; AREA as usize]
+    };
+    assert!((0..20).all(|seed| leaves_zeros(seed, Without::Nothing)));
+    assert!(!(0..20).all(|seed| leaves_zeros(seed, Without::RewritingZeros)));
 }
 
 #[test]

@@ -84,19 +84,22 @@ pub fn is_unreadable(cause: &io::Error) -> bool {
 /// One aligned block of 4,096 bytes. Where the system has no way past its cache, this is an ordinary read.
 pub fn read_past_cache(file: &File, at: u64, block: &mut [u8]) -> io::Result<()> {
     #[cfg(target_os = "linux")]
-    {
-        use std::os::fd::AsRawFd;
-        #[repr(align(4096))]
-        struct Aligned([u8; 4096]);
-        let mut aligned = Aligned([0; 4096]);
-        let direct =
-            File::options().read(true).custom_flags(libc::O_DIRECT).open(format!("/proc/self/fd/{}", file.as_raw_fd()));
-        match direct.and_then(|direct| direct.read_exact_at(&mut aligned.0, at)) {
-            Err(cause) if !is_unreadable(&cause) => {}
-            outcome => return outcome.map(|()| block.copy_from_slice(&aligned.0)),
-        }
+    match super::direct::read(file, at, block) {
+        Err(cause) if !is_unreadable(&cause) => {}
+        outcome => return outcome,
     }
     read_at(file, at, block)
+}
+
+#[cfg(target_os = "linux")]
+pub use super::direct::{unwritten, write as write_past_cache};
+#[cfg(not(target_os = "linux"))]
+pub use write_at as write_past_cache;
+
+/// Only Linux is asked.
+#[cfg(not(target_os = "linux"))]
+pub fn unwritten(_file: &File, _end: u64) -> io::Result<Vec<Range<u64>>> {
+    Ok(Vec::new())
 }
 
 /// The parts of the first `size` bytes that may hold anything but zeros, in order. When in doubt, that is all the rest.

@@ -1,5 +1,7 @@
 //! Mapping calls that Linux and macOS share.
 
+#[cfg(target_os = "linux")]
+mod direct;
 pub mod file;
 mod folder;
 mod guard;

@@ -185,6 +185,13 @@ pub fn write_at(file: &File, at: u64, bytes: &[u8]) -> io::Result<()> {
 /// Windows caches a file in pages of one block, so an ordinary read of one does not fail for another's sake.
 pub use read_at as read_past_cache;
 
+pub use write_at as write_past_cache;
+
+/// `reserve` has written all of it.
+pub fn unwritten(_file: &File, _end: u64) -> io::Result<Vec<Range<u64>>> {
+    Ok(Vec::new())
+}
+
 /// Whether a read failed on the data itself: a bad sector, or a checksum of the file system's.
 pub fn is_unreadable(cause: &io::Error) -> bool {
     has_code(cause, &[ERROR_CRC, ERROR_SECTOR_NOT_FOUND, ERROR_DATA_CHECKSUM_ERROR])

@@ -2,12 +2,14 @@
 
 use super::integrity::check_identity;
 use super::{Mapping, Writer};
-use crate::file::format::{Goal, Mark};
+use crate::file::format::{Goal, Mark, SYNC_FAILED, SYNC_STATE_AT};
 use crate::file::protocol::appender::Appender;
 use crate::file::protocol::fault::{Fault, Result, failed};
+use crate::file::protocol::image::Image;
 use crate::file::protocol::lock::Which;
 use crate::file::protocol::mutex::lock;
 use crate::file::protocol::sharing::{LivePage, Sharing};
+use crate::file::protocol::unwritten;
 use std::io;
 
 impl<M: Mapping, P: LivePage> Writer<M, P> {
@@ -23,16 +25,13 @@ impl<M: Mapping, P: LivePage> Writer<M, P> {
         if self.has_synced(wanted)? {
             return self.check_identity();
         }
-        self.with_sync_lock(|| match self.has_synced(wanted)? {
-            true => Ok(()),
-            false => self.flush(!self.image.storage.is_flush_enough(self.sharing.is_some())),
-        })
+        self.with_sync_lock(|| if self.has_synced(wanted)? { Ok(()) } else { self.flush(false) })
     }
 
     /// For work that flushes the file by other means. Its failure may have cost records too, and so counts as a sync's.
     pub(super) fn sync_beside(&self, work: impl FnOnce() -> io::Result<()>) -> Result<()> {
         let _one_at_a_time = lock(&self.syncing);
-        self.with_sync_lock(|| work().map_err(|cause| self.fail_sync(failed("sync")(cause))))
+        self.with_sync_lock(|| work().map_err(|cause| self.fail_flush(cause)))
     }
 
     fn with_sync_lock(&self, work: impl FnOnce() -> Result<()>) -> Result<()> {
@@ -54,13 +53,18 @@ impl<M: Mapping, P: LivePage> Writer<M, P> {
         }
     }
 
-    fn flush(&self, writes_again: bool) -> Result<()> {
+    fn flush(&self, is_taken_over: bool) -> Result<()> {
         let goal = self.in_turn(|own| own.apply(Appender::begin_sync))?;
-        if writes_again {
+        if is_taken_over || !self.image.storage.is_flush_enough(self.sharing.is_some()) {
             self.write_again(&goal)?;
         }
         let flushed = self.image.storage.flush(&self.image.format, goal.mark.back);
-        flushed.map_err(|cause| self.fail_sync(failed("sync")(cause)))?;
+        flushed.map_err(|cause| self.fail_flush(cause))?;
+        if is_taken_over {
+            let Image { format, storage } = &*self.image;
+            let filled = self.in_turn(|own| Ok(unwritten::fill(&storage.device(), format, own.appender.mark.back)))?;
+            filled.map_err(|cause| self.fail_flush(cause))?;
+        }
         self.check_identity()?;
         self.in_turn(|own| own.apply(|appender| appender.end_sync(goal)))
     }
@@ -79,6 +83,13 @@ impl<M: Mapping, P: LivePage> Writer<M, P> {
 
     fn check_identity(&self) -> Result<()> {
         check_identity(&self.image).map_err(|fault| self.fail_sync(fault))
+    }
+
+    /// The file says so too, since no later flush would report this failure.
+    #[cold]
+    fn fail_flush(&self, cause: io::Error) -> Fault {
+        self.image.storage.write(SYNC_STATE_AT, &[SYNC_FAILED]);
+        self.fail_sync(failed("sync")(cause))
     }
 
     /// It comes before the sync lock is let go.
