@@ -5,6 +5,7 @@ import { FileRing } from 'ringlet'
 import { newPath, recordsOf, SMALL, texts } from '../support/files'
 import { commit, fill, JOB, newOutbox, positionsOf } from '../support/outboxes'
 import { isPending } from '../support/polling'
+import { warningsDuring } from '../support/warnings'
 
 const numbersOf = (records) => records.map(({ sequence }) => sequence)
 
@@ -78,11 +79,20 @@ test('a send, a stream and a resize all take the room that commits have made', a
   smaller.close()
 })
 
-test("under 'overwrite' a consumer holds nothing back, and counts what it missed", (t) => {
+test.serial("under 'overwrite' a consumer holds nothing back, counts what it missed, and warns once a minute", (t) => {
+  const warnings = warningsDuring(t)
   const ring = fill(newOutbox(['late'], { overflow: 'overwrite' }))
   t.deepEqual(ring.consumers(), [{ name: 'late', position: 0, lag: 64 }])
   const reader = FileRing.read(ring.path, { consumer: 'late' })
   t.deepEqual([[...reader].length, reader.missed], [64, 936])
+  fill(ring)
+  t.deepEqual([[...reader].length, reader.missed, warnings.length], [64, 2 * 936, 1])
+  t.regex(warnings[0], /consumer late .* has missed the records numbered 0 to 935/)
+  const { now } = Date
+  t.teardown(() => (Date.now = now))
+  Date.now = () => now() + 60_000
+  fill(ring)
+  t.deepEqual([[...reader].length, warnings.length], [64, 2])
   for (const one of [reader, ring]) one.close()
 })
 

@@ -18,6 +18,16 @@ export function warn(message: string): void {
   host.emitWarning?.(message, 'RingletWarning')
 }
 
+/** Returns a `warn` for a fault that can come again and again. It leaves out what comes within a minute of its last warning. */
+export function onceAMinute(): (message: string) => void {
+  let lastTime = -Infinity
+  return (message) => {
+    if (Math.abs(Date.now() - lastTime) < 60_000) return
+    lastTime = Date.now()
+    warn(message)
+  }
+}
+
 /** A run of numbers for a message, which ends before `to`. */
 export const numbersInWords = (from: number, to: number): string =>
   to - from === 1 ? String(from) : `${from} to ${to - 1}`

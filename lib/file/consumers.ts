@@ -1,6 +1,16 @@
 // A ring's named consumers, and reading as one. src/file/protocol/consumers.rs has the rules.
-import { invalidType, invalidValue, outOfRange, translate, translated, warn } from '../common/errors'
+import {
+  invalidType,
+  invalidValue,
+  numbersInWords,
+  onceAMinute,
+  outOfRange,
+  translate,
+  translated,
+  warn,
+} from '../common/errors'
 import { addon, type ConsumerState, type Failure, type FileCursor, type NativeConsumer } from '../native/addon'
+import { ringGone } from './paths'
 import { Syncs } from './syncs'
 
 const NAME = /^[a-z0-9][a-z0-9._-]{0,63}$/
@@ -29,12 +39,14 @@ export class Consumer {
   /** The last position that this one has found or committed. */
   committed: number
   readonly #native: NativeConsumer
+  readonly #warnSeldom = onceAMinute()
   /** A commit that is pending when its reader leaves gets the outcome of the sync that leaving makes. */
   #state: { is: 'reading' } | { is: 'standby'; failure: Failure | null } = { is: 'standby', failure: null }
   readonly #syncs = new Syncs(() => (this.#state.is === 'reading' ? this.#native.sync() : this.#state.failure))
 
   constructor(
     private readonly ring: FileCursor,
+    private readonly path: string,
     readonly name: string,
   ) {
     this.#native = translated(() => new (addon().NativeConsumer)(ring, name))
@@ -49,16 +61,37 @@ export class Consumer {
   take(): boolean {
     translated(() => this.#native.check())
     if (!this.isStandby) return true
+    this.#checkRing()
     const taken = translated(() => this.#native.tryToTake(this.ring))
     if (taken === null) return false
     if (taken.warning !== undefined) warn(taken.warning)
     this.committed = taken.position
     this.#state = { is: 'reading' }
+    this.flushWithoutWriter()
     return true
+  }
+
+  /** A position in a file that has been replaced would pass over records of the one that is there now. */
+  #checkRing(): void {
+    if (translated(() => this.ring.isGone())) throw ringGone(this.path)
+  }
+
+  /** Only synced records are read, and a writer that was killed will not sync its own. */
+  flushWithoutWriter(): void {
+    const warning = this.isStandby ? null : this.ring.flushWithoutWriter()
+    if (warning !== null) warn(warning)
+  }
+
+  readonly warnOfMissed = (from: number, _damagedFrom: number, to: number): void => {
+    this.#warnSeldom(
+      `the consumer ${this.name} of ${this.path} has missed the records numbered ${numbersInWords(from, to)}, which were ` +
+        "overwritten, released or damaged. A ring keeps such records unless its overflow is 'overwrite' or release is called",
+    )
   }
 
   /** `take` has returned true. */
   async commit(position: number): Promise<void> {
+    this.#checkRing()
     translated(() => this.#native.commit(position))
     const failure = await this.#syncs.request()
     if (failure !== null) throw translate(failure)

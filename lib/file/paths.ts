@@ -1,6 +1,6 @@
 import { resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import { invalidType, invalidValue } from '../common/errors'
+import { invalidType, invalidValue, ringError } from '../common/errors'
 
 /** Absolute, so that it means the same after `process.chdir`. A URL may be a test environment's own kind. */
 export function checkPath(path: string | URL): string {
@@ -11,3 +11,6 @@ export function checkPath(path: string | URL): string {
   if (text === '' || text.includes('\0')) throw invalidValue('path', 'the name of a file', text)
   return resolve(text)
 }
+
+export const ringGone = (path: string): Error =>
+  ringError('ERR_RING_NOT_FOUND', `the ring at ${path} has been removed or replaced`)

@@ -48,6 +48,7 @@ export class FileReader<T> {
     this.#until = until
     this.#consumer = consumer
     this.#coder = coder
+    if (consumer !== undefined) cursor.onMissed = consumer.warnOfMissed
   }
 
   get id(): string {
@@ -127,6 +128,7 @@ export class FileReader<T> {
 
   [Symbol.iterator](): Iterator<FileRecord<T>> {
     this.#checkTurn()
+    this.#consumer?.flushWithoutWriter()
     const limit = translated(() => this.#cursor.native.end())
     const iterator: IterableIterator<FileRecord<T>> = {
       next: () => {

@@ -52,7 +52,7 @@ export function startReading(path: string, options: FileReadOptions): Start {
       if (!state.hasTimes) throw noTimes(path)
       translated(() => native.setPeriod(period.since, period.until))
     }
-    consumer = name === undefined ? undefined : new Consumer(native, name)
+    consumer = name === undefined ? undefined : new Consumer(native, path, name)
     consumer?.take()
     const cursor = new Cursor(native, state.hasTimes)
     cursor.seek(consumer?.committed ?? firstToRead(state, options))

@@ -1,6 +1,6 @@
 // How a reader waits for the writer: by its doorbell if the writer can reach that, and otherwise by looking now and then.
 import { clearTimeout, setTimeout } from 'node:timers'
-import { ringError, translated } from '../common/errors'
+import { translated } from '../common/errors'
 import type { Waker } from '../native/addon'
 import { Sleeper } from '../waiting/doorbell'
 import { NOT_YET, WaitQueue, type Alarm, type Attempt } from '../waiting/queue'
@@ -8,6 +8,7 @@ import { groupOf, type Group, type Member } from '../waiting/signals'
 import { Spinner } from '../waiting/spinning'
 import type { Consumer } from './consumers'
 import type { Cursor } from './cursor'
+import { ringGone } from './paths'
 
 const LONGEST_PAUSE_MS = 50
 
@@ -84,8 +85,9 @@ export class Watcher extends Sleeper implements Alarm, Member {
     try {
       if (!isTick) this.#isDeaf = false
       else if (translated(() => native.isGone())) {
-        this.failure = ringError('ERR_RING_NOT_FOUND', `the ring at ${this.path} has been removed or replaced`)
+        this.failure = ringGone(this.path)
       } else this.#isDeaf ||= !this.consumer?.isStandby && translated(() => native.end()) > position
+      if (isTick) this.consumer?.flushWithoutWriter()
     } catch (error) {
       this.failure = error
     }

@@ -164,6 +164,7 @@ export interface FileCursor {
   seek(sequence: number): void
   read(batch: Uint8Array): number
   listen(waker: Waker): boolean
+  flushWithoutWriter(): string | null
   isGone(): boolean
   hadChecksum(sequence: number, checksum: number): boolean
   longestRecordAt(sequence: number): number

@@ -30,7 +30,7 @@ export class Copier {
     this.progress = { ...START, history: histories.get(writer)?.get(stream.name) ?? START.history }
     this.#cursor = new Cursor(writer.syncedRecords(), writer.state.hasTimes)
     try {
-      this.#consumer = consumer === undefined ? undefined : new Consumer(this.#cursor.native, consumer)
+      this.#consumer = consumer === undefined ? undefined : new Consumer(this.#cursor.native, writer.path, consumer)
       this.#consumer?.take()
       this.leadership = new Leadership(writer, stream.name, releases)
     } catch (error) {

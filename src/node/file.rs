@@ -390,6 +390,12 @@ impl FileCursor {
         Ok(self.follower()?.listen(waker.address))
     }
 
+    /// For a consumer. Returns a warning if it has to wait for a writer.
+    #[napi(catch_unwind)]
+    pub fn flush_without_writer(&mut self) -> Result<Option<String>> {
+        Ok(self.follower()?.flush_without_writer())
+    }
+
     #[napi(catch_unwind)]
     pub fn is_gone(&mut self) -> Result<bool> {
         Ok(self.follower()?.is_gone()?)

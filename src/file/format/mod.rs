@@ -61,6 +61,8 @@ pub const RECOVERED_FRONT_AT: u64 = 3 * BLOCK + 328;
 pub const LAST_SYNC_AT: u64 = 3 * BLOCK + 384;
 /// A checksum for each of the gaps in the numbers that the last recovery found, so that the next need not report it again.
 pub const KNOWN_GAPS_AT: u64 = 3 * BLOCK + 512;
+/// Where the latest recoveries went on from.
+pub const STARTS_AT: u64 = 3 * BLOCK + 768;
 /// How far each stream's forwarders have got.
 pub const STREAMS_AT: Range<u64> = 3 * BLOCK + 1024..DOORBELLS_AT;
 pub const DOORBELLS_AT: u64 = 3 * BLOCK + 2048;

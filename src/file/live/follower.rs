@@ -3,9 +3,9 @@
 use super::writer::FileWriter;
 use crate::error::{Kind, Result};
 use crate::file::format::overflow::Overflow;
-use crate::file::format::{Format, HEADER_SIZE, Mark, RECORDS_AT};
+use crate::file::format::{Format, HEADER_SIZE, Mark, RECORDS_AT, SYNC_FAILED, SYNC_STATE_AT};
 use crate::file::live::bell::listen;
-use crate::file::open::faults::{failed, worded};
+use crate::file::open::faults::{failed, waiting_for_a_writer, worded};
 use crate::file::open::files::{consumers_of, no_ring, open_file, read_format};
 use crate::file::protocol::buffered::Buffered;
 use crate::file::protocol::consumers::Consumers;
@@ -30,6 +30,8 @@ pub struct Follower {
     pub(super) path: PathBuf,
     /// The file that a resize has put in this one's place, until the records that only this one has are read.
     successor: Option<Box<Follower>>,
+    /// The ring's `synced` when `flush_without_writer` last gave up. A second flush could pass without writing anything.
+    gave_up_at: Option<u64>,
     /// The file again, to ask the writer for a wake-up: opened by the first wait, if there is a right to write.
     live_page: OnceCell<Option<Mapped>>,
 }
@@ -63,7 +65,8 @@ impl Follower {
     }
 
     fn with(reader: Reader<Arc<File>>, path: &Path) -> Result<Self> {
-        let follower = Self { reader, path: path.into(), successor: None, live_page: OnceCell::new() };
+        let follower =
+            Self { reader, path: path.into(), successor: None, gave_up_at: None, live_page: OnceCell::new() };
         follower.check().map(|()| follower)
     }
 
@@ -122,6 +125,27 @@ impl Follower {
         Ok(SUMMARY + read.used)
     }
 
+    /// Puts on the disk what a writer that has gone has left unsynced, so that this one can read it. It returns a warning if it
+    /// has to wait for a writer instead.
+    pub fn flush_without_writer(&mut self) -> Option<String> {
+        self.reader.refresh();
+        let Mark { next, synced, .. } = self.reader.mark;
+        if self.reader.end() >= next || self.gave_up_at == Some(synced) || file_locks::has_writer(self.file()) {
+            return None;
+        }
+        // A writer may have failed and closed since the marks were read.
+        self.reader.image.storage.read_afresh();
+        let flushed = match self.reader.image.bytes(SYNC_STATE_AT) {
+            [SYNC_FAILED] => Err(std::io::Error::other("its last sync failed")),
+            _ => os::sync_as_reader(self.file(), &self.path),
+        };
+        match flushed {
+            Ok(()) => self.reader.flushed = next,
+            Err(_) => self.gave_up_at = Some(synced),
+        }
+        flushed.err().map(|cause| waiting_for_a_writer(&self.path, next - self.reader.end(), cause))
+    }
+
     pub fn count_writers(&self) -> u32 {
         file_locks::count_shared_writers(self.file(), None).max(file_locks::has_writer(self.file()).into())
     }
@@ -177,7 +201,7 @@ impl Follower {
         self.move_on().map(|()| true)
     }
 
-    /// Whether the path leads to another ring or none, or something else has been written over this one.
+    /// Whether the path leads to another ring or none, or something else or an older copy has been written over this one.
     pub fn is_gone(&mut self) -> Result<bool> {
         let own = self.reader.image.format;
         if self.file().metadata().is_ok_and(|now| now.len() < own.file_size()) {
@@ -186,7 +210,8 @@ impl Follower {
         if !os::is_at(self.file(), &self.path) {
             return Ok(!self.follow_resize()?);
         }
-        Ok(self.headers()?.iter().all(|header| Format::parse(header) != Ok(own)))
+        self.reader.refresh();
+        Ok(self.reader.is_rewound || self.headers()?.iter().all(|header| Format::parse(header) != Ok(own)))
     }
 
     /// False if the writer cannot be asked for a wake-up, so that the caller must poll.

@@ -116,6 +116,13 @@ pub fn refused(path: &Path, holder: Option<Holder>) -> String {
     )
 }
 
+pub fn waiting_for_a_writer(path: &Path, count: u64, cause: io::Error) -> String {
+    format!(
+        "the last {count} records of {} may not be on the disk, so its consumer waits until a writer has opened it: {cause}",
+        path.display()
+    )
+}
+
 pub fn releasing_for_another(path: &Path, stream: &str) -> Error {
     Kind::InUse.error(format!(
         "another writer of {} forwards to another stream than {stream}, and releases what that has taken. \

@@ -14,11 +14,13 @@ use crate::file::protocol::holds::Taken;
 use crate::file::protocol::image::Image;
 use crate::file::protocol::recovery::{Gaps, Recovered, recover};
 use crate::file::protocol::resizing::{copy, plan};
+use crate::file::protocol::starts::Starts;
 use crate::os::file as os;
 use std::fs::{self, File};
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
+use uuid::Uuid;
 
 /// In a blank file that is locked. The file stays the one that an operator prepared, with its owner, its mode and its
 /// mounts, and the folder need not be writable.
@@ -66,7 +68,12 @@ fn showing_progress(file: &Arc<File>, format: Format) -> Image<Buffered<ShowingP
 /// While no other writer can change the file.
 pub fn recover_file(file: &Arc<File>, path: &Path, format: Format) -> fault::Result<Recovered> {
     // The first try may only hear of a failure from an earlier writer's time, and recovery is what mends that.
-    let recovery = || recover(&showing_progress(file, format));
+    let recovery = || {
+        let image = showing_progress(file, format);
+        let recovered = recover(&image)?;
+        Starts::add(&image, Uuid::new_v4().as_u64_pair().1, recovered.goal.mark.next);
+        image.storage.check().map(|()| recovered)
+    };
     let recovered = recovery().or_else(|_| recovery());
     // Whoever gave the file its name may have died before that was on the disk.
     let sync_name = |recovered| os::sync_name(file, &fs::canonicalize(path).unwrap_or(path.into())).map(|()| recovered);

@@ -15,6 +15,7 @@ pub mod reader;
 pub mod recovery;
 pub mod resizing;
 pub mod sharing;
+pub mod starts;
 pub mod streams;
 pub mod unwritten;
 pub mod writer;

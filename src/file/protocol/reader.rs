@@ -4,6 +4,7 @@ use super::buffered::{Buffered, Device};
 use super::image::{Image, Storage};
 use super::moves::Moves;
 use super::recovery::survey;
+use super::starts::Starts;
 use crate::file::format::checksum;
 use crate::file::format::{Mark, Record, longest_record_in};
 use std::ops::Range;
@@ -20,7 +21,12 @@ pub struct Reader<D> {
     pub image: Image<Buffered<D>>,
     /// The furthest that it has seen.
     pub mark: Mark,
+    /// An older copy has been written over the file, so its numbers are no longer those that this reader knows.
+    pub is_rewound: bool,
+    starts: Starts,
     pub synced_only: bool,
+    /// The records below this number are on the disk by this reader's own flush.
+    pub flushed: u64,
     /// If set, it also reads released records from this position on, for as long as their bytes last.
     pub released_from: Option<u64>,
     /// If set, it leaves out the records whose times are not in this range.
@@ -47,16 +53,32 @@ impl<D: Device> Reader<D> {
     /// Only a live writer's marks are sure to be up to date.
     pub fn new(image: Image<Buffered<D>>, has_writer: bool, synced_only: bool) -> Self {
         let mark = has_writer.then(|| image.live_mark()).flatten().unwrap_or_else(|| survey(&image).mark);
-        Self { image, mark, synced_only, released_from: None, period: None, position: mark.front, sequence: mark.first }
+        Self {
+            starts: Starts::of(&image),
+            image,
+            mark,
+            is_rewound: false,
+            synced_only,
+            flushed: 0,
+            released_from: None,
+            period: None,
+            position: mark.front,
+            sequence: mark.first,
+        }
     }
 
     pub fn refresh(&mut self) {
-        self.mark = self.image.live_mark().map_or(self.mark, |live| live.furthest(self.mark));
+        let Some(live) = self.image.live_mark() else { return };
+        let earlier = std::mem::replace(&mut self.starts, Starts::of(&self.image));
+        self.is_rewound |= self.starts.go_back_from(&earlier, self.mark.next);
+        if !self.is_rewound {
+            self.mark = live.furthest(self.mark);
+        }
     }
 
     /// The number after the last that it may read.
     pub fn end(&self) -> u64 {
-        if self.synced_only { self.mark.synced } else { self.mark.next }
+        if self.synced_only { self.mark.synced.max(self.flushed) } else { self.mark.next }
     }
 
     /// The lowest number that it may read.
@@ -125,6 +147,9 @@ impl<D: Device> Reader<D> {
     /// Copies as many records as fit. `sequence` ends up past them, and past any that are missing.
     pub fn read(&mut self, entries: &mut [u8]) -> Batch {
         self.refresh();
+        if self.is_rewound {
+            return Batch::default();
+        }
         let (mut batch, start, end) = (Batch::default(), self.sequence, self.end());
         self.position = self.position.max(self.front());
         self.sequence = self.sequence.max(self.first().min(end));

@@ -142,6 +142,11 @@ pub fn sync_data(file: &File) -> io::Result<()> {
     file.sync_data().or_else(|cause| sync_without_barrier(file, cause))
 }
 
+/// Of a file that is open only for reading.
+pub fn sync_as_reader(file: &File, _path: &Path) -> io::Result<()> {
+    sync_data(file)
+}
+
 pub fn sync_all(file: &File) -> io::Result<()> {
     file.sync_all().or_else(|cause| sync_without_barrier(file, cause))
 }

@@ -130,6 +130,11 @@ pub fn sync_data(file: &File) -> io::Result<()> {
     file.sync_data()
 }
 
+/// Of a file that is open only for reading. Windows flushes only through a handle that may write.
+pub fn sync_as_reader(_file: &File, path: &Path) -> io::Result<()> {
+    options().write(true).open(path)?.sync_data()
+}
+
 pub fn sync_all(file: &File) -> io::Result<()> {
     file.sync_all()
 }
