@@ -31,7 +31,8 @@ cat prints each record on a line, and reports gaps on standard error.
 info checks every record, and describes the file and how far behind each consumer is.
   --json            print one object
 
-write stores each line of standard input as a record. It can run beside other shared writers.
+write stores each line of standard input as a record. It can run beside other shared writers. After
+SIGINT or SIGTERM it goes on to the end of a pipe, so that a service's last lines are stored.
   --capacity SIZE   make the file, with times, if there is none; SIZE is bytes, or as 64k, 64M or 1.5G
 
 forget removes a consumer, so that it holds no records back.

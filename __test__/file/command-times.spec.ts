@@ -2,11 +2,13 @@
 import test from 'ava'
 import { spawn, spawnSync } from 'node:child_process'
 import { once } from 'node:events'
+import { closeSync, openSync } from 'node:fs'
 import { join } from 'node:path'
+import { setTimeout } from 'node:timers/promises'
 import { FileRing } from 'ringlet'
 import { isUnix, when } from '../support/conditions'
 import { fileOf, fileWithTimes, newPath, newRing, recordsOf, texts } from '../support/files'
-import { until } from '../support/polling'
+import { isPending, until } from '../support/polling'
 import { root } from '../support/programs'
 import { seeded } from '../support/storage'
 
@@ -51,16 +53,65 @@ test('sizes are read as people type them', (t) => {
 })
 
 for (const [signal, code] of Object.entries({ SIGINT: 130, SIGTERM: 143 })) {
-  onUnix(`write stores the start of a line on ${signal}`, async (t) => {
+  onUnix(`write outlasts a service that logs after ${signal} to them both`, async (t) => {
+    const ring = newRing({ shared: true })
+    const service = `const alive = setInterval(() => {}, 1000)
+      process.on('${signal}', () => setTimeout(() => (console.log('closing\\nclosed'), clearInterval(alive)), 200))
+      console.log('up')`
+    const script = `trap : INT TERM; "$0" -e "$1" | "$0" "$2" write "$3"; echo "\${PIPESTATUS[@]}"`
+    const group = spawn('bash', ['-c', script, process.execPath, service, COMMAND, ring.path], { detached: true })
+    const [codes, said] = [group.stdout, group.stderr].map(async (stream) => (await stream.toArray()).join(''))
+    await until(() => ring.next === 1)
+    process.kill(-group.pid, signal)
+    t.deepEqual([await codes, texts(ring.path)], ['0 0\n', ['0:up\n', '1:closing\n', '2:closed\n']])
+    t.regex(await said, new RegExp(`^ringlet: got ${signal}, and goes on[^\n]*\n$`))
+    ring.close()
+  })
+
+  onUnix(`write stores the start of a line on ${signal}, if that comes again after a second`, async (t) => {
     const ring = newRing({ shared: true })
     const { child, exited } = startWriting(t, ring.path)
-    child.stdin.write('whole\nhalf')
+    child.stdin.write('first\n')
     await until(() => ring.next === 1)
     child.kill(signal)
-    t.deepEqual([(await exited)[0], texts(ring.path)], [code, ['0:whole\n', '1:half']])
+    await once(child.stderr, 'data')
+    child.kill(signal)
+    await setTimeout(1100)
+    child.stdin.write('whole\nhalf')
+    await until(() => ring.next === 2)
+    child.kill(signal)
+    t.deepEqual([(await exited)[0], texts(ring.path).slice(1)], [code, ['1:whole\n', '2:half']])
     ring.close()
   })
 }
+
+onUnix('write stops at the first signal if its input is no pipe', async (t) => {
+  const ring = newRing({ shared: true })
+  const input = openSync('/dev/urandom', 'r')
+  const child = spawn(process.execPath, [COMMAND, 'write', ring.path], { stdio: [input, 'ignore', 'inherit'] })
+  closeSync(input)
+  await until(() => ring.next > 0)
+  child.kill('SIGTERM')
+  t.is((await once(child, 'exit'))[0], 143)
+  ring.close()
+})
+
+test('write keeps to an overflow that was named after the file was made, and gives no warning', async (t) => {
+  const path = fileOf([])
+  const ring = FileRing.open(path, { overflow: 'reject' })
+  const count = ring.pushAll(Array(100).fill('x'.repeat(1000)))
+  ring.close()
+  const { child, exited } = startWriting(t, path)
+  const said = child.stderr.toArray()
+  child.stdin.end('more\n')
+  await until(() => JSON.parse(ringlet(['info', path, '--json'])[1]).writers === 1)
+  const other = FileRing.open(path, { shared: true })
+  t.true(await isPending(exited))
+  t.like(other, { offset: 0, next: count })
+  other.release(1)
+  t.deepEqual([(await exited)[0], await said, other.next], [0, [], count + 1])
+  other.close()
+})
 
 test('on a ring that rejects, write waits for room', async (t) => {
   const ring = newRing({ shared: true, overflow: 'reject' })
@@ -77,14 +128,14 @@ test('on a ring that rejects, write waits for room', async (t) => {
   ring.close()
 })
 
-onUnix('write says so if it is stopped with lines that have no room', async (t) => {
+onUnix('write says so if it is stopped with lines that have no room for 5 seconds', async (t) => {
   const ring = newRing({ shared: true, overflow: 'reject' })
   const { child, exited } = startWriting(t, ring.path)
   ring.pushAll(Array(4).fill(Buffer.alloc(16_000)))
   child.stdin.write(`fits\n${'a'.repeat(2000)}\n`)
   await until(() => ring.synced === 5)
   child.kill('SIGTERM')
-  t.regex(String(await once(child.stderr, 'data')), /ring was full/)
+  t.regex((await child.stderr.toArray()).join(''), /goes on[^]*ring was full/)
   t.deepEqual([(await exited)[0], recordsOf(ring.path).length], [1, 5])
   ring.close()
 })

@@ -1,7 +1,7 @@
 import type { InspectOptions } from 'node:util'
 import type { ByteOptions, ByteOverflow } from '../../index'
 import { checkOptions, checkUpTo, checkWhole, isIndexOf, itemIndex } from '../common/checks'
-import { invalidType, outOfRange } from '../common/errors'
+import { outOfRange, tooManyToPush } from '../common/errors'
 import { dispose, inspectCustom } from '../common/host'
 import { exposer, label, showRing, tag } from '../common/inspect'
 import { bytesOfView } from '../native/buffers'
@@ -83,7 +83,7 @@ export class RecordRing extends Bounded<number, Uint8Array> {
 
   push(record: ArrayBufferView): boolean {
     const store = this.#store.checkOpen()
-    if (arguments.length > 1) throw invalidType('the number of arguments', '1 (use pushAll for more)', arguments.length)
+    if (arguments.length > 1) throw tooManyToPush(arguments.length)
     const bytes = bytesOfView('record', record)
     if (bytes.length !== this.recordSize)
       throw outOfRange('the size of record', `${this.recordSize} bytes`, bytes.length)

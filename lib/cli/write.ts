@@ -1,17 +1,20 @@
 // `ringlet write`: standard input to a ring, a record for each line.
-import { constants } from 'node:os'
 import { setTimeout } from 'node:timers/promises'
 import type { RingError } from '../common/errors'
-import { FileRing } from '../file/file-ring'
+import { FileWriter } from '../file/file-writer'
 import { LineCutter } from '../file/line-cutter'
+import { checkPath } from '../file/paths'
+import { settingsOf } from '../file/settings'
+import { groupOf } from '../waiting/signals'
+import { Shutdown } from './shutdown'
 
 /** Between tries, while another writer is paused. */
 const RETRY_MS = 100
 
 /** The library's own errors about a capacity name options that the command does not have. */
-function open(path: string, capacity: number | undefined): FileRing {
+function open(path: string, capacity: number | undefined): FileWriter {
   try {
-    return FileRing.open(path, { capacity, shared: true, times: true })
+    return new FileWriter(checkPath(path), settingsOf({ capacity, shared: true, times: true }))
   } catch (cause) {
     const error = cause as RingError
     error.message = error.message
@@ -21,13 +24,13 @@ function open(path: string, capacity: number | undefined): FileRing {
   }
 }
 
-/** It waits for room, and for a writer that is paused, until `signal` aborts. */
-async function store(ring: FileRing, records: Buffer[], signal: AbortSignal): Promise<void> {
-  for (let left = records; left.length > 0;) {
+/** Stores the leading records, one at least, and returns how many. It waits for room, and for a writer that is paused. */
+async function storeSome(ring: FileWriter, records: Buffer[], signal: AbortSignal): Promise<number> {
+  for (;;) {
     try {
-      left = left.slice(ring.pushAll(left))
-      if (left.length > 0) await ring.send(left[0], { signal })
-      left = left.slice(1)
+      const count = ring.pushLeading(records)
+      if (count === 0) await ring.send(records[0], groupOf({ signal }))
+      return Math.max(count, 1)
     } catch (error) {
       if (error === signal.reason) {
         throw new Error('stopped while the ring was full, so the last of the input is not stored', { cause: error })
@@ -35,6 +38,13 @@ async function store(ring: FileRing, records: Buffer[], signal: AbortSignal): Pr
       if ((error as RingError).code !== 'ERR_RING_TIMEOUT' || signal.aborted) throw error
       await setTimeout(RETRY_MS)
     }
+  }
+}
+
+async function store(ring: FileWriter, records: Buffer[], shutdown: Shutdown): Promise<void> {
+  for (let stored = 0; stored < records.length;) {
+    const left = records.slice(stored)
+    stored += await shutdown.limit((signal) => storeSome(ring, left, signal))
   }
 }
 
@@ -58,17 +68,12 @@ async function* chunksOfInput(signal: AbortSignal): AsyncGenerator<Buffer> {
 }
 
 export async function write(path: string, capacity: number | undefined): Promise<void> {
-  const [ring, stop] = [open(path, capacity), new AbortController()]
-  for (const name of ['SIGINT', 'SIGTERM'] as const) {
-    process.once(name, () => {
-      process.exitCode = 128 + constants.signals[name]
-      stop.abort()
-    })
-  }
-  const cutter = new LineCutter(ring.maxRecordSize)
+  const shutdown = new Shutdown()
+  const ring = open(path, capacity)
+  const cutter = new LineCutter(ring.state.longestRecord)
   try {
-    for await (const chunk of chunksOfInput(stop.signal)) await store(ring, cutter.cut(chunk), stop.signal)
-    await store(ring, cutter.takeRest(), stop.signal)
+    for await (const chunk of chunksOfInput(shutdown.stopped)) await store(ring, cutter.cut(chunk), shutdown)
+    await store(ring, cutter.takeRest(), shutdown)
   } finally {
     ring.close()
   }

@@ -57,6 +57,10 @@ export function outOfRange(name: string, expectation: string, value: unknown): R
   return Object.assign(new RangeError(expected(name, expectation, value)), { code: 'ERR_OUT_OF_RANGE' })
 }
 
+/** Array's `push` takes any number of items, so a ring's must not drop the others in silence. */
+export const tooManyToPush = (count: number): TypeError =>
+  invalidType('the number of arguments', '1 (use pushAll for more)', count)
+
 /** The addon's errors have the right `code` but not the right class. */
 export function translate(error: unknown): unknown {
   const { code, message } = error as RingError

@@ -1,21 +1,19 @@
 import type { Writable } from 'node:stream'
 import type { InspectOptions } from 'node:util'
 import type { CodecOptions, FileReadOptions, FileRingOptions, Message, WaitOptions } from '../../index'
-import { checkBoolean, checkChoice, checkNumber, checkOptions, checkWhole } from '../common/checks'
+import { checkBoolean, checkOptions, checkWhole } from '../common/checks'
 import { checkCodec, type Coder } from '../common/codecs'
-import { invalidType } from '../common/errors'
+import { invalidType, tooManyToPush } from '../common/errors'
 import { dispose, inspectCustom } from '../common/host'
 import { showState, tag } from '../common/inspect'
 import { contentOf, keep, type Content } from '../native/messages'
 import { groupOf } from '../waiting/signals'
-import { checkConsumer, checkConsumers } from './consumers'
+import { checkConsumer } from './consumers'
 import { FileWriter } from './file-writer'
 import { checkPath } from './paths'
 import { FileReader } from './reader'
+import { settingsOf, warnOfUnmet } from './settings'
 import { RecordStream } from './writable'
-
-const MIN_CAPACITY = 2 ** 16
-const MAX_CAPACITY = 2 ** 34
 
 type WithCodec<T> = Partial<CodecOptions<T>>
 
@@ -55,18 +53,11 @@ export class FileRing<T = Message> {
       'consumers',
       'codec',
     ])
-    const { capacity, overflow, syncAfter, mode = 0o600, shared = false, resize = false, times = false } = known
     const coder = checkCodec(known.codec)
-    const writer = new FileWriter(checkPath(path), {
-      capacity: capacity === undefined ? undefined : checkWhole('capacity', capacity, MAX_CAPACITY, MIN_CAPACITY),
-      overflow: overflow === undefined ? undefined : checkChoice('overflow', overflow, ['overwrite', 'reject']),
-      syncAfter: syncAfter === undefined ? undefined : checkNumber('syncAfter', syncAfter),
-      mode: checkWhole('mode', mode, 0o777),
-      shared: checkBoolean('shared', shared),
-      resize: checkBoolean('resize', resize),
-      times: checkBoolean('times', times),
-      consumers: known.consumers === undefined ? undefined : checkConsumers(known.consumers),
-    })
+    const absolute = checkPath(path)
+    const settings = settingsOf(known)
+    const writer = new FileWriter(absolute, settings)
+    warnOfUnmet(absolute, settings, writer.state)
     return new FileRing(writer, coder)
   }
 
@@ -140,6 +131,7 @@ export class FileRing<T = Message> {
   }
 
   push(record: T): boolean {
+    if (arguments.length > 1) throw tooManyToPush(arguments.length)
     return this.#writer.push(this.#contentOf('record', record))
   }
 

@@ -4,7 +4,7 @@ import type { InspectOptions } from 'node:util'
 import type { ByteOverflow, CodecOptions, Keep, MessageRingOptions } from '../../index'
 import { checkChoice, checkInteger, checkLimit, checkOptions, checkUpTo, checkWhole, itemIndex } from '../common/checks'
 import { checkCodec, type Coder, type Raw } from '../common/codecs'
-import { invalidType, outOfRange, ringError, translate, translated } from '../common/errors'
+import { invalidType, outOfRange, ringError, translate, translated, tooManyToPush } from '../common/errors'
 import { dispose, inspectCustom } from '../common/host'
 import { exposer, showRing, tag } from '../common/inspect'
 import { addon, ON_NODE, type MessageCalls, type NativeMessageRing } from '../native/addon'
@@ -92,7 +92,7 @@ export class MessageRing<In, Out> {
   }
 
   push(message: In): boolean {
-    if (arguments.length > 1) throw invalidType('the number of arguments', '1 (use pushAll for more)', arguments.length)
+    if (arguments.length > 1) throw tooManyToPush(arguments.length)
     const content = this.#encode('message', message)
     const id = this.#checkOpen()
     let isAccepted: boolean

@@ -44,14 +44,25 @@ impl FileWriter {
     /// The caller must `stop` it, or its thread keeps it open.
     pub fn open(path: &Path, settings: Settings, consumers: &[String]) -> Result<Arc<Self>> {
         consumers.iter().try_for_each(|name| consumer_faults::check_name(name))?;
-        let Locked { file, format, found, mut gaps } = open_to_write(path, &settings)?;
+        let locked = open_to_write(path, &settings)?;
+        let ring = Self::start(path, settings, consumers, &locked).inspect_err(|_| locked.unmake(path))?;
+        let ended = file_locks::end_opening(&locked.file, settings.shared);
+        let ended = ended.map_err(|cause| faults::failed("lock", path, cause));
+        ended.and_then(|()| ring.call(|writer| writer.settle(locked.found))).inspect_err(|_| ring.stop())?;
+        Ok(ring)
+    }
+
+    /// While no other writer can open the file.
+    fn start(path: &Path, settings: Settings, consumers: &[String], locked: &Locked) -> Result<Arc<Self>> {
+        let &Locked { ref file, format, found, .. } = locked;
+        let mut gaps = locked.gaps.clone();
         let mut start = || {
             let map = |size| Mapped::new(file.clone(), size).map_err(failed("map"));
             let image = Image { format, storage: Records::new(map(format.file_size())?) };
             let live_page = settings.shared.then(|| map(RECORDS_AT)).transpose()?;
             let opening = Opening { image, consumers: consumers_of(path, &format), live_page, found };
             let writer = Writer::start(opening, || {
-                let recovered = recover_file(&file, path, format)?;
+                let recovered = recover_file(file, path, format)?;
                 gaps.get_or_insert(recovered.new_gaps);
                 Ok(recovered.goal)
             })?;
@@ -59,16 +70,18 @@ impl FileWriter {
         };
         let writer = Arc::new(start().map_err(|fault| faults::worded(path, fault))?);
         let folder = &writer.consumers.folder;
-        writer.add_consumers(consumers, |name, bytes| folder.put(name, bytes, &file)).map_err(|fault| match fault {
+        writer.add_consumers(consumers, |name, bytes| folder.put(name, bytes, file)).map_err(|fault| match fault {
             Fault::System(..) | Fault::LaterPlace(_) => consumer_faults::of_folder(&folder.path, fault),
             _ => faults::worded(path, fault),
         })?;
-        let ended = file_locks::end_opening(&file, settings.shared);
-        ended.map_err(|cause| faults::failed("lock", path, cause))?;
-        let warning = faults::lost_records(path, &gaps.unwrap_or_default());
-        let (lines, syncer, has_lost_its_name) = Default::default();
-        let ring = Arc::new(Self { writer, path: path.into(), warning, lines, syncer, has_lost_its_name });
-        ring.call(|writer| writer.settle(found))?;
+        let ring = Arc::new(Self {
+            writer,
+            path: path.into(),
+            warning: faults::lost_records(path, &gaps.unwrap_or_default()),
+            lines: Lines::default(),
+            syncer: Syncer::default(),
+            has_lost_its_name: AtomicBool::new(false),
+        });
         let usual = || if ring.writer.consumers.may_be_there() { SYNC_AFTER_FOR_JOBS } else { SYNC_AFTER_FOR_A_LOG };
         if let Ok(delay) = Duration::try_from_secs_f64(settings.sync_after.unwrap_or_else(usual) / 1e3) {
             Syncer::start(&ring, delay)?;

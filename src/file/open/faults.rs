@@ -25,6 +25,9 @@ pub fn failed(action: &str, path: &Path, cause: impl Borrow<io::Error>) -> Error
         ErrorKind::UnexpectedEof => return worded(path, Fault::Truncated),
         ErrorKind::StorageFull | ErrorKind::QuotaExceeded => "Free some space on its disk, then open it again",
         ErrorKind::FileTooLarge => "Choose a smaller capacity, or raise the limit on the size of files",
+        ErrorKind::OutOfMemory => {
+            "A writer needs address space for the whole file, so choose a smaller capacity, or raise that limit (ulimit -v)"
+        }
         ErrorKind::PermissionDenied => "Check this user's rights to the file and to its folder",
         ErrorKind::ReadOnlyFilesystem => "Put it on a volume that can be written",
         ErrorKind::IsADirectory => "Give the path of a file",

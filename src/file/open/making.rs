@@ -15,6 +15,7 @@ use crate::file::protocol::image::Image;
 use crate::file::protocol::recovery::{Gaps, Recovered, recover};
 use crate::file::protocol::resizing::{copy, plan};
 use crate::file::protocol::starts::Starts;
+use crate::file::storage::mapped::Mapped;
 use crate::os::file as os;
 use std::fs::{self, File};
 use std::io;
@@ -109,6 +110,8 @@ pub fn resize(file: Arc<File>, old: Format, new: Format, named: Option<Overflow>
         // The rights come first, so that no one who may not read the ring can read its copy.
         os::copy_rights(&file, &draft.file)?;
         os::reserve(&draft.file, new.file_size())?;
+        // A writer that could not map the new file would be left with none that it can open.
+        Mapped::new(draft.file.clone(), new.file_size())?;
         copy(&image, &plan, &new, &draft.file)?;
         os::sync_all(&draft.file)
     };

@@ -5,7 +5,7 @@ use crate::file::format::overflow::Overflow;
 use crate::file::format::{CAPACITIES, Format};
 use crate::file::open::draft::{self, Draft};
 use crate::file::open::faults::failed;
-use crate::file::open::files::{begin_opening, no_ring, open_file, read_format};
+use crate::file::open::files::{begin_opening, no_ring, open_file, read_format, through_links};
 use crate::file::open::making::{make_in_place, make_new, resize};
 use crate::file::open::progress::Waiting;
 use crate::file::protocol::recovery::Gaps;
@@ -38,6 +38,23 @@ pub struct Locked {
     pub found: Found,
     /// What a resize has found missing, if there has been one.
     pub gaps: Option<Gaps>,
+    /// Whether the ring has just been made in a file that was there, empty.
+    was_empty: bool,
+}
+
+impl Locked {
+    fn new(file: Arc<File>, format: Format, found: Found) -> Self {
+        Self { file, format, found, gaps: None, was_empty: false }
+    }
+
+    /// For an `open` that has failed: it takes away a ring that it has just made, which no one else has written to.
+    pub fn unmake(&self, path: &Path) {
+        let _ = match self.found {
+            Found::Nothing if self.was_empty => self.file.set_len(0),
+            Found::Nothing if os::is_at(&self.file, path) => os::remove(&through_links(path)),
+            _ => Ok(()),
+        };
+    }
 }
 
 pub fn open_to_write(path: &Path, settings: &Settings) -> Result<Locked> {
@@ -72,7 +89,7 @@ fn try_to_open(path: &Path, settings: &Settings) -> Result<Option<Locked>> {
         let format = new_format(path, settings)?;
         let Some(draft) = Draft::begin(path, shared)? else { return Ok(None) };
         let is_made = make_new(&draft, &format, mode)?;
-        return Ok(is_made.then(|| Locked { file: draft.file.clone(), format, found: Found::Nothing, gaps: None }));
+        return Ok(is_made.then(|| Locked::new(draft.file.clone(), format, Found::Nothing)));
     };
     if !begin_opening(&file, path, shared)? || !os::is_at(&file, path) {
         return Ok(None);
@@ -82,7 +99,7 @@ fn try_to_open(path: &Path, settings: &Settings) -> Result<Option<Locked>> {
     let Some(format) = read_format(&file, size, path)? else {
         let format = new_format(path, settings)?;
         make_in_place(&file, path, &format)?;
-        return Ok(Some(Locked { file, format, found: Found::Nothing, gaps: None }));
+        return Ok(Some(Locked { was_empty: true, ..Locked::new(file, format, Found::Nothing) }));
     };
     let other_capacity = settings.capacity.filter(|&capacity| capacity != format.capacity);
     if let Some(other) = other_capacity.filter(|_| !settings.resize) {
@@ -92,7 +109,7 @@ fn try_to_open(path: &Path, settings: &Settings) -> Result<Option<Locked>> {
             .error(format!("capacity must be that of {path}, {own}, or left out; got {other}. {remedy}")));
     }
     if file_locks::has_shared_writers(&file) {
-        return Ok(Some(Locked { file, format, found: Found::SharedWriters, gaps: None }));
+        return Ok(Some(Locked::new(file, format, Found::SharedWriters)));
     }
     // A live draft may be about to replace this file. One that cannot be removed does no harm here.
     match draft::clear(path, shared) {
@@ -101,11 +118,11 @@ fn try_to_open(path: &Path, settings: &Settings) -> Result<Option<Locked>> {
         _ => {}
     }
     let Some(capacity) = other_capacity else {
-        return Ok(Some(Locked { file, format, found: Found::NoWriter, gaps: None }));
+        return Ok(Some(Locked::new(file, format, Found::NoWriter)));
     };
     let Some(draft) = Draft::begin(path, shared)? else { return Ok(None) };
     let resized = format.resized(capacity);
     let gaps = resize(file, format, resized, settings.overflow, &draft)?;
     // It goes on with the draft's locks, so that no opener who wants another size gets in between.
-    Ok(Some(Locked { file: draft.file.clone(), format: resized, found: Found::NoWriter, gaps: Some(gaps) }))
+    Ok(Some(Locked { gaps: Some(gaps), ..Locked::new(draft.file.clone(), resized, Found::NoWriter) }))
 }
