@@ -15,7 +15,7 @@ export interface ForwardOptions {
   /**
    * Whether a ring under 'reject' releases the records that Redis has taken, to make room. The default is true. With false,
    * calling `release` is left to you, for instance once a consumer has confirmed them. On a shared ring, that takes false
-   * for every forwarder to the stream.
+   * for every forwarder to the stream. Under any other overflow a forwarder releases nothing.
    */
   release?: boolean | undefined
   /**
@@ -26,7 +26,8 @@ export interface ForwardOptions {
   consumer?: string | undefined
   /**
    * Hears of each failure, after which `forward` tries again, ever less often, and of records that Redis has lost for good.
-   * Without it, each new cause gives one process warning, until forwarding has worked again.
+   * It also hears ERR_RING_MISSED, once for each run of records that left the ring before they were sent, which rejects no
+   * `flush`. Without it, each new cause gives one process warning, until forwarding has worked again.
    */
   onError?: ((error: Error) => void) | undefined
 }
@@ -37,13 +38,18 @@ export interface ForwardOptions {
  * bytes. If the ring has times, the field `time` follows, as `Date.now()` counts. Any number of rings may share a
  * stream. Under 'reject' it releases what Redis has taken.
  *
+ * From this call until the forwarder closes, no writer takes the room of a record that it has yet to send, unless the ring's
+ * overflow is 'overwrite'. It holds the records from the last position that the file has for its stream, or else from the
+ * oldest. Nothing is held while no forwarder is open, so call this before the first push.
+ *
  * An open ring has one forwarder at a time, and a second gives ERR_RING_IN_USE. It closes with the ring, and keeps the
  * process alive only during `flush`. If Redis holds records that this file never had, as after restoring the file from
  * a copy, it reports ERR_RING_CORRUPT with the remedy, and releases nothing.
  *
  * Each writer of a shared ring may have a forwarder. Each record still arrives once: one of them does the sending, and another
  * takes over within 2 seconds of its end. `flush` works on any of them. Forwarders that name different streams each send to
- * their own. Under 'reject' only one stream may release, and `forward` gives ERR_RING_IN_USE for a second.
+ * their own. Under 'reject' only one stream may release, and `forward` gives ERR_RING_IN_USE for a second, or for a
+ * 65th stream of any kind.
  *
  * Redis may lose entries that it had taken:
  * - When it falls back to an earlier state, as after a failover, they are sent again, even if they were released, for as
@@ -62,7 +68,7 @@ export interface ForwardOptions {
  * import { forward } from 'ringlet/redis'
  *
  * const client = new Redis(process.env.REDIS_URL)
- * const ring = FileRing.open('orders.ring', { capacity: 2 ** 20, overflow: 'reject' })
+ * const ring = FileRing.open('orders.ring', { capacity: 2 ** 20 })
  * const forwarder = forward(ring, { client, stream: 'orders' })
  * ring.push('order 1')
  * await forwarder.flush()

@@ -12,6 +12,7 @@ async function buildAddon(): Promise<void> {
     release: true,
     platform: true,
     noJsBinding: true,
+    constEnum: false,
     dts: 'target/addon.d.ts',
   })
   await task

@@ -1,4 +1,4 @@
-// Files that 453352c wrote. Every later release must open them whole. The samples of each format's version have tests beside it.
+// Files that earlier releases wrote. Every later release must open them whole. The samples of each format's version have tests beside it.
 import test from 'ava'
 import { readFileSync } from 'node:fs'
 import { FileRing } from 'ringlet'
@@ -16,6 +16,7 @@ for (const [name, first, next] of [
   ['shared', 621, 1000],
   ['reject', 590, 984],
   ['consumers-unnamed', 621, 1000],
+  ['named-overflow', 621, 1000],
 ]) {
   for (const options of [{}, { shared: true }, { capacity: 2 ** 17, resize: true }]) {
     test(`the sample '${name}' opens whole with ${JSON.stringify(options)}`, (t) => {
@@ -33,6 +34,12 @@ for (const [name, first, next] of [
 test("the sample that was made with 'reject' still rejects", (t) => {
   const ring = FileRing.open(copyOfSample('reject'))
   t.deepEqual([ring.push(JOB), ring.offset], [false, 590])
+  ring.close()
+})
+
+test("the sample that was made with 'reject', and then opened with 'overwrite', still overwrites", (t) => {
+  const ring = FileRing.open(copyOfSample('named-overflow'), { consumers: ['mail'] })
+  t.is(ring.pushAll(Array(100).fill(JOB)), 100)
   ring.close()
 })
 

@@ -44,6 +44,24 @@ test('the table of errors has every code', (t) => {
   t.deepEqual(codesIn('docs/errors.md', /^\| `(ERR_RING_\w+)`/gm), codesIn('index.d.ts', /^ +\| '(ERR_RING_\w+)'$/gm))
 })
 
+test("the outbox's program loses no accepted job through an outage that fills the ring", async (t) => {
+  const [, code] = /```js\n([^]*?)```/.exec(textOf('docs/outbox.md'))
+  const [opening] = /^const jobs = FileRing.open.*/m.exec(code)
+  t.notRegex(opening, /overflow/)
+  const program = `import { FileRing } from 'ringlet'
+    ${opening.replace('jobs.ring', 'outage.ring')}
+    let accepted = 0
+    while (jobs.push({ id: accepted })) accepted++
+    const sent = jobs.send({ id: accepted++ })
+    const reader = FileRing.read(jobs.path, { consumer: 'mail', codec: 'json' })
+    for (const ids = []; ids.length < accepted; await reader.commit())
+      for (const { value } of await reader.receiveMany(10_000)) if (value.id !== ids.push(value.id) - 1) throw value
+    await sent // => accepted - 1
+    reader.close()
+    jobs.close()`
+  t.is(await run(program), 1)
+})
+
 for (const page of pages) {
   const text = textOf(page)
   const blocks = [...text.matchAll(/^```(\w*)\n([^]*?)^```\n((?:\n\|.*(?:\n\|.*)*)?)/gm)]

@@ -24,9 +24,9 @@ fn a_change_leaves_the_old_choice_or_the_new_and_a_header() {
             disk.calls_left.set(1 + random.below(30));
             disk.failing_flush.set((if is_failing { random.below(8) } else { 0 }, random.below(1 << 32)));
             let opened = open_with(&image, &Kernel::boot(), Found::NoWriter, seed.is_multiple_of(5), named);
-            if opened.is_ok() && disk.is_alive() {
+            if let Some(writer) = opened.ok().filter(|_| disk.is_alive()) {
                 let seen = overflow_of(&buffered(&image));
-                assert_eq!(opened.unwrap().rejects(), seen == Some(Reject), "seed {seed}");
+                assert_eq!(writer.rejects(), seen == Some(Reject), "seed {seed}");
                 assert!(named.map_or(possible.contains(&seen), |_| named == seen), "seed {seed}");
                 changes += u64::from(!possible.contains(&seen));
                 possible = vec![seen];
