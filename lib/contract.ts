@@ -4,7 +4,7 @@ import type * as declared from '../index'
 import type * as declaredRedis from '../redis'
 import type { ValueReceiver } from './channel/receiver'
 import type { ValueSender } from './channel/sender'
-import type { FileReader } from './file/reader'
+import type { FileReader } from './file/file-reader'
 import type * as built from './index'
 import type * as builtRedis from './redis'
 

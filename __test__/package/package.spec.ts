@@ -45,7 +45,7 @@ test("ringlet/portable has the same classes, and runs with nothing of Node's", a
 const FLOORS = [
   ['cli', 'redis', 'queue', 'streams'],
   ['rings', 'bytes', 'messages', 'window', 'channel', 'file'],
-  ['store'],
+  ['store', 'history'],
   ['waiting'],
   ['native'],
   ['common'],

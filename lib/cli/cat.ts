@@ -2,7 +2,7 @@ import type { FileRecord } from '../../index'
 import { translated } from '../common/errors'
 import { checkPath } from '../file/paths'
 import { noTimes } from '../file/period'
-import { cursorOf, FileReader } from '../file/reader'
+import { cursorOf, FileReader } from '../file/file-reader'
 import { addon } from '../native/addon'
 import { Output } from './output'
 

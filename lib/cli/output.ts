@@ -1,7 +1,7 @@
 // Records as the command prints them.
 import { Buffer, isUtf8 } from 'node:buffer'
 import type { FileRecord } from '../../index'
-import { MOST_BYTES_EARLY, split } from '../file/writable'
+import { MOST_BYTES_EARLY, split } from '../history/writable'
 
 const FEED = Buffer.from('\n')
 /** A long record is printed in pieces of this size. It is a multiple of 3, so that pieces of base64 join up. */

@@ -2,7 +2,7 @@
 import { setTimeout } from 'node:timers/promises'
 import type { RingError } from '../common/errors'
 import { FileWriter } from '../file/file-writer'
-import { LineCutter } from '../file/line-cutter'
+import { LineCutter } from '../history/line-cutter'
 import { checkPath } from '../file/paths'
 import { settingsOf } from '../file/settings'
 import { groupOf } from '../waiting/signals'

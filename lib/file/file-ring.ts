@@ -11,9 +11,9 @@ import { groupOf } from '../waiting/signals'
 import { checkConsumer } from './consumers'
 import { FileWriter } from './file-writer'
 import { checkPath } from './paths'
-import { FileReader } from './reader'
+import { FileReader } from './file-reader'
 import { settingsOf, warnOfUnmet } from './settings'
-import { RecordStream } from './writable'
+import { RecordStream } from '../history/writable'
 
 type WithCodec<T> = Partial<CodecOptions<T>>
 

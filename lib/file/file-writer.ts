@@ -87,6 +87,10 @@ export class FileWriter {
     return true
   }
 
+  get longestPart(): number {
+    return this.state.longestRecord
+  }
+
   get isClosed(): boolean {
     return this.#lastCounts !== undefined
   }

@@ -1,10 +1,9 @@
-// A file ring as a Writable. Each chunk is acknowledged at once, so Node never keeps one where an exit would lose it.
+// A ring of records as a Writable. Each chunk is acknowledged at once, so Node never keeps one where an exit would lose it.
 import { Buffer } from 'node:buffer'
 import { Writable } from 'node:stream'
 import { warn, type RingError } from '../common/errors'
-import { WIDEST } from '../native/messages'
+import { WIDEST, type Content } from '../native/messages'
 import { exiting } from '../waiting/exit'
-import type { FileWriter } from './file-writer'
 import { LineCutter } from './line-cutter'
 
 /** A part ends up to this many bytes early, so as not to cut a character. */
@@ -21,18 +20,30 @@ export function* split<Bytes extends Uint8Array>(bytes: Bytes, most: number): Ge
   }
 }
 
+/** What the stream needs of its ring. */
+export interface Destination {
+  /** The most bytes that the stream puts in one record. */
+  readonly longestPart: number
+  readonly isClosed: boolean
+  /** These run before the ring stops taking records. */
+  readonly lastPushes: Set<() => void>
+  push(content: Content): boolean
+  pushAll(contents: Content[], allOrNone?: boolean): number
+  countAsDropped(count: number): void
+}
+
 export class RecordStream extends Writable {
-  readonly #writer: FileWriter
+  readonly #ring: Destination
   readonly #cutter: LineCutter | undefined
   /** Each `pipe` into this adds an 'error' listener, which only throws the error again. */
   #sources: unknown[] = []
   /** The ring's failure, once there has been no one to hear of it. */
   #unheard: RingError | undefined = undefined
 
-  constructor(writer: FileWriter, lines: boolean) {
+  constructor(ring: Destination, lines: boolean) {
     super({ decodeStrings: false })
-    this.#writer = writer
-    this.#cutter = lines ? new LineCutter(writer.state.longestRecord) : undefined
+    this.#ring = ring
+    this.#cutter = lines ? new LineCutter(ring.longestPart) : undefined
     this.on('pipe', (source) => this.#sources.push(source))
     this.on('unpipe', (source) => (this.#sources = this.#sources.filter((other) => other !== source)))
   }
@@ -67,24 +78,24 @@ export class RecordStream extends Writable {
         this.#carryOnAfter(error)
       }
     }
-    this.#writer.countAsDropped(count - stored)
+    this.#ring.countAsDropped(count - stored)
     return undefined
   }
 
   /** Whether there was room. */
   #storeChunk(chunk: Buffer | string, encoding: BufferEncoding): boolean {
-    const writer = this.#writer
-    const most = writer.state.longestRecord
+    const ring = this.#ring
+    const most = ring.longestPart
     const isShortText = encoding === 'utf8' && chunk.length * WIDEST <= most
     const content = typeof chunk === 'string' && !isShortText ? Buffer.from(chunk, encoding) : chunk
-    if (content.length <= most) return writer.push(content)
-    return writer.pushAll([...split(content as Buffer, most)], true) > 0
+    if (content.length <= most) return ring.push(content)
+    return ring.pushAll([...split(content as Buffer, most)], true) > 0
   }
 
   #storeLines(lines: Buffer[]): Error | undefined {
-    if (this.#cutter?.isInLine) this.#writer.lastPushes.add(this.#storeRest)
-    else this.#writer.lastPushes.delete(this.#storeRest)
-    return lines.length === 0 ? undefined : this.#attempt(lines.length, () => this.#writer.pushAll(lines))
+    if (this.#cutter?.isInLine) this.#ring.lastPushes.add(this.#storeRest)
+    else this.#ring.lastPushes.delete(this.#storeRest)
+    return lines.length === 0 ? undefined : this.#attempt(lines.length, () => this.#ring.pushAll(lines))
   }
 
   readonly #storeRest = (): Error | undefined => this.#storeLines(this.#cutter?.takeRest() ?? [])
@@ -94,7 +105,7 @@ export class RecordStream extends Writable {
     if (cutter === undefined) return done(this.#attempt(1, () => Number(this.#storeChunk(chunk, encoding))))
     const lines = cutter.cut(typeof chunk === 'string' ? Buffer.from(chunk, encoding) : chunk)
     // After the exit has begun or the ring has closed, nothing would come back for the start of a line.
-    if (exiting || this.#writer.isClosed) lines.push(...cutter.takeRest())
+    if (exiting || this.#ring.isClosed) lines.push(...cutter.takeRest())
     done(this.#storeLines(lines))
   }
 
