@@ -5,6 +5,7 @@ import type * as declaredRedis from '../redis'
 import type { ValueReceiver } from './channel/receiver'
 import type { ValueSender } from './channel/sender'
 import type { FileReader } from './file/file-reader'
+import type { Reader } from './history/reader'
 import type * as built from './index'
 import type * as builtRedis from './redis'
 
@@ -53,6 +54,7 @@ export type Agreement = [
   None<Differences<declaredRedis.Forwarder, ReturnType<typeof builtRedis.forward>>>,
   None<Differences<typeof declared.FileRing, typeof built.FileRing>>,
   None<Differences<declared.FileRing<Date>, built.FileRing<Date>>>,
+  None<Differences<declared.Reader<Date>, Reader<Date>>>,
   None<Differences<declared.FileReader<Date>, FileReader<Date>>>,
   None<ClassDifferences<typeof declared.RollingWindow, typeof built.RollingWindow>>,
   None<ClassDifferences<typeof declared.AsyncQueue<Date>, typeof built.AsyncQueue<Date>>>,

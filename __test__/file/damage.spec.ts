@@ -41,7 +41,7 @@ test('the same sample, resized twice, opens whole and still knows its earlier ch
   const [original, path] = [join(root, '__test__/file/samples/version-1.ring'), newPath()]
   copyFileSync(original.replace('.ring', '-resized.ring'), path)
   t.deepEqual(recordsOf(path), recordsOf(original))
-  const [bytes, cursor] = [readFileSync(original), new (addon().FileCursor)(path, false)]
+  const [bytes, cursor] = [readFileSync(original), new (addon().NativeCursor)(path, false)]
   for (const sequence of [700, 999]) {
     // A record's header ends with its number, and starts with its checksum.
     const number = Buffer.from([sequence & 0xff, sequence >> 8, 0, 0, 0, 0, 0])

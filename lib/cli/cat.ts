@@ -1,10 +1,13 @@
-import type { FileRecord } from '../../index'
 import { translated } from '../common/errors'
 import { checkPath } from '../file/paths'
 import { noTimes } from '../file/period'
-import { cursorOf, FileReader } from '../file/file-reader'
+import { startReading } from '../file/start'
+import { Watcher } from '../file/watcher'
+import { Feed } from '../history/feed'
 import { addon } from '../native/addon'
-import { Output } from './output'
+import { NOT_YET } from '../waiting/queue'
+import { Gaps } from './gaps'
+import { isoTime, LONGEST_WHOLE_LINE, Output } from './output'
 
 export interface CatOptions {
   from?: number
@@ -19,74 +22,76 @@ export interface CatOptions {
 /** How often a follower with nothing to print looks whether anyone still reads its output. */
 const LOOK_MS = 200
 
-interface Gap {
-  from: number
-  to: number
-  isDamage: boolean
+/** Says where the ring starts, if the records that have left it may have been in the period. */
+function noteCutPeriod(path: string, position: number, { from, since, until }: CatOptions): void {
+  const periodStart = since ?? until
+  if (periodStart === undefined || from !== undefined) return
+  const { cursor, state } = startReading(path, {})
+  const time = cursor.advance(state.next) ? cursor.time! : undefined
+  cursor.close()
+  if (state.first === 0 || position > state.first || (time !== undefined && time < periodStart)) return
+  const start = time === undefined ? 'is empty' : `starts with record ${state.first}, of ${isoTime(time)}`
+  console.error(`ringlet: the ring ${start}, so earlier records of this period may have been overwritten or released`)
 }
 
 export async function cat(file: string, options: CatOptions): Promise<void> {
   const { from, last, since, until, follow = false, times = false, json = false } = options
   const path = checkPath(file)
-  const reader = new FileReader<Buffer>(path, { from, last, since, until }, undefined)
-  const cursor = cursorOf(reader)
+  const { cursor, state, until: end } = startReading(path, { from, last, since, until })
+  const feed = new Feed<Buffer>(cursor, new Watcher(cursor, end, undefined), {
+    coder: undefined,
+    signal: undefined,
+    startsAnywhere: false,
+  })
   if (times && !cursor.hasTimes) throw noTimes(path)
+  noteCutPeriod(path, cursor.position, options)
   const output = new Output({ json, times }, (sequence) => translated(() => cursor.native.longestRecordAt(sequence)))
-  // A busy writer adds records between the opening and the loop, and `--last` is a limit.
-  const limit = last === undefined || follow ? Infinity : reader.position + last
-  let expected = reader.position
-  const gaps: Gap[] = []
-
-  function noteGap(gap: Gap): void {
-    const before = gaps.at(-1)
-    if (before?.to === gap.from && before.isDamage === gap.isDamage) before.to = gap.to
-    else if (gap.from < gap.to) gaps.push(gap)
-  }
-
-  cursor.onMissed = (start, damagedFrom, end) => {
-    noteGap({ from: start, to: damagedFrom, isDamage: false })
-    noteGap({ from: damagedFrom, to: end, isDamage: true })
-  }
-
-  function describe(gap: Gap): string {
-    const isOne = gap.to - gap.from === 1
-    const which = isOne ? `record ${gap.from} is` : `records ${gap.from} to ${gap.to - 1} are`
-    if (gap.isDamage) return `${which} missing: ${isOne ? 'it is' : 'they are'} damaged`
-    const removed =
-      translated(() => cursor.native.facts()).overflow === 'reject' ? 'released' : 'overwritten or released'
-    return `${which} missing: ${isOne ? 'it was' : 'they were'} ${removed}`
-  }
+  const gaps = new Gaps(cursor)
+  let expected = cursor.position
 
   /** After the records before them, in case both go to one place. */
   async function reportGaps(): Promise<void> {
     output.endLine()
     await output.flush()
-    for (const gap of gaps.splice(0)) process.stderr.write(`ringlet: ${describe(gap)}\n`)
+    gaps.report()
   }
 
-  async function print(records: Iterable<FileRecord<Buffer>>): Promise<void> {
-    for (const record of records) {
-      if (gaps.length > 0) await reportGaps()
-      if (record.sequence >= limit) return
-      if (record.sequence > expected) output.endLine()
-      expected = record.sequence + 1
-      for (const _ of output.add(record)) await output.flush()
+  /** Prints a run of whole lines that need no change but their line feeds, and returns whether there was one. */
+  async function printLines(limit: number): Promise<boolean> {
+    const lines = output.takesLines ? cursor.gather(limit, LONGEST_WHOLE_LINE) : undefined
+    if (!lines?.length) return false
+    await output.print(lines)
+    return true
+  }
+
+  async function printUpTo(limit: number): Promise<void> {
+    for (;;) {
+      if (await printLines(limit)) continue
+      // The cursor has read a batch for this record, and the rest of that is printed from there.
+      do {
+        const record = feed.read(limit)
+        if (gaps.areThere) await reportGaps()
+        if (record === undefined) return void (await output.flush())
+        if (record.sequence > expected) output.endLine()
+        expected = record.sequence + 1
+        for (const _ of output.add(record)) await output.flush()
+      } while (cursor.hasRecordsAtHand)
     }
-    if (gaps.length > 0) await reportGaps()
+  }
+
+  /** Whether there is more, once there is or the reader has ended. */
+  function hasMore(): boolean | typeof NOT_YET {
+    const ending = feed.watch.ending(true)
+    return cursor.end() > cursor.position || (!feed.hasEnded(ending) && NOT_YET)
   }
 
   try {
-    await print(reader)
-    await output.flush()
+    await printUpTo(state.next)
     if (!follow) return
     setInterval(() => addon().isOutputClosed() && process.exit(), LOOK_MS).unref()
-    for await (const record of reader) {
-      await print([record])
-      await print(reader)
-      await output.flush()
-    }
+    while (await feed.queue.add(hasMore)) await printUpTo(cursor.end())
   } finally {
-    reader.close()
+    feed.close()
     output.endLine()
     await output.flush()
   }

@@ -1,6 +1,6 @@
 import { translated } from '../common/errors'
 import { listConsumers } from '../file/consumers'
-import type { Cursor } from '../file/cursor'
+import type { FileCursor } from '../file/cursor'
 import { checkPath } from '../file/paths'
 import { startReading } from '../file/start'
 import type { ConsumerState } from '../native/addon'
@@ -26,7 +26,7 @@ const isoOrNull = (time: number | undefined): string | null => (time === undefin
 /** `oldest` is the time of the first record that the consumer has yet to commit. */
 type Backlog = ConsumerState & { oldest: number | undefined }
 
-function backlogOf(cursor: Cursor, consumer: ConsumerState): Backlog {
+function backlogOf(cursor: FileCursor, consumer: ConsumerState): Backlog {
   cursor.seek(consumer.position)
   const isWaiting = cursor.hasTimes && consumer.lag > 0 && cursor.advance(Infinity)
   return { ...consumer, oldest: isWaiting ? cursor.time : undefined }

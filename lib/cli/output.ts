@@ -8,6 +8,8 @@ const FEED = Buffer.from('\n')
 const PIECE = 48 * 1024
 /** The `maxRecordSize` of the smallest ring. */
 const LEAST_LONGEST = 16 * 1024
+/** No record of up to this length can be a part of a longer line. */
+export const LONGEST_WHOLE_LINE: number = LEAST_LONGEST - MOST_BYTES_EARLY - 1
 const CONTROLS = /[^\P{Cc}\n\t]/gu
 
 /** A record can hold anything, and a terminal would obey it. The escapes are valid in JSON too. */
@@ -52,6 +54,16 @@ export class Output {
     readonly longestAt: (sequence: number) => number,
   ) {}
 
+  /** Whether whole lines can be printed now as they are. */
+  get takesLines(): boolean {
+    return !this.style.json && !this.style.times && !process.stdout.isTTY && !this.#isInLine
+  }
+
+  print(lines: Buffer): Promise<unknown> {
+    this.#append(lines)
+    return this.flush()
+  }
+
   /** Yields whenever there is enough to `flush`. */
   *add(record: FileRecord<Buffer>): Generator<void> {
     const { value } = record
@@ -66,8 +78,7 @@ export class Output {
   }
 
   #mayBePart({ sequence, value }: FileRecord<Buffer>): boolean {
-    const most = value.length + MOST_BYTES_EARLY
-    return most >= LEAST_LONGEST && most >= this.longestAt(sequence)
+    return value.length > LONGEST_WHOLE_LINE && value.length + MOST_BYTES_EARLY >= this.longestAt(sequence)
   }
 
   /** For when the next record is missing, or there is none. */
@@ -83,7 +94,8 @@ export class Output {
 
   /** Waits for whoever reads it, so that memory stays flat. */
   flush(): Promise<unknown> {
-    const chunk = Buffer.concat(this.#parts.splice(0))
+    const parts = this.#parts.splice(0)
+    const chunk = parts.length === 1 ? parts[0] : Buffer.concat(parts)
     this.#size = 0
     return new Promise((resolve) => process.stdout.write(chunk, resolve))
   }

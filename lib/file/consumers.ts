@@ -9,7 +9,7 @@ import {
   translated,
   warn,
 } from '../common/errors'
-import { addon, type ConsumerState, type Failure, type FileCursor, type NativeConsumer } from '../native/addon'
+import { addon, type ConsumerState, type Failure, type NativeCursor, type NativeConsumer } from '../native/addon'
 import { ringGone } from './paths'
 import { Syncs } from './syncs'
 
@@ -29,9 +29,9 @@ export function checkConsumers(names: unknown): string[] {
   return distinct
 }
 
-export const listConsumers = (ring: FileCursor): ConsumerState[] => translated(() => addon().listConsumers(ring))
+export const listConsumers = (ring: NativeCursor): ConsumerState[] => translated(() => addon().listConsumers(ring))
 
-export const removeConsumer = (ring: FileCursor, name: string): boolean =>
+export const removeConsumer = (ring: NativeCursor, name: string): boolean =>
   translated(() => addon().removeConsumer(ring, name))
 
 /** One who reads as a consumer, or stands by while another does. */
@@ -45,7 +45,7 @@ export class Consumer {
   readonly #syncs = new Syncs(() => (this.#state.is === 'reading' ? this.#native.sync() : this.#state.failure))
 
   constructor(
-    private readonly ring: FileCursor,
+    private readonly ring: NativeCursor,
     private readonly path: string,
     readonly name: string,
   ) {

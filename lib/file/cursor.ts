@@ -1,9 +1,11 @@
 // A place in a file. It steps through batches of records that Rust has copied out and checked; see src/node/file.rs.
 import { Buffer } from 'node:buffer'
+import type { Raw } from '../common/codecs'
 import { translated } from '../common/errors'
-import type { FileCursor } from '../native/addon'
+import { CHUNK_SIZE, type Cursor } from '../history/cursor'
+import type { NativeCursor } from '../native/addon'
 import { bufferOver, newBuffer } from '../native/buffers'
-import { copyOf } from '../native/messages'
+import { copyOf, textOf } from '../native/messages'
 
 const BATCH_SIZE = 32 * 1024
 const SUMMARY = 24
@@ -11,6 +13,9 @@ const ENTRY_HEADER = 16
 const TIME_SIZE = 8
 /** In place of a length: the entry stands for a run of records outside the reader's period, and has their count next. */
 const LEFT_OUT = 2 ** 32 - 1
+
+/** Rust gathers each chunk here, since its size is not known beforehand. One serves every cursor of the thread. */
+let gatheringRoom: Buffer | undefined
 
 class Batch {
   readonly doubles: Float64Array
@@ -22,17 +27,16 @@ class Batch {
   }
 }
 
-export class Cursor {
-  /** The number to read next. */
+export class FileCursor implements Cursor {
+  readonly lowest = 0
   position = 0
   missed = 0
-  /** Of those missed, the ones that had been neither dropped nor released. */
   damaged = 0
   /** Hears of each run of numbers that is missed. Those from `damagedFrom` on had been neither dropped nor released. */
   onMissed: ((from: number, damagedFrom: number, to: number) => void) | undefined = undefined
   /** Where the data of the record that `advance` came to is, in `bytes`. */
   start = 0
-  end = 0
+  size = 0
   readonly #usual = new Batch(Buffer.allocUnsafeSlow(BATCH_SIZE))
   #batch = this.#usual
   /** Where the entry of that record is, and where the next one is. */
@@ -46,9 +50,15 @@ export class Cursor {
   #copy: { bytes: Buffer; memory: ArrayBuffer; offset: number } | undefined = undefined
 
   constructor(
-    readonly native: FileCursor,
+    readonly native: NativeCursor,
+    /** The file's path. */
+    readonly subject: string,
     readonly hasTimes: boolean,
   ) {}
+
+  end(): number {
+    return translated(() => this.native.end())
+  }
 
   seek(sequence: number): void {
     translated(() => this.native.seek(sequence))
@@ -65,31 +75,60 @@ export class Cursor {
     return this.#batch.words[this.#entry / 4 + 3]
   }
 
-  /** Only in a file with times. */
-  get time(): number {
+  /** Whether `advance` may come to a record without reading the file. */
+  get hasRecordsAtHand(): boolean {
+    return this.#at < this.#used
+  }
+
+  get time(): number | undefined {
+    if (!this.hasTimes) return undefined
     const at = (this.#entry + ENTRY_HEADER) / 4
     return this.#batch.words[at] + 2 ** 32 * this.#batch.words[at + 1]
   }
 
-  /** Undoes an `advance` that came to a record, so that the next comes to it again. */
   stepBack(): void {
     this.#at = this.#entry
     this.position--
   }
 
-  /** The record, to keep. Those of a batch share one copy of it, as small Buffers share a pool. */
-  take(): Buffer {
+  /** The records of a batch share one copy of it, as small Buffers share a pool. */
+  take(asText: boolean): Raw {
+    const { start, size } = this
+    if (asText) return textOf(this.bytes, start, start + size)
     // A record that needed a batch of its own may be huge, and nothing will use that batch again.
-    if (this.#batch !== this.#usual && this.#at >= this.#used) return this.bytes.subarray(this.start, this.end)
+    if (this.#batch !== this.#usual && this.#at >= this.#used) return this.bytes.subarray(start, start + size)
     // It has no length if the user has transferred it.
     if (!this.#copy?.bytes.length) {
       const bytes = copyOf(this.bytes, 0, this.#used)
       this.#copy = { bytes, memory: bytes.buffer, offset: bytes.byteOffset }
     }
-    return bufferOver(this.#copy.memory, this.#copy.offset + this.start, this.end - this.start)
+    return bufferOver(this.#copy.memory, this.#copy.offset + start, size)
   }
 
-  /** Comes to the next record, whose number is then `position - 1`. False if there is none below `limit` yet. */
+  /** With `longestLine`, each record gets a line feed if it has none, and a longer one than that stops the chunk. */
+  gather(limit: number, longestLine?: number): Buffer {
+    if (this.hasRecordsAtHand || this.position !== this.#upTo) this.seek(this.position)
+    const room = (gatheringRoom ??= Buffer.allocUnsafeSlow(CHUNK_SIZE))
+    const { size, position } = translated(() => this.native.gather(room, Math.min(limit, 2 ** 53), longestLine))
+    this.position = this.#upTo = position
+    return copyOf(room, 0, size)
+  }
+
+  hasBytes(count: number): boolean {
+    let wanted = count
+    for (let at = this.#at; at < this.#used; at += ENTRY_HEADER) {
+      const length = this.#batch.words[at / 4 + 2]
+      if (length === LEFT_OUT) continue
+      wanted -= length - (this.hasTimes ? TIME_SIZE : 0)
+      at += (length + 7) & ~7
+    }
+    return wanted <= 0 || translated(() => this.native.hasBytes(wanted))
+  }
+
+  close(): void {
+    this.native.close()
+  }
+
   advance(limit: number): boolean {
     while (this.position < limit) {
       const at = this.#at
@@ -106,8 +145,8 @@ export class Cursor {
         }
         this.#entry = at
         this.start = at + ENTRY_HEADER + (this.hasTimes ? TIME_SIZE : 0)
-        this.end = at + ENTRY_HEADER + length
-        this.#at = (this.end + 7) & ~7
+        this.size = at + ENTRY_HEADER + length - this.start
+        this.#at = (at + ENTRY_HEADER + length + 7) & ~7
         if (sequence < this.#first) continue
         this.position++
         return true

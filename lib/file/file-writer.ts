@@ -6,7 +6,7 @@ import {
   type ConsumerState,
   type Failure,
   type FileCalls,
-  type FileCursor,
+  type NativeCursor,
   type FileOverflow,
   type FileSettings,
   type FileState,
@@ -222,11 +222,11 @@ export class FileWriter {
     this.#sends?.queue.serve()
   }
 
-  syncedRecords(): FileCursor {
+  syncedRecords(): NativeCursor {
     return this.#use(() => this.#native.syncedRecords())
   }
 
-  #withCursor<T>(use: (cursor: FileCursor) => T): T {
+  #withCursor<T>(use: (cursor: NativeCursor) => T): T {
     const cursor = this.syncedRecords()
     try {
       return use(cursor)

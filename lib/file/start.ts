@@ -1,30 +1,44 @@
 // Opening a cursor where a reader's options say that it starts.
 import type { FileReadOptions } from '../../index'
-import { checkBoolean, checkWhole } from '../common/checks'
+import { checkBoolean } from '../common/checks'
 import { invalidType, invalidValue, ringError, translated } from '../common/errors'
+import { startOf } from '../history/reader'
 import { addon, type FileState } from '../native/addon'
 import { checkConsumer, Consumer } from './consumers'
-import { Cursor } from './cursor'
+import { FileCursor } from './cursor'
 import { noTimes, periodOf } from './period'
 
 export interface Start {
-  cursor: Cursor
+  cursor: FileCursor
   state: FileState
   until: number
   consumer: Consumer | undefined
 }
 
-function firstToRead({ first, next, synced }: FileState, { from, last, synced: syncedOnly }: FileReadOptions): number {
-  const end = syncedOnly ? synced : next
+/** The cursor leaves out the records outside its period. It looks at ever longer stretches, going back from `end`. */
+function startOfLastInPeriod(cursor: FileCursor, last: number, oldest: number, end: number): number {
+  let wanted = last
+  for (let to = end, length = 1024; to > oldest; to -= length, length *= 2) {
+    const from = Math.max(to - length, oldest)
+    cursor.seek(from)
+    while (cursor.advance(to)) wanted--
+    if (wanted > 0) continue
+    cursor.seek(from)
+    while (wanted++ < 0) cursor.advance(to)
+    return cursor.position
+  }
+  return oldest
+}
+
+function firstToRead(cursor: FileCursor, { first, next, synced }: FileState, options: FileReadOptions): number {
+  const { last = Infinity, since, until } = options
+  const end = options.synced ? synced : next
   // The oldest record may be unsynced, and a position past what is synced would not outlast a power cut.
   const oldest = Math.min(first, end)
-  if (last !== undefined) {
-    if (from !== undefined) throw invalidValue('last', 'left out when from is given', last)
-    return Math.max(oldest, end - (last === Infinity ? last : checkWhole('last', last)))
-  }
-  if (from === 'next') return end
-  if (typeof from === 'string') throw invalidValue('from', "a record's number, or 'next'", from)
-  return from === undefined ? oldest : checkWhole('from', from, next)
+  const start = startOf(options, { lowest: 0, oldest, end, next })
+  if ((since ?? until) === undefined || last === 0 || last === Infinity) return start
+  // With a cursor of its own, whose counts are not the reader's.
+  return startOfLastInPeriod(new FileCursor(cursor.native, cursor.subject, true), last, oldest, end)
 }
 
 function consumerNameOf(options: FileReadOptions): string | undefined {
@@ -41,7 +55,7 @@ export function startReading(path: string, options: FileReadOptions): Start {
   if (id !== undefined && typeof id !== 'string') throw invalidType('id', 'a string', id)
   checkBoolean('synced', synced)
   const period = periodOf(options)
-  const native = translated(() => new (addon().FileCursor)(path, synced))
+  const native = translated(() => new (addon().NativeCursor)(path, synced))
   let consumer: Consumer | undefined
   try {
     const state = translated(() => native.state())
@@ -54,8 +68,8 @@ export function startReading(path: string, options: FileReadOptions): Start {
     }
     consumer = name === undefined ? undefined : new Consumer(native, path, name)
     consumer?.take()
-    const cursor = new Cursor(native, state.hasTimes)
-    cursor.seek(consumer?.committed ?? firstToRead(state, options))
+    const cursor = new FileCursor(native, path, state.hasTimes)
+    cursor.seek(consumer?.committed ?? firstToRead(cursor, state, options))
     return { cursor, state, until: period?.until ?? Infinity, consumer }
   } catch (error) {
     consumer?.close()

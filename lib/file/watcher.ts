@@ -1,56 +1,99 @@
 // How a reader waits for the writer: by its doorbell if the writer can reach that, and otherwise by looking now and then.
 import { clearTimeout, setTimeout } from 'node:timers'
-import { translated } from '../common/errors'
+import { ringError, translated } from '../common/errors'
+import type { Ending, Watch } from '../history/cursor'
 import type { Waker } from '../native/addon'
+import { LONGEST_TIMER_MS } from '../waiting/batches'
 import { Sleeper } from '../waiting/doorbell'
-import { NOT_YET, WaitQueue, type Alarm, type Attempt } from '../waiting/queue'
-import { groupOf, type Group, type Member } from '../waiting/signals'
+import { NOT_YET, type Attempt } from '../waiting/queue'
 import { Spinner } from '../waiting/spinning'
 import type { Consumer } from './consumers'
-import type { Cursor } from './cursor'
+import type { FileCursor } from './cursor'
 import { ringGone } from './paths'
 
 const LONGEST_PAUSE_MS = 50
 
-export class Watcher extends Sleeper implements Alarm, Member {
-  readonly queue = new WaitQueue('takes', this)
+export class Watcher extends Sleeper implements Watch {
+  onChange = (): void => {}
   /** Why no more records will come. */
-  failure: unknown = undefined
+  #failure: Ending | undefined = undefined
+  /** The ring's `next` as it was once `until` had passed. A reader of synced records may have yet to get there. */
+  #endOfPeriod: Ending | undefined = undefined
+  #untilTimer: NodeJS.Timeout | undefined = undefined
   readonly #spinner = new Spinner()
   #waker: Waker | undefined = undefined
-  #group: Group | undefined = undefined
   #timer: NodeJS.Timeout | undefined = undefined
   #pause = 0
   /** A record came with no wake-up, as from a writer in another container. */
   #isDeaf = false
 
   constructor(
-    readonly cursor: Cursor,
-    readonly path: string,
-    readonly signal: AbortSignal | undefined,
-    readonly consumer: Consumer | undefined,
+    private readonly cursor: FileCursor,
+    private readonly until: number,
+    private readonly consumer: Consumer | undefined,
   ) {
     super()
   }
 
-  set<T>(attempt: Attempt<T>): T | typeof NOT_YET {
+  /** If the consumer's last reader has gone, this one goes on from what that had committed. */
+  hasTurn(): boolean {
+    const { consumer, cursor } = this
+    // Asking whether the consumer is still there takes system calls, so once for each batch of the cursor's will do.
+    if (consumer === undefined || (!consumer.isStandby && cursor.hasRecordsAtHand)) return true
+    return this.#takeTurn(consumer)
+  }
+
+  #takeTurn(consumer: Consumer): boolean {
+    const wasStandby = consumer.isStandby
+    if (!consumer.take()) return false
     try {
-      let result = this.#spinner.spin(attempt)
-      if (result === NOT_YET) {
-        this.#listen()
-        result = attempt()
-      }
-      if (result !== NOT_YET) this.clear()
-      return result
+      if (wasStandby) this.cursor.seek(consumer.committed)
     } catch (error) {
-      this.clear()
+      consumer.leave()
       throw error
     }
+    return true
+  }
+
+  checkTurn(): void {
+    const { consumer } = this
+    if (consumer === undefined) return
+    if (this.#takeTurn(consumer)) return consumer.flushWithoutWriter()
+    const problem = `the consumer ${consumer.name} of ${this.cursor.subject} has another reader`
+    throw ringError('ERR_RING_IN_USE', `${problem}. Close that, or stand by for it with for await or receiveMany`)
+  }
+
+  ending(isFollowing: boolean): Ending | undefined {
+    if (!isFollowing) return undefined
+    if (this.until !== Infinity) this.#lookAtClock()
+    const isPeriodRead = this.#endOfPeriod !== undefined && this.cursor.position >= this.#endOfPeriod.at
+    return isPeriodRead ? this.#endOfPeriod : (this.#failure ?? this.#endOfPeriod)
+  }
+
+  /** If `until` has yet to pass, the reader will be woken when it does. */
+  #lookAtClock(): void {
+    const left = this.until - Date.now()
+    if (left <= 0) this.#endOfPeriod ??= { at: translated(() => this.cursor.native.state()).next }
+    else this.#untilTimer ??= setTimeout(() => this.#onUntil(), Math.min(left, LONGEST_TIMER_MS)).unref()
+  }
+
+  #onUntil(): void {
+    this.#untilTimer = undefined
+    this.wake()
+  }
+
+  set<T>(attempt: Attempt<T>): T | typeof NOT_YET {
+    let result = this.#spinner.spin(attempt)
+    if (result === NOT_YET) {
+      this.#listen()
+      result = attempt()
+    }
+    if (result !== NOT_YET) this.#pause = 0
+    return result
   }
 
   #listen(): void {
     this.sleep()
-    if (this.#group === undefined) (this.#group = groupOf({ signal: this.signal }))?.add(this)
     // New records mean nothing to a standby, and each tick has it look for its turn.
     if (this.consumer?.isStandby) return
     const willWake = this.#waker !== undefined && translated(() => this.cursor.native.listen(this.#waker!))
@@ -64,37 +107,37 @@ export class Watcher extends Sleeper implements Alarm, Member {
 
   clear(): void {
     this.#pause = 0
-    if (!this.queue.isEmpty) return
     this.stopSleeping()
     clearTimeout(this.#timer)
-    this.#group?.delete(this)
-    this.#timer = this.#group = undefined
+    this.#timer = undefined
   }
 
   wake(): void {
-    this.queue.serve()
-  }
-
-  cancel(): void {
-    this.wake()
+    this.onChange()
   }
 
   /** It is always woken, since the writer takes its address out of the file at each wake-up, for whichever reader. */
   isOverdue(isTick: boolean): boolean {
-    const { native, position } = this.cursor
+    const { native, position, subject } = this.cursor
     try {
       if (!isTick) this.#isDeaf = false
-      else if (translated(() => native.isGone())) {
-        this.failure = ringGone(this.path)
-      } else this.#isDeaf ||= !this.consumer?.isStandby && translated(() => native.end()) > position
+      else if (translated(() => native.isGone())) throw ringGone(subject)
+      else this.#isDeaf ||= !this.consumer?.isStandby && translated(() => native.end()) > position
       if (isTick) this.consumer?.flushWithoutWriter()
-    } catch (error) {
-      this.failure = error
+    } catch (failure) {
+      this.#failure = { at: -Infinity, failure }
     }
     return true
   }
 
   protected announce(waker: Waker): void {
     this.#waker = waker
+  }
+
+  close(): void {
+    clearTimeout(this.#untilTimer)
+    this.clear()
+    this.retire()
+    this.consumer?.close()
   }
 }

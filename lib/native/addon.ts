@@ -118,7 +118,7 @@ export interface NativeFileWriter {
   check(): void
   sync(): Promise<Failure | null>
   syncSync(): void
-  syncedRecords(): FileCursor
+  syncedRecords(): NativeCursor
   leadership(stream: string, releases: boolean): NativeLeadership
   close(): void
 }
@@ -140,7 +140,7 @@ export interface Taken {
 export interface NativeConsumer {
   start(): number
   check(): void
-  tryToTake(ring: FileCursor): Taken | null
+  tryToTake(ring: NativeCursor): Taken | null
   commit(position: number): void
   sync(): Promise<Failure | null>
   leave(): Failure | null
@@ -156,13 +156,20 @@ export interface NativeLeadership {
   close(): void
 }
 
-export interface FileCursor {
+export interface Gathered {
+  readonly size: number
+  readonly position: number
+}
+
+export interface NativeCursor {
   state(): FileState
   facts(): FileFacts
   end(): number
   setPeriod(since: number, until: number): void
   seek(sequence: number): void
   read(batch: Uint8Array): number
+  gather(chunk: Uint8Array, limit: number, longestLine?: number): Gathered
+  hasBytes(count: number): boolean
   listen(waker: Waker): boolean
   flushWithoutWriter(): string | null
   isGone(): boolean
@@ -217,10 +224,10 @@ export interface Addon {
   NativeFileWriter: new (path: string, settings: FileSettings) => NativeFileWriter
   fileCalls(): FileCalls
   Count: Record<'First' | 'Next' | 'Synced' | 'Used' | 'Dropped', number>
-  FileCursor: new (path: string, syncedOnly: boolean) => FileCursor
-  NativeConsumer: new (ring: FileCursor, name: string) => NativeConsumer
-  listConsumers(ring: FileCursor): ConsumerState[]
-  removeConsumer(ring: FileCursor, name: string): boolean
+  NativeCursor: new (path: string, syncedOnly: boolean) => NativeCursor
+  NativeConsumer: new (ring: NativeCursor, name: string) => NativeConsumer
+  listConsumers(ring: NativeCursor): ConsumerState[]
+  removeConsumer(ring: NativeCursor, name: string): boolean
   Segment: {
     create(name: string, capacity: number, senders: number, keepOpen: boolean, overwrite: boolean): Segment
     open(name: string): Segment

@@ -36,7 +36,7 @@ export function copierFor(usual: Buffer): Extractor<Buffer<ArrayBuffer>> {
     memory === usual ? copyFrom(buffer, byteOffset + start, end - start) : copyOf(memory, start, end)
 }
 
-function textOf(memory: Buffer, start: number, end: number): string | null {
+export function textOf(memory: Buffer, start: number, end: number): string | null {
   const text = memory.toString(undefined, start, end)
   return text.includes('\uFFFD') && !isUtf8(memory.subarray(start, end)) ? null : text
 }

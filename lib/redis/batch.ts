@@ -1,5 +1,5 @@
 // Records on their way to Redis, in the form that the script takes.
-import type { Cursor } from '../file/cursor'
+import type { FileCursor } from '../file/cursor'
 import { newBuffer } from '../native/buffers'
 import type { Run } from './history'
 import { ENTRY_SIZE, TIMED_ENTRY_SIZE } from './script'
@@ -45,7 +45,7 @@ export class Batch {
   }
 
   /** Adds as many of the wanted records as can be read and have room. Returns the number that it got to, if any are wanted. */
-  fill(cursor: Cursor, wanted: Run[]): number | undefined {
+  fill(cursor: FileCursor, wanted: Run[]): number | undefined {
     for (const [from, to] of wanted) {
       if (from < to && cursor.position !== from) cursor.seek(from)
       while (from < to && cursor.advance(to)) if (!this.#add(cursor)) return cursor.position - 1
@@ -54,15 +54,15 @@ export class Batch {
   }
 
   /** Adds the record that the cursor has come to, if there is room. A longer one than a batch holds goes alone. */
-  #add(cursor: Cursor): boolean {
-    const { bytes, start, end, position, checksum } = cursor
-    const [at, length] = [this.entrySize * this.count, end - start]
+  #add(cursor: FileCursor): boolean {
+    const { bytes, start, size: length, position, checksum, time } = cursor
+    const at = this.entrySize * this.count
     if (this.count === MOST_RECORDS || (this.count > 0 && at + this.#size + length > this.mostBytes)) return false
     this.#entries = withRoom(this.#entries, at, at + this.entrySize)
     this.#data = withRoom(this.#data, this.#size, this.#size + length)
     this.#entries.writeUInt32LE(length, this.#entries.writeDoubleLE(position - 1, at))
-    if (cursor.hasTimes) this.#entries.writeDoubleLE(cursor.time, at + ENTRY_SIZE)
-    this.#size += bytes.copy(this.#data, this.#size, start, end)
+    if (time !== undefined) this.#entries.writeDoubleLE(time, at + ENTRY_SIZE)
+    this.#size += bytes.copy(this.#data, this.#size, start, start + length)
     this.count++
     const run = this.runs.at(-1)
     if (run?.[1] === position - 1) run[1] = position

@@ -1,7 +1,7 @@
 // Carries out what `decide` says: it reads the ring's records, sends them, and releases or commits them.
 import { ringError, translated } from '../common/errors'
 import { Consumer } from '../file/consumers'
-import { Cursor } from '../file/cursor'
+import { FileCursor } from '../file/cursor'
 import type { FileWriter } from '../file/file-writer'
 import { Batch } from './batch'
 import { nextTry } from './connection'
@@ -18,7 +18,7 @@ export class Copier {
   isClosed = false
   readonly leadership: Leadership
   /** The cursor sees released records too, for as long as their bytes last. */
-  readonly #cursor: Cursor
+  readonly #cursor: FileCursor
   readonly #consumer: Consumer | undefined
 
   constructor(
@@ -28,7 +28,7 @@ export class Copier {
     consumer: string | undefined,
   ) {
     this.progress = { ...START, history: histories.get(writer)?.get(stream.name) ?? START.history }
-    this.#cursor = new Cursor(writer.syncedRecords(), writer.state.hasTimes)
+    this.#cursor = new FileCursor(writer.syncedRecords(), writer.path, writer.state.hasTimes)
     try {
       this.#consumer = consumer === undefined ? undefined : new Consumer(this.#cursor.native, writer.path, consumer)
       this.#consumer?.take()

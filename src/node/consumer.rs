@@ -1,6 +1,6 @@
 //! A ring's consumers. Numbers of records are below 2^53, so they cross as doubles.
 
-use super::file::{Failure, FileCursor, Sync};
+use super::file::{Failure, NativeCursor, Sync};
 use super::{Result, live};
 use crate::file::{Consumer, consumer};
 use napi::bindgen_prelude::AsyncTask;
@@ -16,7 +16,7 @@ pub struct ConsumerState {
 }
 
 #[napi(catch_unwind)]
-pub fn list_consumers(ring: &mut FileCursor) -> Result<Vec<ConsumerState>> {
+pub fn list_consumers(ring: &mut NativeCursor) -> Result<Vec<ConsumerState>> {
     let state_of = |consumer::Summary { name, committed, lag, is_being_read }| ConsumerState {
         name,
         position: committed as f64,
@@ -27,7 +27,7 @@ pub fn list_consumers(ring: &mut FileCursor) -> Result<Vec<ConsumerState>> {
 }
 
 #[napi(catch_unwind)]
-pub fn remove_consumer(ring: &mut FileCursor, name: String) -> Result<bool> {
+pub fn remove_consumer(ring: &mut NativeCursor, name: String) -> Result<bool> {
     Ok(consumer::remove(ring.follower()?, &name)?)
 }
 
@@ -46,7 +46,7 @@ pub struct NativeConsumer {
 #[napi]
 impl NativeConsumer {
     #[napi(constructor, catch_unwind)]
-    pub fn new(ring: &mut FileCursor, name: String) -> Result<Self> {
+    pub fn new(ring: &mut NativeCursor, name: String) -> Result<Self> {
         Ok(Self { own: Some(Consumer::open(ring.follower()?, &name)?).into() })
     }
 
@@ -67,7 +67,7 @@ impl NativeConsumer {
 
     /// Null if another reader has the consumer.
     #[napi(catch_unwind)]
-    pub fn try_to_take(&self, ring: &mut FileCursor) -> Result<Option<Taken>> {
+    pub fn try_to_take(&self, ring: &mut NativeCursor) -> Result<Option<Taken>> {
         let ring = ring.follower()?;
         let taken = self.with(|own| own.try_to_take(ring))??;
         Ok(taken.map(|taken| Taken { position: taken.committed as f64, warning: taken.warning }))

@@ -273,8 +273,8 @@ impl NativeFileWriter {
     }
 
     #[napi(catch_unwind)]
-    pub fn synced_records(&self) -> Result<FileCursor> {
-        Ok(FileCursor { follower: Some(Follower::of(&*self.ring()?)?) })
+    pub fn synced_records(&self) -> Result<NativeCursor> {
+        Ok(NativeCursor { follower: Some(Follower::of(&*self.ring()?)?) })
     }
 
     #[napi(catch_unwind)]
@@ -333,13 +333,20 @@ impl NativeLeadership {
     }
 }
 
+#[napi(object)]
+pub struct Gathered {
+    /// In bytes.
+    pub size: u32,
+    pub position: f64,
+}
+
 #[napi]
-pub struct FileCursor {
+pub struct NativeCursor {
     follower: Option<Follower>,
 }
 
 #[napi]
-impl FileCursor {
+impl NativeCursor {
     #[napi(constructor, catch_unwind)]
     pub fn new(path: String, synced_only: bool) -> Result<Self> {
         Ok(Self { follower: Some(Follower::open(path.as_ref(), synced_only)?) })
@@ -383,6 +390,18 @@ impl FileCursor {
     #[napi(catch_unwind)]
     pub fn read(&mut self, mut batch: Elements) -> Result<u32> {
         Ok(self.follower()?.read(batch.bytes())? as u32)
+    }
+
+    /// Fills `chunk` with the records' own bytes. With `longest_line`, it ends each with a line feed, and stops before a longer one.
+    #[napi(catch_unwind)]
+    pub fn gather(&mut self, mut chunk: Elements, limit: f64, longest_line: Option<u32>) -> Result<Gathered> {
+        let (size, position) = self.follower()?.gather(chunk.bytes(), limit as u64, longest_line.map(u64::from))?;
+        Ok(Gathered { size: size as u32, position: position as f64 })
+    }
+
+    #[napi(catch_unwind)]
+    pub fn has_bytes(&mut self, count: f64) -> Result<bool> {
+        Ok(self.follower()?.ask(|reader| reader.has_bytes(count as u64))?)
     }
 
     #[napi(catch_unwind)]

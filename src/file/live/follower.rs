@@ -5,7 +5,7 @@ use crate::error::{Kind, Result};
 use crate::file::format::overflow::Overflow;
 use crate::file::format::{Format, HEADER_SIZE, Mark, RECORDS_AT, SYNC_FAILED, SYNC_STATE_AT};
 use crate::file::live::bell::listen;
-use crate::file::open::faults::{failed, waiting_for_a_writer, worded};
+use crate::file::open::faults::{failed, replaced, waiting_for_a_writer, worded};
 use crate::file::open::files::{consumers_of, no_ring, open_file, read_format};
 use crate::file::protocol::buffered::Buffered;
 use crate::file::protocol::consumers::Consumers;
@@ -115,14 +115,24 @@ impl Follower {
         const SUMMARY: usize = 24;
         let too_small = || Kind::OutOfRange.error("the batch has no room for its summary");
         let (summary, entries) = batch.split_first_chunk_mut::<SUMMARY>().ok_or_else(too_small)?;
-        self.move_on()?;
-        let start = self.reader.sequence;
-        let read = self.reader.read(entries);
-        // What it passed over was not missing, and may be read once the disk is back.
-        self.check().inspect_err(|_| self.reader.rewind(start))?;
+        let read = self.go_on(|reader| reader.read(entries))?;
         let numbers = [self.reader.sequence, self.reader.first(), (SUMMARY + read.needed) as u64];
         *summary = bytemuck::cast(numbers.map(|number| number as f64));
         Ok(SUMMARY + read.used)
+    }
+
+    /// As the reader's. It also returns the number that it has read up to.
+    pub fn gather(&mut self, chunk: &mut [u8], limit: u64, longest_line: Option<u64>) -> Result<(usize, u64)> {
+        self.go_on(|reader| (reader.gather(chunk, limit, longest_line), reader.sequence))
+    }
+
+    fn go_on<R>(&mut self, read: impl FnOnce(&mut Reader<Arc<File>>) -> R) -> Result<R> {
+        self.move_on()?;
+        let start = self.reader.sequence;
+        let outcome = read(&mut self.reader);
+        // What it passed over was not missing, and may be read once the disk is back.
+        self.check().inspect_err(|_| self.reader.rewind(start))?;
+        if self.reader.is_rewound { Err(replaced(&self.path)) } else { Ok(outcome) }
     }
 
     /// Puts on the disk what a writer that has gone has left unsynced, so that this one can read it. It returns a warning if it

@@ -119,6 +119,10 @@ pub fn refused(path: &Path, holder: Option<Holder>) -> String {
     )
 }
 
+pub fn replaced(path: &Path) -> Error {
+    Kind::NotFound.error(format!("the ring at {} has been replaced by an older copy", path.display()))
+}
+
 pub fn waiting_for_a_writer(path: &Path, count: u64, cause: io::Error) -> String {
     format!(
         "the last {count} records of {} may not be on the disk, so its consumer waits until a writer has opened it: {cause}",

@@ -34,6 +34,16 @@ pub struct Reader<D> {
     /// No record from `sequence` on lies before `position`.
     position: u64,
     pub sequence: u64,
+    /// How far `has_bytes` has counted, so that a batch that fills slowly is not walked again for each record.
+    counted: Option<Counted>,
+}
+
+#[derive(Clone, Copy)]
+struct Counted {
+    from: u64,
+    position: u64,
+    sequence: u64,
+    bytes: u64,
 }
 
 #[derive(Debug, Default)]
@@ -64,6 +74,7 @@ impl<D: Device> Reader<D> {
             period: None,
             position: mark.front,
             sequence: mark.first,
+            counted: None,
         }
     }
 
@@ -139,9 +150,67 @@ impl<D: Device> Reader<D> {
         checksum::of_words(record.check, payload) == record.checksum
     }
 
-    fn leaves_out(&self, entry: &[u8]) -> bool {
-        let time = entry[ENTRY_HEADER..].first_chunk().map(|&bytes| u64::from_le_bytes(bytes));
+    fn leaves_out(&self, payload: &[u8]) -> bool {
+        let time = payload.first_chunk().map(|&bytes| u64::from_le_bytes(bytes));
         self.period.as_ref().zip(time).is_some_and(|(period, time)| !period.contains(&time))
+    }
+
+    /// Whether the records from `sequence` on have at least so many bytes of data, going by their headers.
+    pub fn has_bytes(&mut self, count: u64) -> bool {
+        let position = self.position.max(self.front());
+        if self.mark.back.saturating_sub(position) < count {
+            return false;
+        }
+        let start = Counted { from: self.sequence, position, sequence: self.sequence, bytes: 0 };
+        let mut counted = self.counted.filter(|counted| counted.from == self.sequence).unwrap_or(start);
+        while counted.bytes < count {
+            let found = self.image.find(counted.position, self.mark.back, counted.sequence);
+            let Some(record) = found.filter(|record| record.sequence < self.end()) else { break };
+            counted.bytes += record.length - self.image.format.time_size();
+            (counted.position, counted.sequence) = (record.end(), record.sequence + 1);
+        }
+        self.counted.insert(counted).bytes >= count
+    }
+
+    /// Copies the data of the records below `limit` one after another, and returns how many bytes that is. It stops before one
+    /// that is missing or has no room. With `longest_line`, it ends each with a line feed, and stops before a longer one.
+    pub fn gather(&mut self, chunk: &mut [u8], limit: u64, longest_line: Option<u64>) -> usize {
+        self.refresh();
+        let before = (self.position, self.sequence);
+        let time_size = self.image.format.time_size() as usize;
+        let longest = longest_line.map_or(u64::MAX, |longest| longest + time_size as u64);
+        let end = if self.is_rewound || self.sequence < self.first() { 0 } else { self.end().min(limit) };
+        let mut used = 0;
+        self.position = self.position.max(self.front());
+        while self.sequence < end {
+            let found = self.image.find(self.position, self.mark.back, self.sequence);
+            let Some(record) = found.filter(|it| it.sequence == self.sequence && it.length <= longest) else { break };
+            let (length, padded) = (record.length as usize, record.length.next_multiple_of(8) as usize);
+            // The checksum goes over the time and the padding too, and a line feed may follow.
+            let Some(room) = chunk.get_mut(used..used + padded + 1) else { break };
+            self.image.storage.read(record.payload_at(), &mut room[..padded]);
+            if checksum::of_words(record.check, &room[..padded]) != record.checksum {
+                break;
+            }
+            if !self.leaves_out(room) {
+                let size = length - time_size;
+                if time_size > 0 {
+                    room.copy_within(time_size..length, 0);
+                }
+                room[size] = b'\n';
+                used += size + usize::from(longest_line.is_some() && room[..size].last() != Some(&b'\n'));
+            }
+            (self.position, self.sequence) = (record.end(), record.sequence + 1);
+        }
+        // The writer may have overtaken it meanwhile.
+        if self.sequence > before.1 {
+            self.refresh();
+        }
+        if before.1 < self.first() || self.is_rewound {
+            (self.position, self.sequence) = before;
+            return 0;
+        }
+        used
     }
 
     /// Copies as many records as fit. `sequence` ends up past them, and past any that are missing.
@@ -168,7 +237,7 @@ impl<D: Device> Reader<D> {
                 break;
             };
             let is_whole = self.copy(&record, entry);
-            if is_whole && self.leaves_out(entry) {
+            if is_whole && self.leaves_out(&entry[ENTRY_HEADER..]) {
                 let earlier = run.take().filter(|run| run.end == record.sequence);
                 batch.used += if earlier.is_some() { 0 } else { ENTRY_HEADER };
                 let run = run.insert(earlier.map_or(record.sequence, |run| run.start)..record.sequence + 1);
