@@ -176,3 +176,20 @@ test('cat and info show times, and say when a file has none', (t) => {
   t.like(JSON.parse(ringlet(['info', plain, '--json'])[1]), { times: false, oldest: null, newest: null })
   for (const option of ['--times', '--since=1h']) t.regex(ringlet(['cat', plain, option]).join(), /^1,,.*times: true/)
 })
+
+test('--last counts within the period, and a period that the ring has outlived gets a note', (t) => {
+  const path = fileWithTimes(
+    [...'abcdefg'],
+    [1, 2, 3, 4, 5, 6, 7].map((day) => Date.UTC(2020, 0, day)),
+  )
+  t.deepEqual(ringlet(['cat', path, '-f', '--last', '3', '--until', '2020-01-05T00:00Z']), [0, 'b\nc\nd\n', ''])
+  t.deepEqual(ringlet(['cat', path, '--since', '2019-01-01', '--last', '9']), [0, 'a\nb\nc\nd\ne\nf\ng\n', ''])
+  const ring = FileRing.open(path)
+  ring.release(4)
+  ring.close()
+  const [status, printed, note] = ringlet(['cat', path, '--since', '2020-01-02'])
+  t.deepEqual([status, printed], [0, 'e\nf\ng\n'])
+  t.regex(note, /^ringlet: the ring starts with record 4, of 2020-01-05T00:00:00.000Z, so earlier/)
+  t.deepEqual(ringlet(['cat', path, '--since', '2020-01-05T12:00Z']), [0, 'f\ng\n', ''])
+  t.deepEqual(ringlet(['cat', path, '--since', '2020-01-02', '--last', '1']), [0, 'g\n', ''])
+})

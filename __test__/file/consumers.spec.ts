@@ -3,11 +3,10 @@ import test from 'ava'
 import { existsSync, readdirSync } from 'node:fs'
 import { FileRing } from 'ringlet'
 import { newPath, recordsOf, SMALL, texts } from '../support/files'
+import { numbersOf } from '../support/histories'
 import { commit, fill, JOB, newOutbox, positionsOf } from '../support/outboxes'
 import { isPending } from '../support/polling'
 import { warningsDuring } from '../support/warnings'
-
-const numbersOf = (records) => records.map(({ sequence }) => sequence)
 
 test('a consumer starts at the oldest record, reads only what is synced, and goes on from its commit', async (t) => {
   const ring = newOutbox(['mail'])
@@ -196,6 +195,9 @@ test('options that choose where to start are refused beside consumer, and commit
     t.throws(read, { name: 'TypeError', message: new RegExp(`^${name} must be`) })
   }
   t.deepEqual(recordsOf(ring.path, { consumer: 'mail', id: ring.id, synced: true, from: undefined }), [])
+  const consumer = FileRing.read(ring.path, { consumer: 'mail' })
+  t.throws(() => consumer.readable(), { name: 'TypeError', message: /reads ahead/ })
+  consumer.close()
   const reader = FileRing.read(ring.path)
   await t.throwsAsync(reader.commit(), { name: 'TypeError', message: /consumer/ })
   for (const one of [reader, ring]) one.close()

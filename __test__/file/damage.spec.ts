@@ -5,6 +5,7 @@ import { join } from 'node:path'
 import { FileRing } from 'ringlet'
 import { AREA_AT, crc, parseFile } from '../support/file-format'
 import { fileOf, newPath, overwrite, recordsOf, SMALL, texts } from '../support/files'
+import { outcomeOf } from '../support/histories'
 import { addon } from '../support/internal'
 import { root } from '../support/programs'
 
@@ -110,4 +111,14 @@ test('what is no ring, is cut short or is of a later version is refused and left
   const folder = newPath()
   mkdirSync(folder)
   t.true(t.throws(() => FileRing.open(folder, { capacity: SMALL })).message.includes(folder))
+})
+
+test('a damaged record is a gap in a stream, even the first', async (t) => {
+  for (const [index, before] of ['', 'a'].entries()) {
+    const path = fileOf([...'abc'])
+    overwrite(path, recordAt(index) + 24, Buffer.from('?'))
+    const { text, error } = await outcomeOf(FileRing.read(path).readable({ follow: false }))
+    t.deepEqual([text, error.code], [before, 'ERR_RING_MISSED'])
+    t.regex(error.message, new RegExp(`numbered ${index} of .* damaged`))
+  }
 })

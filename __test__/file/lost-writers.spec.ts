@@ -5,11 +5,11 @@ import { copyFileSync, renameSync } from 'node:fs'
 import { FileRing } from 'ringlet'
 import { hasTool, isUnix, when } from '../support/conditions'
 import { fileOf, newPath, overwrite, recordsOf, texts } from '../support/files'
+import { numbersOf } from '../support/histories'
 import { isPending } from '../support/polling'
 import { nativeLinux, root } from '../support/programs'
 import { warningsDuring } from '../support/warnings'
 
-const numbersOf = (records) => records.map(({ sequence }) => sequence)
 const withStrace = when(nativeLinux && hasTool('strace')).serial
 
 /** Runs code with an open `ring`, in a process that is then killed. */

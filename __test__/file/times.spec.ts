@@ -127,3 +127,31 @@ test('bad times, and a file with none, give clear errors', (t) => {
   t.throws(() => newRing({ times: 1 }), { name: 'TypeError', message: /times/ })
   t.deepEqual(texts(path, { since: -Infinity, until: Infinity }), ['0:a'])
 })
+
+test('last counts the records of the period, as a filter over an array and a slice do', (t) => {
+  const random = seeded(3)
+  const times = Array.from({ length: 5000 }, (_, i) => 1000 + i + Math.floor(40 * random()))
+  const path = fileWithTimes(times.map(String), times, { capacity: 2 ** 20 })
+  for (const period of [
+    { until: 1010 },
+    { until: 2500 },
+    { since: 1500, until: 5900 },
+    { since: 7000 },
+    { since: 0 },
+  ]) {
+    const inPeriod = [...times.keys()].filter(
+      (i) => times[i] >= (period.since ?? 0) && times[i] < (period.until ?? 1e9),
+    )
+    for (const last of [0, 1, 3, 1024, 3000, Infinity]) {
+      const reader = FileRing.read(path, { ...period, last })
+      const found = Array.from(reader, ({ sequence }) => sequence)
+      t.deepEqual([found, reader.missed], [inPeriod.slice(Math.max(inPeriod.length - last, 0)), 0])
+      reader.close()
+    }
+  }
+})
+
+test('a stream leaves out the records outside the period, and their times', async (t) => {
+  const path = fileWithTimes([...'abcde'], [1, 5, 2, 6, 9])
+  t.is((await FileRing.read(path, { since: 5, until: 9 }).readable().toArray()).join(''), 'bd')
+})

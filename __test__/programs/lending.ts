@@ -117,7 +117,7 @@ const SCENARIOS = {
     const any = () => (random() < 0.02 ? own() : pick([...junk, Buffer.alloc(3), Buffer.alloc(200)]))
     for (let round = 0; round < 8000; round++) {
       try {
-        if (round % 3) pick(bare)(round % 5, any(), any())
+        if (round % 3) pick(bare)(round % 5, any(), any(), any())
         else pick(rings)[pick(methods.slice(0, round % 60 ? -1 : undefined))](any(), any())
       } catch (error) {
         assert.doesNotMatch(error.message, /panic|borrow/)

@@ -1,7 +1,7 @@
 import type { Writable } from 'node:stream'
 import type { InspectOptions } from 'node:util'
 import type { CodecOptions, FileReadOptions, FileRingOptions, Message, WaitOptions } from '../../index'
-import { checkBoolean, checkOptions, checkWhole } from '../common/checks'
+import { checkOptions, checkWhole } from '../common/checks'
 import { checkCodec, type Coder } from '../common/codecs'
 import { invalidType, tooManyToPush } from '../common/errors'
 import { dispose, inspectCustom } from '../common/host'
@@ -13,7 +13,7 @@ import { FileWriter } from './file-writer'
 import { checkPath } from './paths'
 import { FileReader } from './file-reader'
 import { settingsOf, warnOfUnmet } from './settings'
-import { RecordStream } from '../history/writable'
+import { checkWritable, RecordStream } from '../history/writable'
 
 type WithCodec<T> = Partial<CodecOptions<T>>
 
@@ -175,9 +175,7 @@ export class FileRing<T = Message> {
   }
 
   writable(options?: { lines?: boolean | undefined }): Writable {
-    const { lines = false } = checkOptions(options, ['lines'])
-    checkBoolean('lines', lines)
-    if (this.#coder !== undefined) throw invalidType('the ring', 'one with no codec, as writable() carries bytes', this)
+    const lines = checkWritable(this, this.#coder, options)
     this.#writer.check()
     return new RecordStream(this.#writer, lines)
   }

@@ -51,6 +51,7 @@ export class Feed<T> implements Alarm, Member {
       if (!this.isClosed) this.#lastEnd = this.cursor.end()
     } catch {
       // Reading will report the fault.
+      this.#lastEnd = Math.max(this.#lastEnd, this.cursor.position)
     }
     return this.#lastEnd
   }

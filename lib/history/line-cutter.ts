@@ -20,7 +20,7 @@ export class LineCutter {
   #length = 0
 
   /** `most` is the length of the longest record. A longer line comes in parts. */
-  constructor(readonly most: number) {}
+  constructor(public most: number) {}
 
   get isInLine(): boolean {
     return this.#length > 0
@@ -60,7 +60,7 @@ export class LineCutter {
       this.#hold(piece)
       if (!endsLine && this.#length < this.most) continue
       const [record] = this.takeRest()
-      const length = endsLine ? record.length : lengthOfWholeCharacters(record)
+      const length = endsLine ? record.length : lengthOfWholeCharacters(record) || record.length
       records.push(record.subarray(0, length))
       this.#hold(record.subarray(length))
     }

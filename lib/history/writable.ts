@@ -1,7 +1,8 @@
 // A ring of records as a Writable. Each chunk is acknowledged at once, so Node never keeps one where an exit would lose it.
 import { Buffer } from 'node:buffer'
 import { Writable } from 'node:stream'
-import { warn, type RingError } from '../common/errors'
+import { checkBoolean, checkOptions } from '../common/checks'
+import { invalidType, warn, type RingError } from '../common/errors'
 import { WIDEST, type Content } from '../native/messages'
 import { exiting } from '../waiting/exit'
 import { LineCutter } from './line-cutter'
@@ -15,7 +16,7 @@ const continuesCharacter = (byte: number): boolean => (byte & 0xc0) === 0x80
 export function* split<Bytes extends Uint8Array>(bytes: Bytes, most: number): Generator<Bytes> {
   for (let start = 0, end = 0; start < bytes.length; start = end) {
     end = start + most
-    for (let back = 0; back < MOST_BYTES_EARLY && continuesCharacter(bytes[end]); back++) end--
+    for (let back = 0; back < MOST_BYTES_EARLY && end > start + 1 && continuesCharacter(bytes[end]); back++) end--
     yield bytes.subarray(start, end) as Bytes
   }
 }
@@ -30,6 +31,18 @@ export interface Destination {
   push(content: Content): boolean
   pushAll(contents: Content[], allOrNone?: boolean): number
   countAsDropped(count: number): void
+}
+
+/** Checks a call of `writable`, and returns its option `lines`. */
+export function checkWritable(
+  ring: object,
+  coder: unknown,
+  options: { lines?: boolean | undefined } | undefined,
+): boolean {
+  const { lines = false } = checkOptions(options, ['lines'])
+  checkBoolean('lines', lines)
+  if (coder !== undefined) throw invalidType('the ring', 'one with no codec, as writable() carries bytes', ring)
+  return lines
 }
 
 export class RecordStream extends Writable {
@@ -95,7 +108,10 @@ export class RecordStream extends Writable {
   #storeLines(lines: Buffer[]): Error | undefined {
     if (this.#cutter?.isInLine) this.#ring.lastPushes.add(this.#storeRest)
     else this.#ring.lastPushes.delete(this.#storeRest)
-    return lines.length === 0 ? undefined : this.#attempt(lines.length, () => this.#ring.pushAll(lines))
+    if (lines.length === 0) return undefined
+    const most = this.#ring.longestPart
+    const parts = this.#cutter!.most <= most ? lines : lines.flatMap((line) => [...split(line, most)])
+    return this.#attempt(parts.length, () => this.#ring.pushAll(parts))
   }
 
   readonly #storeRest = (): Error | undefined => this.#storeLines(this.#cutter?.takeRest() ?? [])
@@ -103,6 +119,8 @@ export class RecordStream extends Writable {
   override _write(chunk: Buffer | string, encoding: BufferEncoding, done: (error?: Error) => void): void {
     const cutter = this.#cutter
     if (cutter === undefined) return done(this.#attempt(1, () => Number(this.#storeChunk(chunk, encoding))))
+    // A MessageRing's capacity can change.
+    if (!cutter.isInLine) cutter.most = this.#ring.longestPart
     const lines = cutter.cut(typeof chunk === 'string' ? Buffer.from(chunk, encoding) : chunk)
     // After the exit has begun or the ring has closed, nothing would come back for the start of a line.
     if (exiting || this.#ring.isClosed) lines.push(...cutter.takeRest())

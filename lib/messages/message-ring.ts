@@ -1,21 +1,25 @@
-// The checks and the codec around the Rust ring in src/message_ring/. A codec is the user's code and may call the ring,
+// The checks and the codec around `Messages`. A codec is the user's code and may call the ring,
 // so a value is encoded before the ring is touched, and decoded from a copy.
+import type { Writable } from 'node:stream'
 import type { InspectOptions } from 'node:util'
-import type { ByteOverflow, CodecOptions, Keep, MessageRingOptions } from '../../index'
-import { checkChoice, checkInteger, checkLimit, checkOptions, checkUpTo, checkWhole, itemIndex } from '../common/checks'
+import type { ByteOverflow, CodecOptions, Keep, MessageRingOptions, WaitOptions } from '../../index'
+import { checkChoice, checkLimit, checkOptions, checkUpTo, checkWhole, itemIndex, sliceBounds } from '../common/checks'
 import { checkCodec, type Coder, type Raw } from '../common/codecs'
-import { invalidType, outOfRange, ringError, translate, translated, tooManyToPush } from '../common/errors'
+import { invalidType, ringError, tooManyToPush } from '../common/errors'
 import { dispose, inspectCustom } from '../common/host'
 import { exposer, showRing, tag } from '../common/inspect'
-import { addon, ON_NODE, type MessageCalls, type NativeMessageRing } from '../native/addon'
-import { bufferOver, newBuffer } from '../native/buffers'
-import { MAX_BYTES, release } from '../native/memory'
+import { Feed } from '../history/feed'
+import { Reader, startOf } from '../history/reader'
+import { checkWritable, RecordStream } from '../history/writable'
+import { MAX_BYTES } from '../native/memory'
 import { contentOf, keep, type Content } from '../native/messages'
 import { checkHeap, newArray } from '../store/arrays'
 import { checkKeep } from '../store/bounded'
-
-/** What a message takes of the capacity beside its own bytes. */
-const OVERHEAD = 8
+import { stretchSince } from '../store/positions'
+import { checkSignal } from '../waiting/signals'
+import { MessageCursor, MessageWatch } from './cursor'
+import { Messages, OVERHEAD } from './messages'
+import { Parts } from './parts'
 
 const OVERFLOWS: readonly ByteOverflow[] = ['overwrite', 'reject', 'throw']
 const CODEC_HINT = " (for other values, pass the option codec: 'json' or 'v8')"
@@ -23,17 +27,11 @@ const CODEC_HINT = " (for other values, pass the option codec: 'json' or 'v8')"
 /** What a string, a small value or a Buffer takes on V8's heap, beside its text. */
 const HEAP_BYTES = { text: 40, bytes: 200 }
 
-let core: MessageCalls
-
 export class MessageRing<In, Out> {
-  readonly #ring: NativeMessageRing
-  readonly #id: number
-  readonly #coder: Coder<unknown> | undefined
-  readonly #firstOffset: number
-  #overflow: ByteOverflow = 'overwrite'
-  /** All of the present storage, once a view of it has been taken. */
-  #lent: Uint8Array<ArrayBuffer> | undefined = undefined
-  #isClosed = false
+  readonly #messages: Messages
+  readonly #coder: Coder<Out> | undefined
+  /** It is made for the first `writable`. */
+  #parts: Parts | undefined = undefined
 
   static readonly #exposeContents = exposer((ring: MessageRing<unknown, unknown>) => ring.#shown(ring.length))
 
@@ -46,64 +44,56 @@ export class MessageRing<In, Out> {
     const known = checkOptions(options, ['overflow', 'maxLength', 'offset', 'codec'])
     const { overflow, maxLength = Infinity, offset = 0, codec } = known
     const most = Math.min(checkLimit('maxLength', maxLength, Infinity, 1), MAX_BYTES)
-    this.#firstOffset = checkWhole('offset', offset, Number.MAX_SAFE_INTEGER, Number.MIN_SAFE_INTEGER)
-    this.#coder = checkCodec(codec)
-    core ??= addon().messageCalls()
-    this.#ring = translated(() => new (addon().NativeMessageRing)(capacity, most))
-    this.#id = this.#ring.id()
-    if (overflow !== undefined) this.#setOverflow(overflow)
+    const firstOffset = checkWhole('offset', offset, Number.MAX_SAFE_INTEGER, Number.MIN_SAFE_INTEGER)
+    this.#coder = checkCodec(codec) as Coder<Out> | undefined
+    this.#messages = new Messages(capacity, most, firstOffset)
+    if (overflow !== undefined) this.#messages.setOverflow(checkChoice('overflow', overflow, OVERFLOWS))
     MessageRing.#exposeContents(this)
   }
 
   get capacity(): number {
-    return this.#ring.capacity()
+    return this.#messages.native.capacity()
   }
 
   get used(): number {
-    return this.#ring.used()
+    return this.#messages.native.used()
   }
 
   get maxMessageSize(): number {
-    return this.#ring.capacity() - OVERHEAD
+    return this.capacity - OVERHEAD
   }
 
   get length(): number {
-    return core.count(this.#id)
+    return this.#messages.length
   }
 
   get isEmpty(): boolean {
-    return core.count(this.#id) === 0
+    return this.#messages.length === 0
   }
 
   get dropped(): number {
-    return this.#ring.dropped()
+    return this.#messages.native.dropped() + (this.#parts?.leftOut ?? 0)
   }
 
   get offset(): number {
-    return this.#firstOffset + core.offset(this.#id)
+    return this.#messages.offset
+  }
+
+  get next(): number {
+    return this.#messages.next
   }
 
   get overflow(): ByteOverflow {
-    return this.#overflow
+    return this.#messages.overflow
   }
 
   set overflow(overflow: ByteOverflow) {
-    this.#setOverflow(overflow)
+    this.#messages.setOverflow(checkChoice('overflow', overflow, OVERFLOWS))
   }
 
   push(message: In): boolean {
     if (arguments.length > 1) throw tooManyToPush(arguments.length)
-    const content = this.#encode('message', message)
-    const id = this.#checkOpen()
-    let isAccepted: boolean
-    try {
-      isAccepted = typeof content === 'string' ? core.pushText(id, content) : core.pushBytes(id, content)
-    } catch (error) {
-      throw translate(error)
-    }
-    this.#forgetOldStorage()
-    if (!isAccepted && this.#overflow === 'throw') throw this.#fullError([content])
-    return isAccepted
+    return this.#messages.push(this.#encode('message', message))
   }
 
   pushAll(messages: readonly In[]): number {
@@ -113,23 +103,17 @@ export class MessageRing<In, Out> {
       const content = this.#encode(`messages[${index}]`, messages[index] as In)
       contents.push(this.#coder === undefined ? content : keep(content))
     }
-    this.#checkOpen()
-    const accepted = translated(() => this.#ring.pushAll(contents, this.#overflow === 'throw'))
-    this.#forgetOldStorage()
-    if (accepted < contents.length && this.#overflow === 'throw') throw this.#fullError(contents)
-    return accepted
+    return this.#messages.pushAll(contents)
   }
 
   shift(): Out | undefined {
-    const id = this.#checkOpen()
-    let raw: Raw | undefined
-    if (this.#coder?.takesText) raw = translated(() => core.shiftText(id))
-    else if ((raw = this.#copy(0)) !== undefined) core.removeFirst(id, 1)
+    const raw = this.#messages.checkOpen().shift(this.#coder?.takesText)
     return raw === undefined ? undefined : this.#decode(raw)
   }
 
   shiftMany(count: number): Out[] {
-    const most = checkUpTo('count', count, core.count(this.#checkOpen()))
+    const messages = this.#messages.checkOpen()
+    const most = checkUpTo('count', count, messages.length)
     const items: Out[] = []
     this.#checkHeap(0, most)
     while (items.length < most && !this.isEmpty) {
@@ -141,14 +125,14 @@ export class MessageRing<In, Out> {
         break
       }
       // A message stays until it has been decoded, and the codec may have removed it meanwhile.
-      if (this.offset === offset) core.removeFirst(this.#id, 1)
+      if (this.offset === offset) messages.removeFirst(1)
     }
     return items
   }
 
   removeFirst(count: number): number {
-    const id = this.#checkOpen()
-    return core.removeFirst(id, checkUpTo('count', count, core.count(id)))
+    const messages = this.#messages.checkOpen()
+    return messages.removeFirst(checkUpTo('count', count, messages.length))
   }
 
   at(index: number): Out | undefined {
@@ -156,77 +140,87 @@ export class MessageRing<In, Out> {
     return raw === undefined ? undefined : this.#decode(raw)
   }
 
-  since(position: number): { items: Out[]; missed: number; next: number } {
-    this.#checkOpen()
-    const { offset, length } = this
-    const next = offset + length
-    if (checkInteger('position', position) > next)
-      throw outOfRange('position', `at most the next one, ${next}`, position)
-    const items = this.#readAll(Math.max(position - offset, 0), length).map((raw) => this.#decode(raw))
-    return { items, missed: Math.max(offset - position, 0), next }
+  slice(start?: number, end?: number): Out[] {
+    return this.#decodeAll(...sliceBounds(this, start, end))
+  }
+
+  since(position: number, max?: number): { items: Out[]; missed: number; next: number } {
+    const { index, count, missed, next } = stretchSince(this.#messages.checkOpen(), position, max)
+    return { items: this.#decodeAll(index, count), missed, next }
   }
 
   toArray(): Out[] {
-    return this.since(this.offset).items
+    return this.#decodeAll(0, this.length)
   }
 
   toJSON(): unknown[] {
-    if (this.#isClosed) return []
+    if (this.#messages.state === 'closed') return []
     // `JSON.stringify` makes an array of numbers of each Buffer.
     if (this.#coder === undefined) checkHeap(this.length, HEAP_BYTES.bytes, 8 * this.used)
     return this.toArray()
   }
 
   [Symbol.iterator](): IterableIterator<Out> {
-    this.#checkOpen()
-    return this.#follow(this.offset)
+    return this.#follow(this.#messages.checkOpen().offset)
+  }
+
+  reader(options?: WaitOptions & { from?: number | 'next' | undefined; last?: number | undefined }): Reader<Out> {
+    const { from, last, signal } = checkOptions(options, ['from', 'last', 'signal'])
+    const reading = { coder: this.#coder, signal: checkSignal(signal), startsAnywhere: from === undefined }
+    const messages = this.#messages.checkOpen()
+    const { offset, next } = messages
+    const cursor = new MessageCursor(messages, offset)
+    cursor.seek(startOf({ from, last }, { lowest: cursor.lowest, oldest: offset, end: next, next }))
+    return new Reader(new Feed(cursor, new MessageWatch(messages), reading))
+  }
+
+  writable(options?: { lines?: boolean | undefined }): Writable {
+    const lines = checkWritable(this, this.#coder, options)
+    this.#messages.checkUnsealed()
+    return new RecordStream((this.#parts ??= new Parts(this.#messages)), lines)
+  }
+
+  seal(reason?: unknown): void {
+    if (this.#messages.checkOpen().state === 'sealed') return
+    for (const push of this.#parts?.lastPushes ?? []) push()
+    this.#messages.seal(reason)
   }
 
   view(index: number): Buffer | undefined {
     const found = itemIndex(this, index)
-    const id = this.#checkOpen()
-    return found < 0 ? undefined : this.#lend(core.start(id, found)!, core.size(id, found)!)
+    const messages = this.#messages.checkOpen()
+    return found < 0 ? undefined : messages.view(found)
   }
 
   claim(size: number): Buffer | undefined {
-    this.#checkOpen()
-    checkWhole('size', size, this.maxMessageSize)
-    // So that nothing is dropped where the runtime would then refuse the view.
-    this.#lend(0, 0)
-    const start = translated(() => this.#ring.claim(size))
-    this.#forgetOldStorage()
-    return start === null ? undefined : this.#lend(start, size)
+    this.#messages.checkUnsealed()
+    return this.#messages.claim(checkWhole('size', size, this.maxMessageSize))
   }
 
   commit(size?: number): void {
-    this.#checkOpen()
-    const claimed = this.#ring.claimed()
+    this.#messages.checkUnsealed()
+    const claimed = this.#messages.native.claimed()
     if (claimed === null)
       throw ringError('ERR_RING_NO_CLAIM', 'there is no claim to commit, or a change has cancelled it')
-    this.#ring.commit(size === undefined ? claimed : checkWhole('size', size, claimed))
+    this.#messages.commit(size === undefined ? claimed : checkWhole('size', size, claimed))
   }
 
   setCapacity(capacity: number, keep?: Keep): void {
-    this.#checkOpen()
+    this.#messages.checkOpen()
     checkWhole('capacity', capacity, MAX_BYTES, OVERHEAD)
-    if (checkKeep(keep) === undefined && this.#overflow !== 'overwrite' && this.used > capacity) {
+    if (checkKeep(keep) === undefined && this.overflow !== 'overwrite' && this.used > capacity) {
       const problem = `a capacity of ${capacity} cannot hold messages that take ${this.used} bytes`
       throw ringError('ERR_RING_FULL', `${problem}; say which end to keep`)
     }
-    translated(() => this.#ring.setCapacity(capacity, keep === 'first'))
-    this.#forgetOldStorage(true)
+    this.#messages.setCapacity(capacity, keep === 'first')
   }
 
   clear(): number {
-    this.#checkOpen()
-    return this.#ring.clear()
+    return this.#messages.checkOpen().native.clear()
   }
 
   close(): void {
-    if (this.#isClosed) return
-    translated(() => this.#ring.close())
-    this.#isClosed = true
-    this.#forgetOldStorage(true)
+    this.#messages.close()
   }
 
   [dispose](): void {
@@ -238,64 +232,35 @@ export class MessageRing<In, Out> {
     return showRing(this, title, options, depth, (count) => this.#shown(count))
   }
 
-  #setOverflow(overflow: ByteOverflow): void {
-    this.#overflow = checkChoice('overflow', overflow, OVERFLOWS)
-    this.#ring.setOverwrites(overflow === 'overwrite')
-  }
-
-  /** Returns the id by which the core's functions know the ring. */
-  #checkOpen(): number {
-    if (this.#isClosed) throw ringError('ERR_RING_CLOSED', 'the ring is closed')
-    if (this.#lent === undefined || this.#lent[0] !== undefined) return this.#id
-    this.close()
-    throw ringError('ERR_RING_CLOSED', "the ring's storage was detached, which closed it")
-  }
-
-  #fullError(contents: Content[]): Error {
-    const needed = contents.reduce((total, content) => total + Buffer.byteLength(content) + OVERHEAD, 0)
-    const free = this.capacity - this.used
-    const [cause, limit] =
-      needed > free
-        ? [`${needed} bytes are needed, and ${free} of the capacity of ${this.capacity} are free`, 'the capacity']
-        : [`with the ${this.length} in the ring, that is past its maxLength`, 'maxLength']
-    const remedy = `Take some out first, raise ${limit}, or choose another overflow`
-    return ringError('ERR_RING_FULL', `no room for ${contents.length} more messages: ${cause}. ${remedy}`)
-  }
-
   #encode(name: string, message: In): Content {
-    return contentOf(this.#coder === undefined ? message : this.#coder.encode(message), name, CODEC_HINT)
+    return contentOf(
+      this.#coder === undefined ? message : this.#coder.encode(message as unknown as Out),
+      name,
+      CODEC_HINT,
+    )
   }
 
   #decode(raw: Raw): Out {
-    return (this.#coder === undefined ? raw : this.#coder.decode(raw)) as Out
+    return this.#coder === undefined ? (raw as Out) : this.#coder.decode(raw)
   }
 
-  /** A copy of a message in the form that the codec takes, or undefined if there is none at that index. */
   #read(index: number): Raw | undefined {
-    const id = this.#checkOpen()
-    return this.#coder?.takesText ? translated(() => core.text(id, index)) : this.#copy(index)
+    return this.#messages.checkOpen().read(index, this.#coder?.takesText)
   }
 
-  #copy(index: number): Buffer | undefined {
-    const size = core.size(this.#id, index)
-    if (size === null) return undefined
-    const bytes = newBuffer(size)
-    core.copy(this.#id, index, bytes)
-    return bytes
-  }
-
-  #readAll(start: number, end: number): Raw[] {
-    this.#checkHeap(start, end)
-    const raws = newArray<Raw>(end - start)
-    for (let index = start; index < end; index++) raws[index - start] = this.#read(index)!
-    return raws
+  /** All are copied before the first is decoded. */
+  #decodeAll(index: number, count: number): Out[] {
+    this.#messages.checkOpen()
+    this.#checkHeap(index, count)
+    const raws = newArray<Raw>(count)
+    for (let done = 0; done < count; done++) raws[done] = this.#read(index + done)!
+    return raws.map((raw) => this.#decode(raw))
   }
 
   /** The ring can hold far more than V8's heap, and V8 would end the process. */
-  #checkHeap(start: number, end: number): void {
-    let bytes = 0
-    if (this.#coder !== undefined) for (let i = start; i < end; i++) bytes += core.size(this.#id, i)!
-    checkHeap(end - start, this.#coder?.takesText ? HEAP_BYTES.text : HEAP_BYTES.bytes, 2 * bytes)
+  #checkHeap(index: number, count: number): void {
+    const bytes = this.#coder === undefined ? 0 : this.#messages.sizeOf(index, count)
+    checkHeap(count, this.#coder?.takesText ? HEAP_BYTES.text : HEAP_BYTES.bytes, 2 * bytes)
   }
 
   *#follow(position: number): Generator<Out> {
@@ -311,30 +276,14 @@ export class MessageRing<In, Out> {
 
   /** The first `count` messages for `inspect` and deep equality, which see the bytes of those that cannot be given. */
   #shown(count: number): unknown[] {
-    if (this.#lent?.length === 0) return []
+    if (this.#messages.isDetached) return []
     this.#checkHeap(0, count)
     return Array.from({ length: count }, (_, index) => {
       try {
         return this.at(index)
       } catch {
-        return this.#copy(index)
+        return this.#messages.read(index, false)
       }
     })
-  }
-
-  #lend(start: number, size: number): Buffer {
-    if (this.#lent === undefined) {
-      const memory = this.#ring.lend(ON_NODE)
-      if (memory === null) throw ringError('ERR_RING_UNSUPPORTED', 'this runtime refuses views of memory outside it')
-      this.#lent = new Uint8Array(memory)
-    }
-    return bufferOver(this.#lent.buffer, start, size)
-  }
-
-  /** After a call that may have moved the messages. The old storage then lasts only as long as its views. */
-  #forgetOldStorage(isShrinking = false): void {
-    if (this.#lent === undefined || core.isLent(this.#id)) return
-    release({ buffer: this.#lent.buffer }, isShrinking)
-    this.#lent = undefined
   }
 }

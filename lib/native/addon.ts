@@ -201,9 +201,11 @@ export interface MessageCalls {
   pushText(id: number, message: string): boolean
   count(id: number): number
   offset(id: number): number
-  size(id: number, index: number): number | null
+  next(id: number): number
+  size(id: number, index: number, count: number): number | null
+  countWithin(id: number, index: number, count: number, bytes: number): number
   start(id: number, index: number): number | null
-  copy(id: number, index: number, target: Uint8Array): void
+  copy(id: number, index: number, count: number, target: Uint8Array): void
   text(id: number, index: number): string | null | undefined
   shiftText(id: number): string | null | undefined
   removeFirst(id: number, count: number): number

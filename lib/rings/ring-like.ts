@@ -17,7 +17,7 @@ import { inspectCustom } from '../common/host'
 import { label, showRing } from '../common/inspect'
 import { Bounded, checkKeep, STORE, storeOf } from '../store/bounded'
 import { addAll, addOne, evict, spliceIn } from '../store/overflow'
-import { follow } from '../store/positions'
+import { follow, stretchSince } from '../store/positions'
 import type { ItemStore } from '../store/store'
 import { cycle, drain, reversed, walkBack, type Step, type Test } from './iterators'
 import { listOf, pushAll } from './sources'
@@ -346,14 +346,10 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
     return this[STORE].checkOpen().slice(index, count)
   }
 
-  since(position: number): { items: List; missed: number; next: number } {
+  since(position: number, max?: number): { items: List; missed: number; next: number } {
     const store = this[STORE].checkOpen()
-    const { offset, length } = store
-    const next = offset + length
-    if (checkInteger('position', position) > next)
-      throw outOfRange('position', `at most the next one, ${next}`, position)
-    const index = Math.max(position - offset, 0) | 0
-    return { items: store.slice(index, length - index), missed: Math.max(offset - position, 0), next }
+    const { index, count, missed, next } = stretchSince(store, position, max)
+    return { items: store.slice(index, count), missed, next }
   }
 
   abstract toArray(): T[]

@@ -70,17 +70,47 @@ impl MessageRing {
     }
 
     pub fn get(&self, index: usize) -> Option<&[u8]> {
-        let Span { position, size } = *self.spans.get(index)?;
+        self.spans.get(index).map(|&span| self.bytes_of(span))
+    }
+
+    fn bytes_of(&self, Span { position, size }: Span) -> &[u8] {
         let distance = position.wrapping_sub(self.head) as usize;
         let (early, late) = self.storage.consumer.as_slices();
         let from_there = if distance < early.len() { &early[distance..] } else { &late[distance - early.len()..] };
-        Some(&from_there[..size as usize])
+        &from_there[..size as usize]
+    }
+
+    /// The sizes of these messages, if they are all there.
+    pub fn sizes(&self, indices: Range<usize>) -> Option<impl Iterator<Item = usize>> {
+        (indices.end <= self.length()).then(|| self.spans.range(indices).map(|span| span.size as usize))
+    }
+
+    /// Copies these messages one after another. They are all there, and `target` has just their size.
+    pub fn copy(&self, indices: Range<usize>, mut target: &mut [u8]) {
+        let mut spans = self.spans.range(indices).copied().peekable();
+        while let Some(mut run) = spans.next() {
+            // Messages lie side by side, except where the storage wraps.
+            let start = self.start_of_span(run);
+            let follows = |run: Span, next: &Span| {
+                next.position == run.position.wrapping_add(run.size)
+                    && start + (run.size as usize) < self.storage.size()
+            };
+            while let Some(next) = spans.next_if(|next| follows(run, next)) {
+                run.size += next.size;
+            }
+            let (part, rest) = target.split_at_mut(run.size as usize);
+            part.copy_from_slice(self.bytes_of(run));
+            target = rest;
+        }
     }
 
     /// Where in the block a message starts.
     pub fn start_of(&self, index: usize) -> Option<usize> {
-        let distance = self.spans.get(index)?.position.wrapping_sub(self.head) as usize;
-        Some((self.storage.consumer.read_index() + distance) % self.storage.size())
+        self.spans.get(index).map(|&span| self.start_of_span(span))
+    }
+
+    fn start_of_span(&self, span: Span) -> usize {
+        (self.storage.consumer.read_index() + span.position.wrapping_sub(self.head) as usize) % self.storage.size()
     }
 
     /// Returns whether the message was accepted.

@@ -15,6 +15,7 @@ use napi::{Env, sys};
 use napi_derive::napi;
 use std::borrow::Cow;
 use std::cell::RefCell;
+use std::ops::Range;
 use std::rc::Rc;
 
 thread_local! {
@@ -152,6 +153,8 @@ pub fn message_calls(env: &Env) -> napi::Result<Object<'_>> {
         ("pushText", bound(env, push_text)),
         ("count", bound(env, count)),
         ("offset", bound(env, offset)),
+        ("next", bound(env, next)),
+        ("countWithin", bound(env, count_within)),
         ("removeFirst", bound(env, remove_first)),
         ("isLent", bound(env, is_lent)),
         ("size", bound(env, size)),
@@ -190,6 +193,12 @@ fn offset(arguments: &Arguments<1>) -> Result<f64> {
     Ok(ring_of(arguments)?.borrow().offset as f64)
 }
 
+fn next(arguments: &Arguments<1>) -> Result<f64> {
+    let ring = ring_of(arguments)?;
+    let ring = ring.borrow();
+    Ok((ring.offset + ring.length() as u64) as f64)
+}
+
 fn remove_first(arguments: &Arguments<2>) -> Result<u32> {
     Ok(ring_of(arguments)?.borrow_mut().remove_first(arguments.index(1)) as u32)
 }
@@ -199,9 +208,24 @@ fn is_lent(arguments: &Arguments<1>) -> Result<bool> {
     Ok(ring_of(arguments)?.borrow().block().is_lent())
 }
 
-/// The size of the message at an index, or null if there is none.
-fn size(arguments: &Arguments<2>) -> Result<Option<u32>> {
-    Ok(ring_of(arguments)?.borrow().get(arguments.index(1)).map(|message| message.len() as u32))
+/// The second and third arguments of a call are an index and a count.
+fn indices_of<const N: usize>(arguments: &Arguments<N>) -> Range<usize> {
+    let index = arguments.index(1);
+    index..index + arguments.index(2)
+}
+
+/// The bytes of some messages together, or null if they are not all there.
+fn size(arguments: &Arguments<3>) -> Result<Option<u32>> {
+    Ok(ring_of(arguments)?.borrow().sizes(indices_of(arguments)).map(|sizes| sizes.sum::<usize>() as u32))
+}
+
+/// How many of some messages have no more bytes together than the last argument.
+fn count_within(arguments: &Arguments<4>) -> Result<u32> {
+    let ring = ring_of(arguments)?;
+    let take = |left: &mut usize, size| left.checked_sub(size).map(|rest| *left = rest);
+    let count =
+        ring.borrow().sizes(indices_of(arguments)).map_or(0, |sizes| sizes.scan(arguments.index(3), take).count());
+    Ok(count as u32)
 }
 
 /// Where in the storage the message at an index starts, or null if there is none.
@@ -209,14 +233,16 @@ fn start(arguments: &Arguments<2>) -> Result<Option<u32>> {
     Ok(ring_of(arguments)?.borrow().start_of(arguments.index(1)).map(|start| start as u32))
 }
 
-/// Copies the message at an index into a view of just its size.
-fn copy(arguments: &Arguments<3>) -> Result<()> {
-    let (ring, mut target) = (ring_of(arguments)?, arguments.get::<Bytes>(2)?);
+/// Copies some messages into a view of just their size.
+fn copy(arguments: &Arguments<4>) -> Result<()> {
+    let ring = ring_of(arguments)?;
+    let mut target = arguments.get::<Bytes>(3)?;
     let ring = ring.borrow();
-    let fits = |message: &&[u8]| message.len() == target.get().len() && !ring.block().holds(target.get());
-    let message = ring.get(arguments.index(1)).filter(fits);
-    let message = message.ok_or_else(|| Kind::InvalidValue.error("the target is not room for that message"))?;
-    target.get_mut().copy_from_slice(message);
+    let indices = indices_of(arguments);
+    if ring.sizes(indices.clone()).map(Iterator::sum) != Some(target.get().len()) || ring.block().holds(target.get()) {
+        return Err(Kind::InvalidValue.error("the target is not room for those messages").into());
+    }
+    ring.copy(indices, target.get_mut());
     Ok(())
 }
 

@@ -1,0 +1,122 @@
+// A reader's place in a MessageRing, and its way to be woken.
+import type { Raw } from '../common/codecs'
+import { CHUNK_SIZE, type Cursor, type Ending, type Watch } from '../history/cursor'
+import { NOT_YET } from '../waiting/queue'
+import type { Cut, Follower } from './followers'
+import type { Messages } from './messages'
+
+export class MessageCursor implements Cursor {
+  readonly subject = 'a MessageRing'
+  readonly damaged = 0
+  readonly time = undefined
+  missed = 0
+  readonly #messages: Messages
+  #position: number
+  #lastCut: Cut
+  /** The position and the index of the message that it has come to. */
+  #current = 0
+  #index = 0
+
+  constructor(messages: Messages, position: number) {
+    this.#messages = messages
+    this.#position = position
+    this.#lastCut = messages.followers.lastCut
+  }
+
+  get lowest(): number {
+    return Math.min(this.#messages.firstOffset, 0)
+  }
+
+  get position(): number {
+    for (let cut; (cut = this.#lastCut.later) !== undefined; this.#lastCut = cut) {
+      this.#position = Math.min(this.#position, cut.next)
+    }
+    return this.#position
+  }
+
+  end(): number {
+    return this.#messages.checkOpen().next
+  }
+
+  seek(position: number): void {
+    this.#lastCut = this.#messages.followers.lastCut
+    this.#position = position
+  }
+
+  advance(limit: number): boolean {
+    const end = Math.min(this.end(), limit)
+    const { position } = this
+    if (position >= end) return false
+    const { offset } = this.#messages
+    const current = Math.min(Math.max(position, offset), end)
+    this.missed += current - position
+    this.#position = Math.min(current + 1, end)
+    this.#current = current
+    this.#index = current - offset
+    return current < end
+  }
+
+  stepBack(): void {
+    this.#position = Math.min(this.position, this.#current)
+  }
+
+  get size(): number {
+    return this.#messages.sizeOf(this.#index, 1)
+  }
+
+  take(asText: boolean): Raw {
+    return this.#messages.read(this.#index, asText)!
+  }
+
+  gather(limit: number): Buffer {
+    const messages = this.#messages
+    const waiting = Math.min(this.end(), limit) - this.position
+    const index = this.#position - messages.offset
+    const count = index < 0 || waiting <= 0 ? 0 : messages.countWithin(index, waiting, CHUNK_SIZE)
+    this.#position += count
+    return messages.join(count === 0 ? 0 : index, count)
+  }
+
+  hasBytes(count: number): boolean {
+    const messages = this.#messages
+    const index = Math.max(this.position - messages.offset, 0)
+    const waiting = messages.length - index
+    return messages.countWithin(index, waiting, count - 1) < waiting
+  }
+
+  close(): void {}
+}
+
+export class MessageWatch implements Watch, Follower {
+  index = -1
+  onChange = (): void => {}
+  readonly #messages: Messages
+
+  constructor(messages: Messages) {
+    this.#messages = messages
+  }
+
+  hasTurn(): boolean {
+    return true
+  }
+
+  checkTurn(): void {}
+
+  ending(): Ending | undefined {
+    const messages = this.#messages
+    return messages.state === 'open' ? undefined : { at: messages.checkOpen().next, failure: messages.reason }
+  }
+
+  set(): typeof NOT_YET {
+    this.#messages.followers.add(this)
+    return NOT_YET
+  }
+
+  clear(): void {
+    this.#messages.followers.remove(this)
+  }
+
+  close(): void {
+    this.clear()
+  }
+}
