@@ -26,6 +26,7 @@ const MOST_ROUNDS = 9
 /** A case that has taken this long gets no further rounds, or a whole run would take hours. */
 const ENOUGH_MS = 10_000
 const LONGEST_MS = 120_000
+const LONGEST_EXIT_MS = 5000
 
 /** A case, and where another process finds it. */
 interface Place {
@@ -65,7 +66,10 @@ class Runner {
 
   async stop(): Promise<void> {
     this.#child.disconnect()
+    // Node 24 can hang in `process.exit`, when a compiler's thread is waiting for a garbage collection.
+    const timer = setTimeout(() => this.#child.kill('SIGKILL'), LONGEST_EXIT_MS)
     await once(this.#child, 'exit')
+    clearTimeout(timer)
   }
 }
 

@@ -1,35 +1,43 @@
 // Server-sent events that resume from Last-Event-ID, and tell a client that was away too long what it missed.
-import { EventEmitter, once } from 'node:events'
+// `server-sent-events [PORT]` serves them, and each POST is an event. With no port, it runs with a client of its own.
+import { randomUUID } from 'node:crypto'
+import { once } from 'node:events'
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http'
 import type { AddressInfo } from 'node:net'
+import { text } from 'node:stream/consumers'
+import { pipeline } from 'node:stream/promises'
 import { lines, MessageRing } from 'ringlet'
 
-/**
- * The history is bounded in bytes, however long the events are; this one is tiny, so that a client can fall behind it. An
- * event's id is its position. A real service would start `offset` past the ids of its last run.
- */
-const recent = new MessageRing(30, { codec: 'text', offset: 100 })
-const news = new EventEmitter().setMaxListeners(0)
+/** The events as they go over the wire. The history is bounded in bytes, however long they are. */
+const history = new MessageRing(16 * 2 ** 20)
+/** Positions start again with the process, so an id names its run too. */
+const RUN = randomUUID()
 
-function publish(...events: string[]): void {
-  recent.pushAll(events)
-  news.emit('event')
+function publish(event: string): void {
+  // A line end in the text would otherwise end the field, and what follows would be taken for protocol.
+  history.push(`id: ${RUN}.${history.next}\ndata: ${event.replace(/\r\n?|\n/g, '\ndata: ')}\n\n`)
 }
 
-async function subscribe({ headers }: IncomingMessage, response: ServerResponse): Promise<void> {
-  const gone = new AbortController()
-  response.on('close', () => gone.abort()).writeHead(200, { 'content-type': 'text/event-stream' })
-  const resumed = Number(headers['last-event-id']) + 1
-  const isOurs = Number.isInteger(resumed) && resumed <= recent.offset + recent.length
-  for (let position = isOurs ? resumed : recent.offset; ;) {
-    const { items, missed, next } = recent.since(position)
-    if (missed > 0) response.write(`event: missed\ndata: ${missed}\n\n`)
-    for (const [index, data] of items.entries()) response.write(`id: ${next - items.length + index}\ndata: ${data}\n\n`)
-    position = next
-    // A slow client costs no memory: it falls behind in the ring, and is told so.
-    if (response.writableNeedDrain) await once(response, 'drain', { signal: gone.signal })
-    else await once(news, 'event', { signal: gone.signal })
-  }
+/** The position after an id of this run. Any other client starts with the oldest event. */
+function positionAfter(id: unknown): number | undefined {
+  const [, run, position] = /^(.*)\.(\d+)$/.exec(String(id)) ?? []
+  return run === RUN && Number(position) < history.next ? Number(position) + 1 : undefined
+}
+
+/** A slow client costs a chunk or two. One that falls a whole history behind is cut off, and hears what it missed on its return. */
+function subscribe({ headers }: IncomingMessage, response: ServerResponse): Promise<void> {
+  response.writeHead(200, { 'content-type': 'text/event-stream', 'cache-control': 'no-store' }).flushHeaders()
+  const from = positionAfter(headers['last-event-id'])
+  const missed = from === undefined ? 0 : history.offset - from
+  if (missed > 0) response.write(`event: missed\ndata: ${missed}\n\n`)
+  return pipeline(history.reader({ from: missed > 0 ? undefined : from }).readable(), response)
+}
+
+async function serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
+  if (request.method === 'GET') return subscribe(request, response)
+  // Anyone may publish here. A real service checks who it is, and limits the size.
+  publish(await text(request))
+  response.end()
 }
 
 /** Prints what it gets, up to the event `last`, and returns that one's id. */
@@ -45,17 +53,20 @@ async function visit(url: string, lastId: string | undefined, last: string): Pro
   return lastId
 }
 
-async function main(): Promise<void> {
-  const server = createServer((request, response) => subscribe(request, response).catch(() => response.destroy()))
-  await once(server.listen(0, '127.0.0.1'), 'listening')
+async function main(port: string | undefined): Promise<void> {
+  const server = createServer((request, response) => serve(request, response).catch(() => response.destroy()))
+  await once(server.listen(Number(port ?? 0), '127.0.0.1'), 'listening')
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`
-  publish('a', 'b')
+  if (port !== undefined) return console.log(url)
+  for (const event of 'ab') publish(event)
   let lastId = await visit(url, undefined, 'b')
   publish('c')
   lastId = await visit(url, lastId, 'c')
-  publish('d', 'e', 'f', 'g', 'h')
+  // With room for only three events, the client falls behind.
+  history.setCapacity(200)
+  for (const event of 'defgh') publish(event)
   await visit(url, lastId, 'h')
   server.close().closeAllConnections()
 }
 
-void main()
+void main(process.argv[2])

@@ -1,9 +1,11 @@
 // An HTTP service in constant memory. It keeps its latencies, logs its latest requests to a file, and replays its events
-// to a client that reconnects. `npm start` runs it, with clients of its own.
-import { EventEmitter, once } from 'node:events'
+// to a client that reconnects. `npm start` runs it, with clients of its own. `service FILE PORT` only serves.
+import { randomUUID } from 'node:crypto'
+import { once } from 'node:events'
 import { Agent, createServer, get, type IncomingMessage, type ServerResponse } from 'node:http'
 import type { AddressInfo } from 'node:net'
 import { dirname, join } from 'node:path'
+import { pipeline } from 'node:stream/promises'
 import { FileRing, lines, MessageRing, RollingWindow, TypedRing } from 'ringlet'
 
 const REQUESTS = 3000
@@ -16,9 +18,10 @@ const latencies = new TypedRing(Float32Array, 1000)
 /** In a file, so that they can be read after a crash. */
 const latest = FileRing.open(process.argv[2] ?? join(dirname(process.argv[1]), 'requests.ring'), { capacity: 2 ** 16 })
 
-/** The last MiB of events, for clients that reconnect. An event's id is its position in the ring. */
-const history = new MessageRing(2 ** 20, { codec: 'text' })
-const news = new EventEmitter().setMaxListeners(0)
+/** The last MiB of events, as they go over the wire, for clients that reconnect. */
+const history = new MessageRing(2 ** 20)
+/** An event's id is its position in the ring. Positions start again with the process, so the id names its run too. */
+const RUN = randomUUID()
 
 function serveItem(request: IncomingMessage, response: ServerResponse): void {
   const start = performance.now()
@@ -28,25 +31,19 @@ function serveItem(request: IncomingMessage, response: ServerResponse): void {
     latencies.push(latency)
     latest.push(`${request.method} ${request.url} ${response.statusCode} ${latency.toFixed(3)} ms`)
   })
-  history.push(JSON.stringify({ served: request.url }))
-  news.emit('event')
+  // JSON has no line end, which would end the field.
+  history.push(`id: ${RUN}.${history.next}\ndata: ${JSON.stringify({ served: request.url })}\n\n`)
   response.end(JSON.stringify({ path: request.url }))
 }
 
-/** Server-sent events, from the one after Last-Event-ID. */
-async function serveEvents({ headers }: IncomingMessage, response: ServerResponse): Promise<void> {
-  const gone = new AbortController()
-  response.on('close', () => gone.abort()).writeHead(200, { 'content-type': 'text/event-stream' })
-  const resumed = Number(headers['last-event-id']) + 1
-  const isOurs = Number.isInteger(resumed) && resumed <= history.offset + history.length
-  for (let position = isOurs ? resumed : history.offset; ;) {
-    const { items, missed, next } = history.since(position)
-    if (missed > 0) response.write(`event: missed\ndata: ${missed}\n\n`)
-    response.write(items.map((data, index) => `id: ${next - items.length + index}\ndata: ${data}\n\n`).join(''))
-    position = next
-    if (response.writableNeedDrain) await once(response, 'drain', { signal: gone.signal })
-    else await once(news, 'event', { signal: gone.signal })
-  }
+/** Server-sent events, from the one after Last-Event-ID. server-sent-events.ts explains each step. */
+function serveEvents({ headers }: IncomingMessage, response: ServerResponse): Promise<void> {
+  response.writeHead(200, { 'content-type': 'text/event-stream', 'cache-control': 'no-store' }).flushHeaders()
+  const [, run, last] = /^(.*)\.(\d+)$/.exec(String(headers['last-event-id'])) ?? []
+  const from = run === RUN && Number(last) < history.next ? Number(last) + 1 : undefined
+  const missed = from === undefined ? 0 : history.offset - from
+  if (missed > 0) response.write(`event: missed\ndata: ${missed}\n\n`)
+  return pipeline(history.reader({ from: missed > 0 ? undefined : from }).readable(), response)
 }
 
 const server = createServer((request, response) => {
@@ -74,9 +71,10 @@ function report(): void {
   reader.close()
 }
 
-async function main(): Promise<void> {
-  await once(server.listen(0, '127.0.0.1'), 'listening')
+async function main(port: string | undefined): Promise<void> {
+  await once(server.listen(Number(port ?? 0), '127.0.0.1'), 'listening')
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`
+  if (port !== undefined) return console.log(url)
   const agent = new Agent({ keepAlive: true })
   let sent = 0
   const client = async (): Promise<void> => {
@@ -87,9 +85,12 @@ async function main(): Promise<void> {
   }
   const ids: string[] = []
   await Promise.all([follow(url, ids, 1000), ...Array.from({ length: CLIENTS }, client)])
-  console.log(`a client hung up after event ${ids.at(-1)}`)
+  const numberAt = (index: number): string => ids.at(index)!.split('.')[1]
+  console.log(`a client hung up after event ${numberAt(-1)}`)
   await follow(url, ids, REQUESTS - 1000)
-  console.log(`it came back, and got events ${ids[1000]} to ${ids.at(-1)} from a history of ${history.used} bytes`)
+  console.log(
+    `it came back, and got events ${numberAt(1000)} to ${numberAt(-1)} from a history of ${history.used} bytes`,
+  )
   agent.destroy()
   server.close().closeAllConnections()
   await once(server, 'close')
@@ -97,4 +98,4 @@ async function main(): Promise<void> {
   latest.close()
 }
 
-void main()
+void main(process.argv[3])

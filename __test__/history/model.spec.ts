@@ -37,7 +37,7 @@ class World {
   act(one) {
     const { reader, stop } = one
     if (stop !== undefined) {
-      if (this.below(4) === 0) stop.abort()
+      if (this.below(2) === 0) stop.abort()
     } else if (this.below(8) === 0) {
       reader.seek((one.position = this.below(this.ring.next + 1)))
       this.counts.seeks++
@@ -61,6 +61,8 @@ class World {
       this.counts.aborted++
       this.check(one, [])
     }
+    // One that has caught up is sure to wait, and so to be there for an abort.
+    if (this.below(4) === 0) one.reader.seek((one.position = this.ring.next))
     one.pending = one.reader
       .receiveMany(max, { maxBytes, signal, within: this.below(4) === 0 ? 1 : 0 })
       .then(onBatch, onAbort)

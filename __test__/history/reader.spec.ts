@@ -114,8 +114,9 @@ for (const [kind, make] of Object.entries(HISTORIES)) {
     const stream = reader.readable()
     t.is(reader.position, 0)
     stream.pipe(new Writable({ write() {} }))
+    await until(() => reader.position > 0)
     t.true(await isPending(once(stream, 'end')))
-    t.true(reader.position > 0 && reader.position <= 2 * 65)
+    t.true(reader.position <= 2 * 65, `${reader.position}`)
     for (const call of [() => [...reader], () => reader.seek(0), () => reader.readable()]) {
       t.throws(call, { code: 'ERR_RING_IN_USE', message: /its stream/ })
     }

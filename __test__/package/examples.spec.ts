@@ -127,6 +127,16 @@ test.serial('server-sent events resume, and a stale client hears what it missed'
   t.is(await node([example('server-sent-events')]), 'a b\nc\nmissed 2 f g h\n')
 })
 
+test.serial("the scrollback's replay starts at a line, and has all the rest", async (t) => {
+  const print = (count) =>
+    `process.stdout.write(Array.from({ length: ${count} }, (_, i) => i + ' \\xe9\\n').join('') + '$ ')`
+  const outputOf = (from, to) => `${Array.from({ length: to - from }, (_, i) => `${from + i} é\n`).join('')}$ `
+  t.is(await node([example('scrollback'), process.execPath, '-e', print(10)]), outputOf(0, 10))
+  const replay = await node([example('scrollback'), process.execPath, '-e', print(50_000)])
+  t.is(replay, outputOf(parseInt(replay), 50_000))
+  t.true(replay.length > 40_000 && replay.length < 65_536)
+})
+
 test.serial('ndjson reads every order of a fetch body', async (t) => {
   t.is(await node([example('ndjson')]), `50000 orders, ${500 * 4950} cents\n`)
 })

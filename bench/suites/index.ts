@@ -4,6 +4,7 @@ import type * as Bytes from './bytes'
 import type * as Channel from './channel'
 import type * as File from './file'
 import type * as FileSizes from './file-sizes'
+import type * as Following from './following'
 import type * as Forwarding from './forwarding'
 import type * as Items from './items'
 import type * as Messages from './messages'
@@ -22,6 +23,7 @@ interface Modules {
   channel: typeof Channel
   file: typeof File
   'file-sizes': typeof FileSizes
+  following: typeof Following
   forwarding: typeof Forwarding
   items: typeof Items
   messages: typeof Messages
@@ -47,6 +49,7 @@ export const SUITES: Record<string, () => Case[]> = {
   Signals: () => load('signals').signals,
   Bytes: () => load('bytes').bytes,
   MessageRing: () => load('messages').messages,
+  'Following a history': () => load('following').following,
   'Streams and queues': () => load('streams').streams,
   Channel: () => load('channel').channel,
   FileRing: () => load('file').file,

@@ -5,7 +5,7 @@ import type { Ending, Watch } from '../history/cursor'
 import type { Waker } from '../native/addon'
 import { LONGEST_TIMER_MS } from '../waiting/batches'
 import { Sleeper } from '../waiting/doorbell'
-import { NOT_YET, type Attempt } from '../waiting/queue'
+import { NOT_YET, type Attempt, type WaitQueue } from '../waiting/queue'
 import { Spinner } from '../waiting/spinning'
 import type { Consumer } from './consumers'
 import type { FileCursor } from './cursor'
@@ -14,7 +14,7 @@ import { ringGone } from './paths'
 const LONGEST_PAUSE_MS = 50
 
 export class Watcher extends Sleeper implements Watch {
-  onChange = (): void => {}
+  queue!: WaitQueue
   /** Why no more records will come. */
   #failure: Ending | undefined = undefined
   /** The ring's `next` as it was once `until` had passed. A reader of synced records may have yet to get there. */
@@ -113,7 +113,7 @@ export class Watcher extends Sleeper implements Watch {
   }
 
   wake(): void {
-    this.onChange()
+    this.queue.serve()
   }
 
   /** It is always woken, since the writer takes its address out of the file at each wake-up, for whichever reader. */
@@ -139,5 +139,6 @@ export class Watcher extends Sleeper implements Watch {
     this.clear()
     this.retire()
     this.consumer?.close()
+    this.cursor.close()
   }
 }

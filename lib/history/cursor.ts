@@ -1,6 +1,6 @@
 // What a reader needs of a history. A ring's file and a MessageRing each provide these two.
 import type { Raw } from '../common/codecs'
-import type { Alarm } from '../waiting/queue'
+import type { Alarm, WaitQueue } from '../waiting/queue'
 
 /** The most bytes in a chunk of several records. */
 export const CHUNK_SIZE = 64 * 1024
@@ -35,7 +35,6 @@ export interface Cursor {
   gather(limit: number): Buffer
   /** Whether the records that it could read now have at least so many bytes. */
   hasBytes(count: number): boolean
-  close(): void
 }
 
 /** A reader ends at the position `at`. If there is a failure, it then throws that. */
@@ -46,13 +45,14 @@ export interface Ending {
 
 /** Tells a reader when to look again, and when no more will come. */
 export interface Watch extends Alarm {
-  /** Is called by the watch when it is worth looking again. */
-  onChange: () => void
+  /** The reader's waits, which the watch serves when it is worth looking again. */
+  queue: WaitQueue
   /** False while the reader has to stand by. It throws if the reader can never read again. */
   hasTurn(): boolean
   /** The same for a call that cannot wait, which throws in place of standing by. */
   checkTurn(): void
   /** It is undefined while more may come. A loop that does not follow is told only of an end that every reader meets. */
   ending(isFollowing: boolean): Ending | undefined
+  /** Frees all that the reader holds. */
   close(): void
 }

@@ -42,7 +42,7 @@ export class Feed<T> implements Alarm, Member {
     this.#coder = coder
     this.signal = signal
     this.startsAnywhere = startsAnywhere
-    watch.onChange = () => this.queue.serve()
+    watch.queue = this.queue
   }
 
   /** It never throws. */
@@ -198,6 +198,5 @@ export class Feed<T> implements Alarm, Member {
     this.isClosed = true
     this.queue.serve()
     this.watch.close()
-    this.cursor.close()
   }
 }

@@ -1,11 +1,12 @@
 // A reader's place in a MessageRing, and its way to be woken.
 import type { Raw } from '../common/codecs'
 import { CHUNK_SIZE, type Cursor, type Ending, type Watch } from '../history/cursor'
-import { NOT_YET } from '../waiting/queue'
-import type { Cut, Follower } from './followers'
+import { NOT_YET, type WaitQueue } from '../waiting/queue'
+import type { Cut } from './followers'
 import type { Messages } from './messages'
 
-export class MessageCursor implements Cursor {
+export class MessageCursor implements Cursor, Watch {
+  queue!: WaitQueue
   readonly subject = 'a MessageRing'
   readonly damaged = 0
   readonly time = undefined
@@ -35,7 +36,7 @@ export class MessageCursor implements Cursor {
   }
 
   end(): number {
-    return this.#messages.checkOpen().next
+    return this.#messages.snapshot.next
   }
 
   seek(position: number): void {
@@ -44,10 +45,10 @@ export class MessageCursor implements Cursor {
   }
 
   advance(limit: number): boolean {
-    const end = Math.min(this.end(), limit)
+    const { offset, next } = this.#messages.snapshot
+    const end = Math.min(next, limit)
     const { position } = this
     if (position >= end) return false
-    const { offset } = this.#messages
     const current = Math.min(Math.max(position, offset), end)
     this.missed += current - position
     this.#position = Math.min(current + 1, end)
@@ -65,7 +66,13 @@ export class MessageCursor implements Cursor {
   }
 
   take(asText: boolean): Raw {
-    return this.#messages.read(this.#index, asText)!
+    if (!asText) return this.#messages.read(this.#index, false)!
+    const { snapshot } = this.#messages
+    if (snapshot.textIndex !== this.#index) {
+      snapshot.text = this.#messages.read(this.#index, true)!
+      snapshot.textIndex = this.#index
+    }
+    return snapshot.text
   }
 
   gather(limit: number): Buffer {
@@ -84,18 +91,6 @@ export class MessageCursor implements Cursor {
     return messages.countWithin(index, waiting, count - 1) < waiting
   }
 
-  close(): void {}
-}
-
-export class MessageWatch implements Watch, Follower {
-  index = -1
-  onChange = (): void => {}
-  readonly #messages: Messages
-
-  constructor(messages: Messages) {
-    this.#messages = messages
-  }
-
   hasTurn(): boolean {
     return true
   }
@@ -108,12 +103,12 @@ export class MessageWatch implements Watch, Follower {
   }
 
   set(): typeof NOT_YET {
-    this.#messages.followers.add(this)
+    this.#messages.followers.waiting.add(this.queue)
     return NOT_YET
   }
 
   clear(): void {
-    this.#messages.followers.remove(this)
+    this.#messages.followers.waiting.delete(this.queue)
   }
 
   close(): void {

@@ -1,13 +1,10 @@
 // What a MessageRing knows of its readers. It holds only those that wait, so one that is dropped is simply collected.
+import type { Raw } from '../common/codecs'
+import { afterTurn, turnIsDue } from '../waiting/pacing'
+import type { WaitQueue } from '../waiting/queue'
 
 /** As it was at the import, so that a test's fake timers do not hold readers up. */
 const { nextTick } = process
-
-export interface Follower {
-  /** Where it is among those that wait, or -1. */
-  index: number
-  onChange(): void
-}
 
 /** Messages were dropped from the back, down to `next`. Each reader keeps the last cut that it has seen, and finds the later from there. */
 export interface Cut {
@@ -15,39 +12,44 @@ export interface Cut {
   later?: Cut
 }
 
+/** The ring as its readers have found it since its last change. Thousands may ask for one message, and can share its string. */
+export interface Snapshot {
+  readonly offset: number
+  readonly next: number
+  textIndex: number
+  text: Raw
+}
+
 export class Followers {
+  snapshot: Snapshot | undefined = undefined
   lastCut: Cut = { next: Infinity }
-  #waiting: Follower[] = []
+  waiting = new Set<WaitQueue>()
   #isWakeDue = false
 
-  add(follower: Follower): void {
-    if (follower.index < 0) follower.index = this.#waiting.push(follower) - 1
-  }
-
-  /** The last one takes its place, so this is O(1). */
-  remove(follower: Follower): void {
-    if (follower.index < 0) return
-    const last = this.#waiting.pop()!
-    if (last !== follower) this.#waiting[(last.index = follower.index)] = last
-    follower.index = -1
-  }
-
-  /** Later, so that a push runs none of a reader's code, and the pushes of one tick wake each reader once. */
-  wakeSoon(): void {
-    if (this.#waiting.length === 0 || this.#isWakeDue) return
+  /** The readers are woken later, so that a push runs none of their code, and the pushes of one tick wake each once. */
+  onChange(): void {
+    this.snapshot = undefined
+    if (this.waiting.size === 0 || this.#isWakeDue) return
     this.#isWakeDue = true
-    nextTick(() => this.#wake())
-  }
-
-  #wake(): void {
-    const woken = this.#waiting
-    this.#waiting = []
-    this.#isWakeDue = false
-    for (const follower of woken) follower.index = -1
-    for (const follower of woken) follower.onChange()
+    nextTick(() => {
+      const woken = this.waiting
+      this.waiting = new Set()
+      this.#isWakeDue = false
+      serve(woken.values())
+    })
   }
 
   cutBackTo(next: number): void {
     this.lastCut = this.lastCut.later = { next }
   }
+}
+
+/** A crowd is served over several turns of the event loop, so that timers and sockets get theirs. */
+function serve(queues: Iterator<WaitQueue, undefined>): void {
+  while (!turnIsDue()) {
+    const { value: queue } = queues.next()
+    if (queue === undefined) return
+    queue.serve()
+  }
+  afterTurn(() => serve(queues))
 }

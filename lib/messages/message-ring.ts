@@ -17,7 +17,7 @@ import { checkHeap, newArray } from '../store/arrays'
 import { checkKeep } from '../store/bounded'
 import { stretchSince } from '../store/positions'
 import { checkSignal } from '../waiting/signals'
-import { MessageCursor, MessageWatch } from './cursor'
+import { MessageCursor } from './cursor'
 import { Messages, OVERHEAD } from './messages'
 import { Parts } from './parts'
 
@@ -171,7 +171,7 @@ export class MessageRing<In, Out> {
     const { offset, next } = messages
     const cursor = new MessageCursor(messages, offset)
     cursor.seek(startOf({ from, last }, { lowest: cursor.lowest, oldest: offset, end: next, next }))
-    return new Reader(new Feed(cursor, new MessageWatch(messages), reading))
+    return new Reader(new Feed(cursor, cursor, reading))
   }
 
   writable(options?: { lines?: boolean | undefined }): Writable {
@@ -216,7 +216,7 @@ export class MessageRing<In, Out> {
   }
 
   clear(): number {
-    return this.#messages.checkOpen().native.clear()
+    return this.#messages.checkOpen().clear()
   }
 
   close(): void {

@@ -6,7 +6,7 @@ import { addon, ON_NODE, type MessageCalls, type NativeMessageRing } from '../na
 import { bufferOver, newBuffer } from '../native/buffers'
 import { MAX_BYTES, release } from '../native/memory'
 import type { Content } from '../native/messages'
-import { Followers } from './followers'
+import { Followers, type Snapshot } from './followers'
 
 /** What a message takes of the capacity beside its own bytes. */
 export const OVERHEAD = 8
@@ -50,6 +50,11 @@ export class Messages {
 
   get followers(): Followers {
     return (this.#followers ??= new Followers())
+  }
+
+  get snapshot(): Snapshot {
+    const { followers } = this.checkOpen()
+    return (followers.snapshot ??= { offset: this.offset, next: this.next, textIndex: -1, text: null })
   }
 
   get isDetached(): boolean {
@@ -107,7 +112,13 @@ export class Messages {
   }
 
   removeFirst(count: number): number {
+    this.#followers?.onChange()
     return core.removeFirst(this.#id, count)
+  }
+
+  clear(): number {
+    this.#followers?.onChange()
+    return this.native.clear()
   }
 
   /** A copy of a message in the form that a codec takes, or undefined if there is none at that index. */
@@ -118,6 +129,7 @@ export class Messages {
   }
 
   shift(asText: boolean | undefined): Raw | undefined {
+    this.#followers?.onChange()
     if (asText) return translated(() => core.shiftText(this.#id))
     const bytes = this.read(0, false)
     if (bytes !== undefined) this.removeFirst(1)
@@ -188,7 +200,7 @@ export class Messages {
   }
 
   #afterChange(isShrinking = false): void {
-    this.#followers?.wakeSoon()
+    this.#followers?.onChange()
     if (this.#lent === undefined || core.isLent(this.#id)) return
     // The messages have moved, so the old storage need last only as long as its views.
     release({ buffer: this.#lent.buffer }, isShrinking)
