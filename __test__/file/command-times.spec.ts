@@ -193,3 +193,24 @@ test('--last counts within the period, and a period that the ring has outlived g
   t.deepEqual(ringlet(['cat', path, '--since', '2020-01-05T12:00Z']), [0, 'f\ng\n', ''])
   t.deepEqual(ringlet(['cat', path, '--since', '2020-01-02', '--last', '1']), [0, 'g\n', ''])
 })
+
+test('a time may be one of today or seconds since 1970, and -n is --last', (t) => {
+  const today = new Date().toLocaleDateString('sv', { timeZone: 'America/New_York' })
+  const noon = Date.parse(`${today}T12:00Z`)
+  const offset = noon - Date.parse(`${new Date(noon).toLocaleString('sv', { timeZone: 'America/New_York' })}Z`)
+  const at1340 = Date.parse(`${today}T13:40Z`) + offset
+  const path = fileWithTimes([...'abc'], [at1340 - 1, at1340, at1340 + 30_000])
+  for (const [since, letters] of [
+    ['13:40', 'bc'],
+    [' 13:40:15 ', 'c'],
+    ['9:05', 'abc'],
+    [`@${at1340 / 1000}`, 'bc'],
+    [`@${at1340 / 1000}.5`, 'c'],
+  ]) {
+    t.is(ringlet(['cat', path, '--since', since])[1].replaceAll('\n', ''), letters, since)
+  }
+  for (const bad of ['25:00', '13:60', '1:40pm', '@', `@${at1340}`, String(at1340 / 1000)]) {
+    t.regex(ringlet(['cat', path, '--since', bad]).join(), /^2,,.*--since must be.*13:40.*@1798723200/, bad)
+  }
+  t.deepEqual(ringlet(['cat', path, '-n', '1']), [0, 'c\n', ''])
+})

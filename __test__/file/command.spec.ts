@@ -11,6 +11,8 @@ import { nativeLinux, root } from '../support/programs'
 
 const { bin, version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'))
 const COMMAND = join(root, bin.ringlet)
+/** For `node -e`, whose arguments have no script's name before them. */
+const RUN_COMMAND = `process.argv.splice(1, 0, 'ringlet'); require(${JSON.stringify(COMMAND)})`
 
 function ringlet(...args) {
   const { status, stdout, stderr } = spawnSync(process.execPath, [COMMAND, ...args], { encoding: 'latin1' })
@@ -65,7 +67,7 @@ test('cat --follow prints records as they come, and ends quietly when its pipe c
 
 test('on a terminal, control characters are escaped', (t) => {
   const path = fileOf(['\x1b[2J\r\x9b\té\n'])
-  const asTerminal = `process.stdout.isTTY = true; require(${JSON.stringify(COMMAND)})`
+  const asTerminal = `process.stdout.isTTY = true; ${RUN_COMMAND}`
   const printed = (...args) => String(spawnSync(process.execPath, ['-e', asTerminal, 'cat', path, ...args]).stdout)
   t.is(printed(), '\\u001b[2J\\u000d\\u009b\té\n')
   t.is(printed('--json'), '{"sequence":0,"text":"\\u001b[2J\\r\\u009b\\té\\n"}\n')
@@ -153,7 +155,7 @@ onLinux('cat --follow ends when its reader does, though no more records come', (
 
 onLinux('cat holds a huge record only once', (t) => {
   const path = fileOf([Buffer.alloc(2 ** 27, 'x')], { capacity: 2 ** 29 })
-  const measured = `process.on('exit', () => console.error(process.resourceUsage().maxRSS)); require(${JSON.stringify(COMMAND)})`
+  const measured = `process.on('exit', () => console.error(process.resourceUsage().maxRSS)); ${RUN_COMMAND}`
   for (const flags of [[], ['--json']]) {
     const args = ['--max-semi-space-size=4', '-e', measured, 'cat', path, ...flags]
     const kibibytes = Number(spawnSync(process.execPath, args, { stdio: ['ignore', 'ignore', 'pipe'] }).stderr)

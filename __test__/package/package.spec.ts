@@ -45,6 +45,7 @@ test("ringlet/portable has the same classes, and runs with nothing of Node's", a
 const FLOORS = [
   ['cli', 'redis', 'queue', 'streams'],
   ['rings', 'bytes', 'messages', 'window', 'channel', 'file'],
+  ['jobs'],
   ['store', 'history'],
   ['waiting'],
   ['native'],

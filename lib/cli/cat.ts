@@ -1,4 +1,5 @@
 import { translated } from '../common/errors'
+import { infoOf } from '../file/info'
 import { checkPath } from '../file/paths'
 import { noTimes } from '../file/period'
 import { startReading } from '../file/start'
@@ -6,12 +7,15 @@ import { Watcher } from '../file/watcher'
 import { Feed } from '../history/feed'
 import { addon } from '../native/addon'
 import { NOT_YET } from '../waiting/queue'
+import { unknownConsumer } from './forget'
 import { Gaps } from './gaps'
-import { isoTime, LONGEST_WHOLE_LINE, Output } from './output'
+import { LONGEST_WHOLE_LINE, Output } from './output'
+import { noteCutPeriod } from './periods'
 
 export interface CatOptions {
   from?: number
   last?: number
+  consumer?: string
   since?: number
   until?: number
   follow?: boolean
@@ -22,21 +26,17 @@ export interface CatOptions {
 /** How often a follower with nothing to print looks whether anyone still reads its output. */
 const LOOK_MS = 200
 
-/** Says where the ring starts, if the records that have left it may have been in the period. */
-function noteCutPeriod(path: string, position: number, { from, since, until }: CatOptions): void {
-  const periodStart = since ?? until
-  if (periodStart === undefined || from !== undefined) return
-  const { cursor, state } = startReading(path, {})
-  const time = cursor.advance(state.next) ? cursor.time! : undefined
-  cursor.close()
-  if (state.first === 0 || position > state.first || (time !== undefined && time < periodStart)) return
-  const start = time === undefined ? 'is empty' : `starts with record ${state.first}, of ${isoTime(time)}`
-  console.error(`ringlet: the ring ${start}, so earlier records of this period may have been overwritten or released`)
+function positionOf(path: string, name: string): number {
+  const { consumers } = infoOf(path)
+  const consumer = consumers.find((one) => one.name === name)
+  if (consumer === undefined) throw unknownConsumer(path, name, consumers)
+  return consumer.position
 }
 
 export async function cat(file: string, options: CatOptions): Promise<void> {
-  const { from, last, since, until, follow = false, times = false, json = false } = options
+  const { last, since, until, follow = false, times = false, json = false } = options
   const path = checkPath(file)
+  const from = options.consumer === undefined ? options.from : positionOf(path, options.consumer)
   const { cursor, state, until: end } = startReading(path, { from, last, since, until })
   const feed = new Feed<Buffer>(cursor, new Watcher(cursor, end, undefined), {
     coder: undefined,
@@ -44,7 +44,8 @@ export async function cat(file: string, options: CatOptions): Promise<void> {
     startsAnywhere: false,
   })
   if (times && !cursor.hasTimes) throw noTimes(path)
-  noteCutPeriod(path, cursor.position, options)
+  const earliest = since ?? until
+  if (earliest !== undefined && from === undefined && cursor.position <= state.first) noteCutPeriod(path, earliest)
   const output = new Output({ json, times }, (sequence) => translated(() => cursor.native.longestRecordAt(sequence)))
   const gaps = new Gaps(cursor)
   let expected = cursor.position

@@ -57,15 +57,23 @@ function momentsOf(text: string): number[] {
   return [0, 30, 60, 120].map((later) => local + later * MINUTE).filter((one) => shownAt(one) === inUtc.getTime())
 }
 
+const TIME_OF_DAY = /^\d\d?:\d\d/
+/** With more digits it is sure to be milliseconds, by mistake. */
+const SECONDS = /^@\d{1,11}(\.\d+)?$/
+
+const today = (): string => new Date(shownAt(Date.now())).toISOString().slice(0, 10)
+
 /** In milliseconds since 1970. */
 export function time(name: string, text: string): number {
   const age = ageOf(text.trim().replace(/ ago$/i, ''))
   if (Number.isFinite(age)) return Date.now() - age
-  const moments = momentsOf(text.trim())
+  if (SECONDS.test(text.trim())) return Math.round(1000 * Number(text.trim().slice(1)))
+  const moments = momentsOf(text.trim().replace(TIME_OF_DAY, `${today()} $&`))
   if (moments.length === 1) return moments[0]
   const expected =
     moments.length === 0
-      ? "an age, such as 15m or 1h30m, or a date that exists, such as 2026-12-01 or '2026-12-01 14:30'"
+      ? "an age, such as 15m or 1h30m; a date that exists, such as 2026-12-01 or '2026-12-01 14:30'; a time of today, such as " +
+        '13:40; or seconds since 1970, such as @1798723200'
       : `given with its zone, as in ${new Date(moments[0]).toJSON()}, since the clocks went back over that time`
   throw new Error(`--${name} must be ${expected}; got '${text}'`)
 }

@@ -32,7 +32,7 @@ export function onceAMinute(): (message: string) => void {
 export const numbersInWords = (from: number, to: number): string =>
   to - from === 1 ? String(from) : `${from} to ${to - 1}`
 
-function show(value: unknown): string {
+export function show(value: unknown): string {
   const brief = { depth: 0, maxArrayLength: 3, maxStringLength: 60, breakLength: Infinity }
   const inspect = builtin('util')?.inspect
   if (inspect !== undefined) return inspect(value, brief)

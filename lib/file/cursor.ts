@@ -105,6 +105,10 @@ export class FileCursor implements Cursor {
     return bufferOver(this.#copy.memory, this.#copy.offset + start, size)
   }
 
+  copy(): Buffer<ArrayBuffer> {
+    return copyOf(this.bytes, this.start, this.start + this.size)
+  }
+
   /** With `longestLine`, each record gets a line feed if it has none, and a longer one than that stops the chunk. */
   gather(limit: number, longestLine?: number): Buffer {
     if (this.hasRecordsAtHand || this.position !== this.#upTo) this.seek(this.position)

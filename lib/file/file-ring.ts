@@ -10,6 +10,7 @@ import { contentOf, keep, type Content } from '../native/messages'
 import { groupOf } from '../waiting/signals'
 import { checkConsumer } from './consumers'
 import { FileWriter } from './file-writer'
+import { infoOf, type Info } from './info'
 import { checkPath } from './paths'
 import { FileReader } from './file-reader'
 import { settingsOf, warnOfUnmet } from './settings'
@@ -82,6 +83,10 @@ export class FileRing<T = Message> {
       { from, last, id, synced, since, until, consumer, signal },
       checkCodec(codec),
     )
+  }
+
+  static info(path: string | URL): Info {
+    return infoOf(checkPath(path))
   }
 
   get path(): string {

@@ -192,9 +192,13 @@ export class FileWriter {
   }
 
   trySend(content: Content): number | null {
-    const sequence = this.#use(() => this.#native.send(content))
-    this.#warnIfNameless()
-    return sequence
+    this.#checkOpen()
+    try {
+      if (typeof content === 'string') return core.sendText(this.#id, content, this.#warnIfNameless)
+      return core.sendBytes(this.#id, content, this.#warnIfNameless)
+    } catch (error) {
+      throw this.#report(error)
+    }
   }
 
   stopWaiting(): void {

@@ -28,6 +28,8 @@ export interface Cursor {
   readonly time: number | undefined
   /** That record, to keep. */
   take(asText: boolean): Raw
+  /** Its bytes, in memory that no other result shares. */
+  copy(): Buffer<ArrayBuffer>
   /**
    * Reads records below `limit` into one chunk, to keep. It stops before a gap, and may stop before any record, so `advance` has
    * the last word on whether there is one.

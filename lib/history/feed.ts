@@ -20,6 +20,9 @@ export interface BatchLimits {
   maxBytes: number
 }
 
+/** Is called while the cursor is at the record with this number. */
+type OnRecord = (sequence: number) => unknown
+
 export class Feed<T> implements Alarm, Member {
   readonly queue = new WaitQueue('takes', this)
   readonly signal: AbortSignal | undefined
@@ -94,12 +97,13 @@ export class Feed<T> implements Alarm, Member {
   }
 
   /** The one that the cursor has come to. */
-  #record(): FileRecord<T> {
+  #record(beforeDecoding?: OnRecord): FileRecord<T> {
     const { cursor } = this
     const { time } = cursor
     const sequence = cursor.position - 1
     const coder = this.#coder
     this.startsAnywhere = false
+    beforeDecoding?.(sequence)
     const value =
       coder === undefined ? (cursor.take(false) as T) : this.#decode(coder, cursor.take(coder.takesText), sequence)
     return time === undefined ? { sequence, value } : { sequence, value, time }
@@ -125,26 +129,27 @@ export class Feed<T> implements Alarm, Member {
   }
 
   /** It gives undefined at the end. */
-  receive(): FileRecord<T> | undefined | typeof NOT_YET {
+  receive(beforeDecoding?: OnRecord): FileRecord<T> | undefined | typeof NOT_YET {
     if (this.isClosed) return undefined
     this.checkSignal()
     // Before the read, so that no record can come between the two.
     const ending = this.watch.ending(true)
-    if (this.watch.hasTurn() && this.cursor.advance(Infinity)) return this.#record()
+    if (this.watch.hasTurn() && this.cursor.advance(Infinity)) return this.#record(beforeDecoding)
     return this.hasEnded(ending) ? undefined : NOT_YET
   }
 
-  receiveMany({ max, maxBytes }: BatchLimits): FileRecord<T>[] | undefined | typeof NOT_YET {
+  receiveMany({ max, maxBytes }: BatchLimits, beforeDecoding?: OnRecord): FileRecord<T>[] | undefined | typeof NOT_YET {
     const { cursor } = this
-    const first = this.receive()
+    const first = this.receive(beforeDecoding)
     if (first === undefined || first === NOT_YET) return first
     const records = [first]
+    if (max === 1) return records
     const limit = this.next
     let isTaking = false
     try {
       for (let bytes = cursor.size; records.length < max && !this.isClosed && (isTaking = cursor.advance(limit));) {
         if ((bytes += cursor.size) > maxBytes) break
-        records.push(this.#record())
+        records.push(this.#record(beforeDecoding))
         isTaking = false
       }
     } catch {

@@ -66,13 +66,17 @@ export class MessageCursor implements Cursor, Watch {
   }
 
   take(asText: boolean): Raw {
-    if (!asText) return this.#messages.read(this.#index, false)!
+    if (!asText) return this.copy()
     const { snapshot } = this.#messages
     if (snapshot.textIndex !== this.#index) {
       snapshot.text = this.#messages.read(this.#index, true)!
       snapshot.textIndex = this.#index
     }
     return snapshot.text
+  }
+
+  copy(): Buffer<ArrayBuffer> {
+    return this.#messages.join(this.#index, 1)
   }
 
   gather(limit: number): Buffer {

@@ -147,7 +147,7 @@ export class Messages {
   }
 
   /** A copy of `count` messages that are there, one after another. */
-  join(index: number, count: number, size: number = this.sizeOf(index, count)): Buffer {
+  join(index: number, count: number, size: number = this.sizeOf(index, count)): Buffer<ArrayBuffer> {
     const bytes = newBuffer(size)
     core.copy(this.#id, index, count, bytes)
     return bytes

@@ -100,6 +100,8 @@ export interface FileFacts {
 export interface FileCalls {
   pushBytes(id: number, record: Uint8Array, onNameless: () => void): boolean
   pushText(id: number, record: string, onNameless: () => void): boolean
+  sendBytes(id: number, record: Uint8Array, onNameless: () => void): number | null
+  sendText(id: number, record: string, onNameless: () => void): number | null
 }
 
 /** See src/node/file.rs. */
@@ -107,7 +109,6 @@ export interface NativeFileWriter {
   opening(): Opening
   count(count: number): number
   hasLostItsName(): boolean
-  send(record: Uint8Array | string): number | null
   stopWaiting(): void
   pushAll(records: (Uint8Array | string)[], allOrNone: boolean): number
   release(below: number): void
@@ -127,6 +128,8 @@ export interface ConsumerState {
   readonly name: string
   readonly position: number
   readonly lag: number
+  readonly bytes: number
+  readonly oldest?: number
   readonly live: boolean
 }
 

@@ -2,12 +2,12 @@
 // The budget is the thread's, and every queue shares it.
 import { builtin, host } from '../common/host'
 
-const TURN_MS = 2
+export const TURN_MS = 2
 /** A service that handles one message at a time never gets as far as reading the clock. */
 const FREE_STEPS = 3
 
 // On Node these are the ones that fake timers leave alone, unlike `performance.now`, `Date` and `setImmediate`.
-const clock = (): number => (host.uptime ? host.uptime() * 1000 : performance.now())
+export const clock = (): number => (host.uptime ? host.uptime() * 1000 : performance.now())
 const scheduler = builtin('timers/promises')?.scheduler
 
 export function afterNextTurn(then: () => void): void {

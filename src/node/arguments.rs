@@ -165,7 +165,7 @@ impl Payload {
         Ok(payloads)
     }
 
-    pub fn of(value: &Unknown) -> Result<Self> {
+    fn of(value: &Unknown) -> Result<Self> {
         // SAFETY: both conversions check the type of the value, which is live for this call.
         let payload = unsafe {
             if matches!(value.get_type(), Ok(ValueType::String)) {

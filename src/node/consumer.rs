@@ -12,15 +12,19 @@ pub struct ConsumerState {
     pub name: String,
     pub position: f64,
     pub lag: f64,
+    pub bytes: f64,
+    pub oldest: Option<f64>,
     pub live: bool,
 }
 
 #[napi(catch_unwind)]
 pub fn list_consumers(ring: &mut NativeCursor) -> Result<Vec<ConsumerState>> {
-    let state_of = |consumer::Summary { name, committed, lag, is_being_read }| ConsumerState {
+    let state_of = |consumer::Summary { name, committed, lag, bytes, oldest, is_being_read }| ConsumerState {
         name,
         position: committed as f64,
         lag: lag as f64,
+        bytes: bytes as f64,
+        oldest: oldest.map(|time| time as f64),
         live: is_being_read,
     };
     Ok(consumer::list(ring.follower()?)?.into_iter().map(state_of).collect())

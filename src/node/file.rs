@@ -8,7 +8,7 @@ use super::{Result, live};
 use crate::error::Error;
 use crate::file::{FileWriter, Follower, Format, Leadership, Mark, Overflow, Settings};
 use crate::os::file as os;
-use napi::bindgen_prelude::{Array, AsyncTask, Object, Unknown};
+use napi::bindgen_prelude::{Array, AsyncTask, Object};
 use napi::{Env, Task};
 use napi_derive::napi;
 use std::cell::RefCell;
@@ -144,23 +144,39 @@ thread_local! {
     static WRITERS: Table<Arc<FileWriter>> = Table::default();
 }
 
-/// The bare functions that push. Each takes a writer's id, the record, and a function that it calls if a sync in the background
-/// has found that the file has lost its name. It returns whether there was room.
+/// The bare functions that add a record. Each takes a writer's id, the record, and a function that it calls if a sync in the
+/// background has found that the file has lost its name. A push returns whether there was room. A send returns the record's number,
+/// or null, and then the other writers keep room for it until `stop_waiting`.
 #[napi(catch_unwind)]
 pub fn file_calls(env: &Env) -> napi::Result<Object<'_>> {
-    let bytes = |arguments: &Arguments<3>| push(arguments, |ring| Ok(ring.push(arguments.get::<Bytes>(1)?.get())?));
-    let text = |arguments: &Arguments<3>| push(arguments, |ring| arguments.with_text(1, |text| Ok(ring.push(text)?)));
-    with_functions(Object::new(env)?, [("pushBytes", bound(env, bytes)), ("pushText", bound(env, text))])
+    let send = |ring: &FileWriter, record: &[u8]| Ok(ring.send(record)?.map(|sequence| sequence as f64));
+    let calls = [
+        ("pushBytes", bound(env, |arguments| add_bytes(arguments, FileWriter::push))),
+        ("pushText", bound(env, |arguments| add_text(arguments, FileWriter::push))),
+        ("sendBytes", bound(env, move |arguments| add_bytes(arguments, send))),
+        ("sendText", bound(env, move |arguments| add_text(arguments, send))),
+    ];
+    with_functions(Object::new(env)?, calls)
 }
 
 #[inline(always)]
-fn push(arguments: &Arguments<3>, push: impl FnOnce(&FileWriter) -> Result<bool>) -> Result<bool> {
+fn add_bytes<R>(arguments: &Arguments<3>, add: impl Fn(&FileWriter, &[u8]) -> crate::error::Result<R>) -> Result<R> {
+    with_writer(arguments, |ring| Ok(add(ring, arguments.get::<Bytes>(1)?.get())?))
+}
+
+#[inline(always)]
+fn add_text<R>(arguments: &Arguments<3>, add: impl Fn(&FileWriter, &[u8]) -> crate::error::Result<R>) -> Result<R> {
+    with_writer(arguments, |ring| arguments.with_text(1, |text| Ok(add(ring, text)?)))
+}
+
+#[inline(always)]
+fn with_writer<R>(arguments: &Arguments<3>, work: impl FnOnce(&FileWriter) -> Result<R>) -> Result<R> {
     let ring = subject_of(&WRITERS, arguments)?;
-    let had_room = push(&ring)?;
+    let outcome = work(&ring)?;
     if ring.has_lost_its_name() {
         arguments.call(2);
     }
-    Ok(had_room)
+    Ok(outcome)
 }
 
 /// Dropping it, as when its worker ends, lets the next writer in.
@@ -207,12 +223,6 @@ impl NativeFileWriter {
     #[napi(catch_unwind)]
     pub fn has_lost_its_name(&self) -> Result<bool> {
         Ok(self.ring()?.has_lost_its_name())
-    }
-
-    /// Returns the record's number, if it had room. Otherwise the other writers keep room for it, until `stop_waiting`.
-    #[napi(catch_unwind)]
-    pub fn send(&self, record: Unknown) -> Result<Option<f64>> {
-        Ok(self.ring()?.send(Payload::of(&record)?.as_ref())?.map(|sequence| sequence as f64))
     }
 
     #[napi(catch_unwind)]

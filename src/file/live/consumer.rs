@@ -19,6 +19,9 @@ pub struct Summary {
     pub committed: u64,
     /// How many records the ring holds from there on.
     pub lag: u64,
+    /// How much of the capacity those take, and the time of the first that is whole.
+    pub bytes: u64,
+    pub oldest: Option<u64>,
     pub is_being_read: bool,
 }
 
@@ -26,13 +29,18 @@ pub struct Summary {
 pub fn list(ring: &mut Follower) -> Result<Vec<Summary>> {
     let consumers = ring.consumers();
     let all = consumers.all().map_err(|fault| faults::of_folder(&consumers.folder.path, fault))?;
-    let mark = ring.latest_mark()?;
-    let summaries = all.into_iter().map(|(name, standing)| {
-        let (committed, file) = (standing.start(&mark), consumers.folder.open(&name, false).ok().flatten());
-        let is_being_read = file.is_some_and(|file| os::is_locked(&file, READING));
-        Summary { name, committed, lag: mark.next - committed.max(mark.first), is_being_read }
-    });
-    Ok(summaries.collect())
+    ring.ask_latest(|reader| {
+        let mark = reader.mark;
+        let summaries = all.into_iter().map(|(name, standing)| {
+            let committed = standing.start(&mark);
+            let first = committed.max(mark.first);
+            let (bytes, oldest) = reader.backlog_from(first);
+            let file = consumers.folder.open(&name, false).ok().flatten();
+            let is_being_read = file.is_some_and(|file| os::is_locked(&file, READING));
+            Summary { name, committed, lag: mark.next - first, bytes, oldest, is_being_read }
+        });
+        summaries.collect()
+    })
 }
 
 /// Returns whether the ring had that consumer.

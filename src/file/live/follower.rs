@@ -87,7 +87,7 @@ impl Follower {
     }
 
     /// Asks the reader of whichever file has the ring now.
-    fn ask_latest<R>(&mut self, question: impl FnOnce(&mut Reader<Arc<File>>) -> R) -> Result<R> {
+    pub(super) fn ask_latest<R>(&mut self, question: impl FnOnce(&mut Reader<Arc<File>>) -> R) -> Result<R> {
         self.follow_resize()?;
         match &mut self.successor {
             Some(successor) => successor.ask_latest(question),

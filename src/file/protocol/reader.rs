@@ -122,6 +122,16 @@ impl<D: Device> Reader<D> {
         (self.position, self.sequence) = (self.near(sequence), sequence);
     }
 
+    /// How much of the capacity the records from this number on take, and the time of the first of them that is whole.
+    pub fn backlog_from(&self, sequence: u64) -> (u64, Option<u64>) {
+        let Image { format, .. } = &self.image;
+        let mut records =
+            self.image.records(Mark { front: self.near(sequence), first: sequence, ..self.mark }).peekable();
+        let bytes = records.peek().map_or(0, |first| format.used(&Mark { front: first.position, ..self.mark }));
+        let first_whole = format.has_times.then(|| records.find(|record| self.image.is_whole(record))).flatten();
+        (bytes, first_whole.map(|record| u64::from_le_bytes(self.image.bytes(record.payload_at()))))
+    }
+
     /// Whether the record with this number had this checksum before some resize.
     pub fn had_checksum(&self, sequence: u64, checksum: u32) -> bool {
         let image = &self.image;
