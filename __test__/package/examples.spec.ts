@@ -167,11 +167,17 @@ test.serial('the low-pass filter keeps the low tone and takes out the high one',
   t.true(levels.length === 2 && Math.abs(levels[0]) < 0.5 && levels[1] < -45, `${levels}`)
 })
 
-test.serial('the outbox delivers every webhook through an outage and a kill, in few lines', async (t) => {
-  t.is(await node([example('webhooks')]), '300 orders arrived in order; 5 tries were refused, 1 repeated\n')
-  const source = readFileSync(join(root, 'examples/webhooks.ts'), 'utf8')
-  t.true(source.match(/^(?! *\/).*\b(FileRing|outbox|reader)\b/gm).length < 15)
-})
+test.serial(
+  'the outbox delivers every webhook through an outage and a kill, but for a poison job, in few lines',
+  async (t) => {
+    t.is(
+      await node([example('webhooks')]),
+      '299 orders arrived in order, after 5 refusals and a kill\ndead letters: order 100\n',
+    )
+    const source = readFileSync(join(root, 'examples/webhooks.ts'), 'utf8')
+    t.true(source.match(/^(?! *\/).*\b(FileRing|outbox|reader)\b/gm).length < 15)
+  },
+)
 
 test.serial('the serial reader loses only the four frames that were damaged', async (t) => {
   const skipped = 36 - 9 + 30 + 36 + 36
