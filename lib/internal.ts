@@ -2,7 +2,7 @@
 import { decide, START } from './redis/decide'
 
 export { addon } from './native/addon'
-export { policy } from './native/memory'
+export { policy } from './native/storage'
 export { storeOf } from './store/bounded'
 
 // If these were only re-exported, Rollup would move their code here, and dist/redis.js would need a file that is not packed.

@@ -46,9 +46,11 @@ const FLOORS = [
   ['cli', 'redis', 'queue', 'streams'],
   ['rings', 'bytes', 'messages', 'window', 'channel', 'file'],
   ['jobs'],
-  ['store', 'history'],
+  ['store', 'stats', 'history'],
+  ['text'],
   ['waiting'],
   ['native'],
+  ['memory'],
   ['common'],
 ]
 

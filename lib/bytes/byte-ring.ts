@@ -4,13 +4,13 @@ import { arrayIndex, checkBoolean, checkOptions, checkUpTo, checkWhole } from '.
 import { invalidType, invalidValue, ringError } from '../common/errors'
 import { dispose, inspectCustom } from '../common/host'
 import { exposer, label, tag } from '../common/inspect'
-import { bufferOver, bytesOfData, bytesOfView, checkEncoding, isBytes } from '../native/buffers'
+import { bufferOver, bytesOfData, bytesOfView, checkEncoding, isBytes } from '../memory/buffers'
 import { Bounded, STORE, storeOf } from '../store/bounded'
 import { addAll, fullError } from '../store/overflow'
 import { ByteStore, jsonOf, type BufferJSON } from './byte-store'
 import { checkOffset, defineAccessors, noOffset, type NumberAccessors } from './numbers'
+import { Overwritten } from './overwritten'
 import { bytesOfNeedle, indexOf, Scanner, span } from './search'
-import { Tear } from './tear'
 import { TextReader } from './text'
 import { bytesOfVarint, pastSafeIntegers, readVarint } from './varint'
 
@@ -21,8 +21,8 @@ export interface ByteRing extends NumberAccessors {}
 
 export class ByteRing extends Bounded<number, Uint8Array> {
   readonly #store = new ByteStore()
-  readonly #tear = new Tear(this.#store)
-  readonly #text = new TextReader(this.#store, this.#tear)
+  readonly #overwritten = new Overwritten(this.#store)
+  readonly #text = new TextReader(this.#store, this.#overwritten)
   readonly #scanner = new Scanner()
 
   static {
@@ -89,7 +89,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
     if (excess > 0 && whole && store.overflow === 'reject') return 0
     const list = store.unaliased(bytes)
     if (excess <= 0 || store.overflow !== 'overwrite') return addAll(store, list, false)
-    return this.#tear.during(excess, list, () => addAll(store, list, false))
+    return this.#overwritten.during(excess, list, () => addAll(store, list, false))
   }
 
   write(data: ArrayBufferView | string, encoding?: BufferEncoding): number {
@@ -167,7 +167,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
   }
 
   #awaiting(length: number): -1 {
-    const most = Math.min(this.capacity, this.#store.rules.limit)
+    const most = Math.min(this.capacity, this.#store.limits.limit)
     if (length <= most) return -1
     throw ringError(
       'ERR_RING_FULL',
@@ -275,7 +275,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
     const store = this.#store.checkOpen()
     const needle = bytesOfNeedle('delimiter', delimiter)
     if (needle.length === 0) throw invalidValue('delimiter', 'at least one byte', delimiter)
-    const torn = this.#tear.remains(needle, this.#scanner)
+    const torn = this.#overwritten.remains(needle, this.#scanner)
     const end = torn < 0 ? -1 : this.#scanner.find(store, needle, torn)
     if (end < 0) {
       if (torn > 0) store.consume(torn)
@@ -356,7 +356,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
   override setCapacity(capacity: number, keep?: Keep): void {
     const excess = typeof capacity === 'number' ? this.#store.checkOpen().length - capacity : 0
     const change = (): void => super.setCapacity(capacity, keep)
-    if (excess > 0 && capacity >= 0 && keep !== 'first') this.#tear.during(excess, undefined, change)
+    if (excess > 0 && capacity >= 0 && keep !== 'first') this.#overwritten.during(excess, undefined, change)
     else change()
     this.#forgetScans()
   }
@@ -365,7 +365,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
   override clear(): number {
     const cleared = super.clear()
     this.#store.restart()
-    this.#tear.forget()
+    this.#overwritten.forget()
     this.#forgetScans()
     return cleared
   }

@@ -1,10 +1,10 @@
 import { invalidType } from '../common/errors'
-import { bufferOver, isBytes, newBuffer } from '../native/buffers'
-import { copy, UINT8 } from '../native/elements'
-import type { Memory } from '../native/memory'
-import { checkHeap } from '../store/arrays'
+import { checkHeap } from '../memory/arrays'
+import { bufferOver, isBytes, newBuffer } from '../memory/buffers'
+import { copy, UINT8 } from '../memory/elements'
+import type { Memory } from '../native/storage'
 import { newLayout, type Layout } from '../store/layout'
-import { NativeStore } from '../store/native-store'
+import { TypedStore } from '../store/typed-store'
 
 export type BufferJSON = ReturnType<Buffer['toJSON']>
 
@@ -15,7 +15,7 @@ export function jsonOf(bytes: Buffer): BufferJSON {
 }
 
 /** A store of records, which lends and copies them as Buffers. */
-export class BufferStore extends NativeStore<Uint8Array> {
+export class BufferStore extends TypedStore<Uint8Array> {
   head = 0
   length = 0
   size = 0

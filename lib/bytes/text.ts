@@ -2,10 +2,10 @@
 import { Buffer } from 'node:buffer'
 import { checkChoice } from '../common/checks'
 import { ringError } from '../common/errors'
+import { asciiLines, cutUtf8, splitLines, withoutReturn } from '../text/lines'
 import type { ByteStore } from './byte-store'
+import type { Overwritten } from './overwritten'
 import { Scanner, startsAt } from './search'
-import { asciiLines, cutUtf8, splitLines, withoutReturn } from './split-text'
-import type { Tear } from './tear'
 
 interface Codec {
   readonly encoding: BufferEncoding
@@ -77,10 +77,10 @@ export class TextReader {
   readonly #store: ByteStore
   readonly #scanner = new Scanner()
   #scanned: Codec = UTF8
-  readonly #tear: Tear
+  readonly #overwritten: Overwritten
 
-  constructor(store: ByteStore, tear: Tear) {
-    this.#tear = tear
+  constructor(store: ByteStore, overwritten: Overwritten) {
+    this.#overwritten = overwritten
     this.#store = store
   }
 
@@ -91,14 +91,14 @@ export class TextReader {
   /** Bytes at the front that are the remains of a torn character. */
   #remains(codec: Codec): number {
     const store = this.#store
-    const tear = this.#tear
-    if (!tear.isOpen() || codec === LATIN1) return 0
+    const overwritten = this.#overwritten
+    if (!overwritten.isOpen() || codec === LATIN1) return 0
     let count = 0
     if (codec === UTF8) {
       while (count < Math.min(store.length, 3) && isContinuation(store.get(count))) count++
       return count
     }
-    count = Math.min(tear.size % 2, store.length)
+    count = Math.min(overwritten.size % 2, store.length)
     return count + 2 <= store.length && (store.get(count + 1) & 0xfc) === 0xdc ? count + 2 : count
   }
 
@@ -142,7 +142,7 @@ export class TextReader {
     const start = this.#mark(codec) + this.#remains(codec)
     const end = store.length - this.#cut(codec, start)
     // The rest of the torn character may be still to come.
-    if (end === start && this.#tear.isOpen()) return ''
+    if (end === start && this.#overwritten.isOpen()) return ''
     const text = store.decode(start, end - start, codec.encoding)
     store.consume(end)
     return text
@@ -154,7 +154,7 @@ export class TextReader {
     const { unit, lineFeed } = codec
     if (codec !== this.#scanned) this.forget()
     this.#scanned = codec
-    const torn = this.#tear.remains(lineFeed, this.#scanner, unit)
+    const torn = this.#overwritten.remains(lineFeed, this.#scanner, unit)
     if (torn < 0) return undefined
     const start = torn > 0 ? torn : this.#mark(codec)
     let end = this.#scanner.find(store, lineFeed, start, unit)
@@ -176,7 +176,7 @@ export class TextReader {
   readLines(encoding: unknown): string[] {
     const store = this.#store
     const codec = codecOf(encoding)
-    const isPlain = codec.unit === 1 && store.offset > 0 && !this.#tear.isOpen()
+    const isPlain = codec.unit === 1 && store.offset > 0 && !this.#overwritten.isOpen()
     const few = isPlain ? takeFewLines(store) : undefined
     if (few !== undefined) return few
     const end = isPlain ? nearLastLineFeed(store) : -1

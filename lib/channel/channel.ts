@@ -9,9 +9,9 @@ import { addon, type Segment, type Shape } from '../native/addon'
 import { checkLayout } from './layout'
 import { Link } from './link'
 import { beforeCreating, outlive } from './names'
-import { Outbox } from './outbox'
 import { Receiver, ValueReceiver } from './receiver'
 import { Sender, ValueSender } from './sender'
+import { SendingSide } from './sending-side'
 
 const MAX_CAPACITY = 2 ** 30
 const MAX_SENDERS = 4096
@@ -118,8 +118,8 @@ export class Channel {
   sender(): Sender
   sender<T>(options?: CodecOptions<T>): Sender | ValueSender<T> {
     const coder = coderOf(options)
-    const outbox = new Outbox(this.#join('sender'))
-    return coder === undefined ? new Sender(outbox) : new ValueSender(outbox, coder)
+    const side = new SendingSide(this.#join('sender'))
+    return coder === undefined ? new Sender(side) : new ValueSender(side, coder)
   }
 
   receiver(options: { codec: 'text' }): ValueReceiver<string>

@@ -1,6 +1,6 @@
 import { ringError, translated } from '../common/errors'
+import { bufferOver } from '../memory/buffers'
 import { ON_NODE, type Endpoint, type Shape } from '../native/addon'
-import { bufferOver } from '../native/buffers'
 import { Lane, MAGIC, MAGIC_AT } from './layout'
 
 /** On x64 an atomic load is the same instruction as a plain one, and V8 charges a call for it. */

@@ -1,6 +1,6 @@
-import { bufferOver, newBuffer } from '../native/buffers'
-import { copy } from '../native/elements'
-import type { Extractor } from '../native/messages'
+import { bufferOver, newBuffer } from '../memory/buffers'
+import type { Extractor } from '../memory/contents'
+import { copy } from '../memory/elements'
 import {
   DROP_BITS,
   OPEN,

@@ -4,59 +4,59 @@ import { checkFunction } from '../common/checks'
 import type { Coder } from '../common/codecs'
 import { dispose, inspectCustom } from '../common/host'
 import { showState, tag } from '../common/inspect'
-import { copierFor, extractorFor } from '../native/messages'
-import { Inbox } from './inbox'
+import { copierFor, extractorFor } from '../memory/contents'
 import type { Link } from './link'
 import type { Visitor } from './reader'
+import { ReceivingSide } from './receiving-side'
 
 type Owned = Buffer<ArrayBuffer>
 
 /** What does not depend on the kind of message. */
 abstract class AnyReceiver<T> {
-  readonly #inbox: Inbox<T>
+  readonly #side: ReceivingSide<T>
 
-  constructor(inbox: Inbox<T>) {
-    this.#inbox = inbox
+  constructor(side: ReceivingSide<T>) {
+    this.#side = side
   }
 
   get ended(): boolean {
-    return this.#inbox.ended
+    return this.#side.ended
   }
 
   get dropped(): number {
-    return this.#inbox.dropped
+    return this.#side.dropped
   }
 
   get lostSenders(): number {
-    return this.#inbox.lostSenders
+    return this.#side.lostSenders
   }
 
   tryReceive(): T | undefined {
-    return this.#inbox.tryReceive()
+    return this.#side.tryReceive()
   }
 
   receive(options?: WaitOptions): Promise<T | undefined> {
-    return this.#inbox.receive(options)
+    return this.#side.receive(options)
   }
 
   receiveSync(timeout?: number): T | undefined {
-    return this.#inbox.receiveSync(timeout)
+    return this.#side.receiveSync(timeout)
   }
 
   ready(options?: WaitOptions): Promise<boolean> {
-    return this.#inbox.ready(options)
+    return this.#side.ready(options)
   }
 
   seal(): void {
-    this.#inbox.seal()
+    this.#side.seal()
   }
 
   close(): void {
-    this.#inbox.leave(false)
+    this.#side.leave(false)
   }
 
   abort(): void {
-    this.#inbox.leave(true)
+    this.#side.leave(true)
   }
 
   [dispose](): void {
@@ -64,41 +64,41 @@ abstract class AnyReceiver<T> {
   }
 
   [Symbol.asyncIterator](): AsyncIterator<T> {
-    return this.#inbox.iterate()
+    return this.#side.iterate()
   }
 
   [inspectCustom](depth: number | null, options: InspectOptions): string {
     return showState(this, options, depth, () => {
-      const { link, waiting, ended, dropped, lostSenders } = this.#inbox
+      const { link, waiting, ended, dropped, lostSenders } = this.#side
       return { channel: link.name, closed: link.closed, waiting, ended, dropped, lostSenders }
     })
   }
 }
 
 export class Receiver extends AnyReceiver<Owned> {
-  readonly #inbox: Inbox<Owned>
+  readonly #side: ReceivingSide<Owned>
 
   static {
     tag(this.prototype, 'Receiver')
   }
 
   constructor(link: Link) {
-    const inbox = new Inbox(link, copierFor(link.bytes), (bytes) => bytes)
-    super(inbox)
-    this.#inbox = inbox
+    const side = new ReceivingSide(link, copierFor(link.bytes), (bytes) => bytes)
+    super(side)
+    this.#side = side
   }
 
   poll(each: (message: Buffer) => void, max?: number): number {
-    return this.#inbox.visit(checkFunction('each', each), max, true)
+    return this.#side.visit(checkFunction('each', each), max, true)
   }
 
   pollRaw(each: Visitor, max?: number): number {
-    return this.#inbox.visit(checkFunction('each', each), max, false)
+    return this.#side.visit(checkFunction('each', each), max, false)
   }
 }
 
 export class ValueReceiver<T> extends AnyReceiver<T> {
-  readonly #inbox: Inbox<T>
+  readonly #side: ReceivingSide<T>
   readonly #coder: Coder<T>
 
   static {
@@ -106,15 +106,15 @@ export class ValueReceiver<T> extends AnyReceiver<T> {
   }
 
   constructor(link: Link, coder: Coder<T>) {
-    const inbox = new Inbox(link, extractorFor(coder), coder.decode)
-    super(inbox)
-    this.#inbox = inbox
+    const side = new ReceivingSide(link, extractorFor(coder), coder.decode)
+    super(side)
+    this.#side = side
     this.#coder = coder
   }
 
   poll(each: (value: T) => void, max?: number): number {
     checkFunction('each', each)
     const [extract, { decode }] = [extractorFor(this.#coder), this.#coder]
-    return this.#inbox.visit((memory, start, end) => each(decode(extract(memory, start, end))), max, false)
+    return this.#side.visit((memory, start, end) => each(decode(extract(memory, start, end))), max, false)
   }
 }

@@ -5,9 +5,9 @@ import type { Coder } from '../common/codecs'
 import { invalidType } from '../common/errors'
 import { dispose, inspectCustom } from '../common/host'
 import { showState, tag } from '../common/inspect'
-import { contentOf, keep } from '../native/messages'
-import { groupOf } from '../waiting/signals'
-import type { Outbox } from './outbox'
+import { contentOf, keep } from '../memory/contents'
+import { groupOf } from '../waiting/aborting'
+import type { SendingSide } from './sending-side'
 import { checkTimeout } from './waiter'
 import { SenderStream } from './writable'
 
@@ -18,26 +18,26 @@ function checkArray<T>(name: string, list: readonly T[]): readonly T[] {
 
 /** What does not depend on the kind of message. */
 abstract class AnySender {
-  readonly #outbox: Outbox
+  readonly #side: SendingSide
 
-  constructor(outbox: Outbox) {
-    this.#outbox = outbox
+  constructor(side: SendingSide) {
+    this.#side = side
   }
 
   flush(options?: WaitOptions): Promise<void> {
     try {
-      return this.#outbox.flush(groupOf(options))
+      return this.#side.flush(groupOf(options))
     } catch (error) {
       return Promise.reject(error)
     }
   }
 
   close(): void {
-    this.#outbox.link.leave(false)
+    this.#side.link.leave(false)
   }
 
   abort(): void {
-    this.#outbox.link.leave(true)
+    this.#side.link.leave(true)
   }
 
   [dispose](): void {
@@ -45,36 +45,36 @@ abstract class AnySender {
   }
 
   [inspectCustom](depth: number | null, options: InspectOptions): string {
-    const { link, sendWaits } = this.#outbox
+    const { link, sendWaits } = this.#side
     return showState(this, options, depth, () => ({ channel: link.name, closed: link.closed, waiting: sendWaits }))
   }
 }
 
 export class Sender extends AnySender {
-  readonly #outbox: Outbox
+  readonly #side: SendingSide
 
   static {
     tag(this.prototype, 'Sender')
   }
 
-  constructor(outbox: Outbox) {
-    super(outbox)
-    this.#outbox = outbox
+  constructor(side: SendingSide) {
+    super(side)
+    this.#side = side
   }
 
   trySend(message: Message): boolean {
     const content = contentOf(message)
-    return this.#outbox.sendPlain(content) || this.#outbox.trySend(content)
+    return this.#side.sendPlain(content) || this.#side.trySend(content)
   }
 
   trySendAll(messages: readonly Message[]): number {
-    return this.#outbox.trySendAll(checkArray('messages', messages), contentOf)
+    return this.#side.trySendAll(checkArray('messages', messages), contentOf)
   }
 
   send(message: Message, options?: WaitOptions): Promise<void> {
     try {
       const group = groupOf(options)
-      return this.#outbox.send(contentOf(message), group, false)
+      return this.#side.send(contentOf(message), group, false)
     } catch (error) {
       return Promise.reject(error)
     }
@@ -83,51 +83,51 @@ export class Sender extends AnySender {
   sendSync(message: Message, timeout?: number): void {
     const limit = checkTimeout(timeout)
     const content = contentOf(message)
-    if (!this.#outbox.sendPlain(content)) this.#outbox.sendSync(content, limit)
+    if (!this.#side.sendPlain(content)) this.#side.sendSync(content, limit)
   }
 
   claim(size: number): Buffer | undefined {
-    return this.#outbox.claim(size)
+    return this.#side.claim(size)
   }
 
   commit(size?: number): void {
-    this.#outbox.commit(size)
+    this.#side.commit(size)
   }
 
   writable(): Writable {
-    this.#outbox.link.checkOpen()
-    return new SenderStream(this.#outbox)
+    this.#side.link.checkOpen()
+    return new SenderStream(this.#side)
   }
 }
 
 export class ValueSender<T> extends AnySender {
-  readonly #outbox: Outbox
+  readonly #side: SendingSide
   readonly #coder: Coder<T>
 
   static {
     tag(this.prototype, 'ValueSender')
   }
 
-  constructor(outbox: Outbox, coder: Coder<T>) {
-    super(outbox)
-    this.#outbox = outbox
+  constructor(side: SendingSide, coder: Coder<T>) {
+    super(side)
+    this.#side = side
     this.#coder = coder
   }
 
   trySend(value: T): boolean {
     const content = contentOf(this.#coder.encode(value))
-    return this.#outbox.sendPlain(content) || this.#outbox.trySend(content)
+    return this.#side.sendPlain(content) || this.#side.trySend(content)
   }
 
   trySendAll(values: readonly T[]): number {
     const contents = Array.from(checkArray('values', values), (value) => keep(contentOf(this.#coder.encode(value))))
-    return this.#outbox.trySendAll(contents, contentOf)
+    return this.#side.trySendAll(contents, contentOf)
   }
 
   send(value: T, options?: WaitOptions): Promise<void> {
     try {
       const content = contentOf(this.#coder.encode(value))
-      return this.#outbox.send(content, groupOf(options), true)
+      return this.#side.send(content, groupOf(options), true)
     } catch (error) {
       return Promise.reject(error)
     }
@@ -136,6 +136,6 @@ export class ValueSender<T> extends AnySender {
   sendSync(value: T, timeout?: number): void {
     const limit = checkTimeout(timeout)
     const content = contentOf(this.#coder.encode(value))
-    if (!this.#outbox.sendPlain(content)) this.#outbox.sendSync(content, limit)
+    if (!this.#side.sendPlain(content)) this.#side.sendSync(content, limit)
   }
 }

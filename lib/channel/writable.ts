@@ -2,9 +2,9 @@
 // would lose them. So each chunk is sent as it is written, and Node's own queue serves only for callbacks and back-pressure.
 import { Buffer } from 'node:buffer'
 import { Writable } from 'node:stream'
-import { contentOf } from '../native/messages'
+import { contentOf } from '../memory/contents'
 import { watchForExit } from '../waiting/exit'
-import type { Outbox } from './outbox'
+import type { SendingSide } from './sending-side'
 
 /** An exit goes on without what is left once the receiver has made no room for this long. */
 const PATIENCE_MS = 500
@@ -12,28 +12,28 @@ const PATIENCE_MS = 500
 type Callback = (error?: Error | null) => void
 
 export class SenderStream extends Writable {
-  readonly #outbox: Outbox
+  readonly #side: SendingSide
   #encoding: BufferEncoding = 'utf8'
   /** Resolves once all that has been written is sent, or has failed. */
   #latest: Promise<void> = Promise.resolve()
   #error: Error | undefined
   readonly #fail = (error: Error): void => void (this.#error ??= error)
 
-  constructor(outbox: Outbox) {
+  constructor(side: SendingSide) {
     super({ decodeStrings: false })
-    this.#outbox = outbox
-    outbox.patienceAtExit = PATIENCE_MS
+    this.#side = side
+    side.patienceAtExit = PATIENCE_MS
     watchForExit()
   }
 
   #send(chunk: unknown, encoding: BufferEncoding): void {
-    const outbox = this.#outbox
+    const side = this.#side
     const content = contentOf(chunk)
     const bytes = typeof content === 'string' ? Buffer.from(content, encoding) : content
     try {
-      for (let start = 0; start === 0 || start < bytes.length; start += outbox.maxSize) {
-        const part = bytes.length <= outbox.maxSize ? bytes : bytes.subarray(start, start + outbox.maxSize)
-        this.#latest = outbox.send(part, undefined, false).catch(this.#fail)
+      for (let start = 0; start === 0 || start < bytes.length; start += side.maxSize) {
+        const part = bytes.length <= side.maxSize ? bytes : bytes.subarray(start, start + side.maxSize)
+        this.#latest = side.send(part, undefined, false).catch(this.#fail)
       }
     } catch (error) {
       this.#fail(error as Error)
@@ -60,7 +60,7 @@ export class SenderStream extends Writable {
     if (!this.writable) return super.end(chunk, encoding as BufferEncoding, callback)
     if (chunk !== undefined && chunk !== null) this.write(chunk, encoding as BufferEncoding)
     // Now rather than at 'finish', which an exit would not wait for.
-    this.#outbox.afterSends(() => this.#outbox.link.leave(this.#error !== undefined))
+    this.#side.afterSends(() => this.#side.link.leave(this.#error !== undefined))
     return super.end(callback)
   }
 
@@ -72,7 +72,7 @@ export class SenderStream extends Writable {
   }
 
   override _destroy(error: Error | null, done: Callback): void {
-    this.#outbox.link.leave(true)
+    this.#side.link.leave(true)
     done(error)
   }
 }

@@ -1,7 +1,7 @@
 import { ringError } from '../common/errors'
+import { WIDEST } from '../memory/contents'
+import { copy } from '../memory/elements'
 import { addon } from '../native/addon'
-import { copy } from '../native/elements'
-import { WIDEST } from '../native/messages'
 import {
   CLOSED,
   DROP_BITS,

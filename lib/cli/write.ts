@@ -2,10 +2,10 @@
 import { setTimeout } from 'node:timers/promises'
 import type { RingError } from '../common/errors'
 import { FileWriter } from '../file/file-writer'
-import { LineCutter } from '../history/line-cutter'
 import { checkPath } from '../file/paths'
 import { settingsOf } from '../file/settings'
-import { groupOf } from '../waiting/signals'
+import { LineCutter } from '../history/line-cutter'
+import { groupOf } from '../waiting/aborting'
 import { Shutdown } from './shutdown'
 
 /** Between tries, while another writer is paused. */

@@ -3,9 +3,9 @@ import { Buffer } from 'node:buffer'
 import type { Raw } from '../common/codecs'
 import { translated } from '../common/errors'
 import { CHUNK_SIZE, type Cursor } from '../history/cursor'
+import { bufferOver, newBuffer } from '../memory/buffers'
+import { copyOf, textOf } from '../memory/contents'
 import type { NativeCursor } from '../native/addon'
-import { bufferOver, newBuffer } from '../native/buffers'
-import { copyOf, textOf } from '../native/messages'
 
 const BATCH_SIZE = 32 * 1024
 const SUMMARY = 24
@@ -17,7 +17,7 @@ const LEFT_OUT = 2 ** 32 - 1
 /** Rust gathers each chunk here, since its size is not known beforehand. One serves every cursor of the thread. */
 let gatheringRoom: Buffer | undefined
 
-class Batch {
+class ReadBuffer {
   readonly doubles: Float64Array
   readonly words: Uint32Array
 
@@ -37,7 +37,7 @@ export class FileCursor implements Cursor {
   /** Where the data of the record that `advance` came to is, in `bytes`. */
   start = 0
   size = 0
-  readonly #usual = new Batch(Buffer.allocUnsafeSlow(BATCH_SIZE))
+  readonly #usual = new ReadBuffer(Buffer.allocUnsafeSlow(BATCH_SIZE))
   #batch = this.#usual
   /** Where the entry of that record is, and where the next one is. */
   #entry = 0
@@ -169,7 +169,7 @@ export class FileCursor implements Cursor {
     this.position = sequence
   }
 
-  #read(batch: Batch): void {
+  #read(batch: ReadBuffer): void {
     this.#used = translated(() => this.native.read(batch.bytes))
     this.#batch = batch
     this.#at = SUMMARY
@@ -181,7 +181,7 @@ export class FileCursor implements Cursor {
   #refill(): boolean {
     this.#read(this.#usual)
     for (let needed; this.#used === SUMMARY && (needed = this.#batch.doubles[2]) > this.#batch.bytes.length;) {
-      this.#read(new Batch(newBuffer(needed)))
+      this.#read(new ReadBuffer(newBuffer(needed)))
     }
     return this.#upTo > this.position
   }

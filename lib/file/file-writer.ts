@@ -1,6 +1,7 @@
 // The writer of a file, in bytes: its life, its syncs and its failure. src/file/ does the rest.
 import { Buffer } from 'node:buffer'
 import { outOfRange, ringError, translate, translated, warn, type RingError } from '../common/errors'
+import { WIDEST, type Content } from '../memory/contents'
 import {
   addon,
   type ConsumerState,
@@ -13,9 +14,8 @@ import {
   type NativeFileWriter,
   type NativeLeadership,
 } from '../native/addon'
-import { WIDEST, type Content } from '../native/messages'
+import type { Group } from '../waiting/aborting'
 import { atExit, notAtExit } from '../waiting/exit'
-import type { Group } from '../waiting/signals'
 import { watchSignalListeners } from './bus-errors'
 import { listConsumers, removeConsumer } from './consumers'
 import { Sends } from './sends'

@@ -2,9 +2,9 @@
 import type { FileRecord } from '../../index'
 import { undecodable, type Coder, type Raw } from '../common/codecs'
 import { ringError, type RingError } from '../common/errors'
+import { groupOf, reasonOf, type Group, type Member } from '../waiting/aborting'
 import type { BatchSize } from '../waiting/batches'
 import { NOT_YET, WaitQueue, type Alarm, type Attempt } from '../waiting/queue'
-import { groupOf, reasonOf, type Group, type Member } from '../waiting/signals'
 import type { Cursor, Ending, Watch } from './cursor'
 
 /** How a reader was opened. */

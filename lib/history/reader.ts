@@ -7,10 +7,10 @@ import { checkBoolean, checkLimit, checkOptions, checkWhole } from '../common/ch
 import { invalidValue } from '../common/errors'
 import { dispose, inspectCustom } from '../common/host'
 import { showState, tag } from '../common/inspect'
+import type { Group } from '../waiting/aborting'
 import { batchOptionsOf, takeWithin } from '../waiting/batches'
 import { iterate } from '../waiting/iterator'
 import type { Attempt } from '../waiting/queue'
-import type { Group } from '../waiting/signals'
 import type { BatchLimits, Feed } from './feed'
 import { RecordsStream } from './readable'
 

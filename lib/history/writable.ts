@@ -3,7 +3,7 @@ import { Buffer } from 'node:buffer'
 import { Writable } from 'node:stream'
 import { checkBoolean, checkOptions } from '../common/checks'
 import { invalidType, warn, type RingError } from '../common/errors'
-import { WIDEST, type Content } from '../native/messages'
+import { WIDEST, type Content } from '../memory/contents'
 import { exiting } from '../waiting/exit'
 import { LineCutter } from './line-cutter'
 

@@ -15,7 +15,7 @@ export interface Stored {
   bytes: Buffer<ArrayBuffer>
 }
 
-export interface Batch<T> {
+export interface Jobs<T> {
   records: FileRecord<T>[]
   /** They are copied only if there is an `onGiveUp`. */
   stored: Stored[]
@@ -43,7 +43,7 @@ export class Attempts<T> {
   ) {}
 
   /** A handler that returns at once costs no promise. */
-  make(task: Task, batch: Batch<T>): boolean | Promise<boolean> {
+  make(task: Task, batch: Jobs<T>): boolean | Promise<boolean> {
     const onFailure = (error: unknown): Promise<boolean> => this.#goOn(task, batch, error)
     try {
       const result = this.#call(task, batch) as PromiseLike<unknown> | undefined
@@ -53,13 +53,13 @@ export class Attempts<T> {
     }
   }
 
-  #call({ attempt }: Task, { records }: Batch<T>): unknown {
+  #call({ attempt }: Task, { records }: Jobs<T>): unknown {
     const { handler } = this
     return handler(records, { attempt, signal: this.loop.signal })
   }
 
   /** In a loop, since a chain of promises would grow with each attempt of a long outage. */
-  async #goOn(task: Task, batch: Batch<T>, firstError: unknown): Promise<boolean> {
+  async #goOn(task: Task, batch: Jobs<T>, firstError: unknown): Promise<boolean> {
     for (let error = firstError; ;) {
       const step = this.loop.schedule.afterFailure(task)
       if (step === 'leave' || !this.#report(task, error)) return false

@@ -4,10 +4,10 @@ import type { FileRecord } from '../../index'
 import { ringError, type RingError } from '../common/errors'
 import type { Feed } from '../history/feed'
 import { awaitBatch } from '../history/reader'
+import { groupOf, reasonOf, type Group, type Member } from '../waiting/aborting'
 import { afterNextTurn, clock, TURN_MS } from '../waiting/pacing'
 import { NOT_YET } from '../waiting/queue'
-import { groupOf, reasonOf, type Group, type Member } from '../waiting/signals'
-import { Attempts, type Batch, type Handler, type Loop, type Stored } from './attempts'
+import { Attempts, type Jobs, type Handler, type Loop, type Stored } from './attempts'
 import type { Plan } from './options'
 import { Schedule, type Task } from './schedule'
 
@@ -139,7 +139,7 @@ export class Consumption<T> implements Loop, Member {
     // The batch may have ended before a job that was copied, and that did not decode.
     if (stored.length > records.length) stored.pop()
     const task = schedule.start(records[0].sequence)
-    const batch: Batch<T> = { records, stored }
+    const batch: Jobs<T> = { records, stored }
     this.#track(task, !schedule.isStopping && this.#attempts.make(task, batch))
   }
 

@@ -3,8 +3,8 @@ import type { ConsumeOptions } from '../../index'
 import { checkFunction, checkLimit, checkOptions } from '../common/checks'
 import type { BatchLimits } from '../history/feed'
 import { batchLimitsOf, type BatchOptions } from '../history/reader'
+import { checkSignal } from '../waiting/aborting'
 import { batchOptionsOf } from '../waiting/batches'
-import { checkSignal } from '../waiting/signals'
 
 const NAMES = ['concurrency', 'attempts', 'backoff', 'onError', 'onGiveUp', 'signal'] as const
 

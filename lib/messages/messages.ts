@@ -2,10 +2,10 @@
 import type { ByteOverflow } from '../../index'
 import type { Raw } from '../common/codecs'
 import { ringError, translate, translated } from '../common/errors'
+import { bufferOver, newBuffer } from '../memory/buffers'
+import type { Content } from '../memory/contents'
 import { addon, ON_NODE, type MessageCalls, type NativeMessageRing } from '../native/addon'
-import { bufferOver, newBuffer } from '../native/buffers'
-import { MAX_BYTES, release } from '../native/memory'
-import type { Content } from '../native/messages'
+import { MAX_BYTES, release } from '../native/storage'
 import { Followers, type Snapshot } from './followers'
 
 /** What a message takes of the capacity beside its own bytes. */

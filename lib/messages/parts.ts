@@ -1,6 +1,6 @@
 // A MessageRing as the destination of its `writable`s.
 import type { Destination } from '../history/writable'
-import type { Content } from '../native/messages'
+import type { Content } from '../memory/contents'
 import { OVERHEAD, type Messages } from './messages'
 
 /** A part has room for any character, where the capacity has. */

@@ -48,7 +48,7 @@ export interface Endpoint {
   leave(lost: boolean): void
 }
 
-/** See src/node/waker/. */
+/** See src/node/wake_runtime/. */
 export interface Waker {
   isDirect(): boolean
   holder(): (alive: 0 | 1) => void

@@ -5,10 +5,10 @@ import { invalidType, ringError } from '../common/errors'
 import { inspectCustom } from '../common/host'
 import { label, showRing, tag } from '../common/inspect'
 import { Ring } from '../rings/ring'
+import { groupOf, type Group } from '../waiting/aborting'
 import { batchOptionsOf, takeWithin, type BatchSize } from '../waiting/batches'
 import { iterate } from '../waiting/iterator'
 import { DONE, NOT_YET, WaitQueue } from '../waiting/queue'
-import { groupOf, type Group } from '../waiting/signals'
 
 function checkItem<T>(item: T): T {
   // `receive` would await a thenable, and undefined is the end.

@@ -1,6 +1,6 @@
 // Records on their way to Redis, in the form that the script takes.
 import type { FileCursor } from '../file/cursor'
-import { newBuffer } from '../native/buffers'
+import { newBuffer } from '../memory/buffers'
 import type { Run } from './history'
 import { ENTRY_SIZE, TIMED_ENTRY_SIZE } from './script'
 

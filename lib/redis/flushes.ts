@@ -1,8 +1,8 @@
 // The flushes that wait. Exchanges with Redis are numbered, so that a flush goes only by one that began after its sync.
 import { clearInterval, setInterval } from 'node:timers'
 import type { FileWriter } from '../file/file-writer'
+import type { Group } from '../waiting/aborting'
 import { NOT_YET, WaitQueue } from '../waiting/queue'
-import type { Group } from '../waiting/signals'
 import { LOOK_MS } from './pace'
 
 export class Flushes {

@@ -5,7 +5,7 @@ import type { WaitOptions } from '../../index'
 import { ringError, warn } from '../common/errors'
 import { asyncDispose, inspectCustom } from '../common/host'
 import { showState, tag } from '../common/inspect'
-import { groupOf } from '../waiting/signals'
+import { groupOf } from '../waiting/aborting'
 import type { Copier } from './copier'
 import type { Decision } from './decide'
 import {

@@ -1,5 +1,5 @@
-import { canMakeArray, MOST_SLOTS, plainCopy, unwrapped, VACANT } from '../store/arrays'
-import { Store, type ItemStore, type Rules } from '../store/store'
+import { canMakeArray, MOST_SLOTS, plainCopy, unwrapped, VACANT } from '../memory/arrays'
+import { Store, type ItemStore, type Limits } from '../store/store'
 import { findByItem, rotateByItem, swapFields } from './stepwise'
 
 const MODEST = 1024
@@ -9,7 +9,7 @@ export function firstSize(capacity: number): number {
   return capacity <= MODEST ? capacity | 0 : capacity === Infinity ? 4 : 16
 }
 
-const RULES: Rules = {
+const LIMITS: Limits = {
   limit: MOST_SLOTS,
   modest: MODEST,
   firstSize,
@@ -34,8 +34,8 @@ export abstract class ArrayStore<T> extends Store<T, T[]> implements ItemStore<T
   abstract get(index: number): T
   abstract spawn(capacity: number): ArrayStore<T>
 
-  get rules(): Rules {
-    return RULES
+  get limits(): Limits {
+    return LIMITS
   }
 
   get size(): number {

@@ -1,11 +1,11 @@
 import type { TypedArray } from '../../index'
 import { invalidType } from '../common/errors'
+import { FIRST_BIGINT, isArrayOf, isDetached, load, save, type Item } from '../memory/elements'
 import { addon } from '../native/addon'
-import { FIRST_BIGINT, isArrayOf, isDetached, load, save, type Item } from '../native/elements'
+import { numbersOf } from '../stats/numbers'
 import { newLayout, type Layout } from '../store/layout'
-import { NativeStore } from '../store/native-store'
-import { numbersOf } from '../store/numbers'
 import type { ItemStore } from '../store/store'
+import { TypedStore } from '../store/typed-store'
 import { findByItem, rotateByItem, swapFields } from './stepwise'
 
 /** Up to this many items, stepping through them here is quicker than a call into Rust. */
@@ -18,7 +18,7 @@ export function numberLayout<A extends TypedArray>(kind: number): Layout<A> {
 }
 
 /** A TypedRing's store, which reads and writes single numbers. */
-export abstract class NumberStore<A extends TypedArray> extends NativeStore<A> implements ItemStore<A[number], A> {
+export abstract class NumberStore<A extends TypedArray> extends TypedStore<A> implements ItemStore<A[number], A> {
   abstract readonly kind: number
   abstract spawn(capacity: number): NumberStore<A>
 

@@ -270,7 +270,7 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
 
   swap(other: this): void {
     const store = this[STORE].checkOpen()
-    if (!(other instanceof RingLike) || storeOf(other).rules !== store.rules) {
+    if (!(other instanceof RingLike) || storeOf(other).limits !== store.limits) {
       throw invalidType('other', 'a ring of the same class and item type', other)
     }
     store.swap(other[STORE])
@@ -360,7 +360,7 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
 
   [inspectCustom](depth: number | null, options: InspectOptions): string {
     const store = this[STORE]
-    return showRing(this, label(this, store.rules.itemType), options, depth, (count) => store.toArray(count))
+    return showRing(this, label(this, store.limits.itemType), options, depth, (count) => store.toArray(count))
   }
 }
 
@@ -368,7 +368,7 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
 export function cloneRing<T, List, R extends RingLike<T, List>>(ring: R, base: Function, leading: unknown[]): R {
   const store = storeOf<T, List>(ring).checkOpen()
   const { capacity, overflow, onDrop, length } = store
-  const options = { overflow, onDrop, preallocate: Math.max(length, Math.min(store.size, store.rules.modest)) }
+  const options = { overflow, onDrop, preallocate: Math.max(length, Math.min(store.size, store.limits.modest)) }
   const clone = Reflect.construct(base, [...leading, capacity, options], ring.constructor) as R
   storeOf<T, List>(clone).insert(0, store.slice(0, length))
   return clone

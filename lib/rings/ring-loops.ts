@@ -3,7 +3,7 @@
 //
 // A callback may push or shift, so they go by position. An inner loop counts through the indices for as long as the
 // offset stands still, and an outer one finds the place again when it has moved.
-import { checkHeap, cutTo, LARGE, newArray } from '../store/arrays'
+import { checkHeap, cutTo, LARGE, newArray } from '../memory/arrays'
 import { STORE } from '../store/bounded'
 import type { ArrayStore } from './array-store'
 import { iteratorPrototype, NO_MATCH, type Match, type Step, type Test } from './iterators'

@@ -5,7 +5,7 @@
 import type { RingOptions } from '../../index'
 import { arrayIndex, checkCallback, checkFunction, checkLimit } from '../common/checks'
 import { exposer, tag } from '../common/inspect'
-import { MOST_SLOTS, unwrapped, VACANT } from '../store/arrays'
+import { MOST_SLOTS, unwrapped, VACANT } from '../memory/arrays'
 import { STORE } from '../store/bounded'
 import { ArrayStore, firstSize } from './array-store'
 import type { Step, Test } from './iterators'

@@ -9,7 +9,7 @@ import type { ItemStore } from '../store/store'
 export function listOf<T, List>(store: ItemStore<T, List>, items: Iterable<T>, most = Infinity): List {
   const tooMany = (count: number | string): Error => outOfRange('the number of items', `at most ${most}`, count)
   let list = store.checkOpen().safeList(checkIterable('items', items))
-  if (list === undefined && items instanceof Bounded && storeOf(items).rules === store.rules) {
+  if (list === undefined && items instanceof Bounded && storeOf(items).limits === store.limits) {
     const source = storeOf(items as Bounded<T, List>).checkOpen()
     list = source.slice(0, source.length)
   }

@@ -5,18 +5,18 @@ import { checkCallback, checkNumber, checkWhole, isIndexOf, sliceBounds } from '
 import { invalidType } from '../common/errors'
 import { dispose } from '../common/host'
 import { exposer, tag } from '../common/inspect'
-import { FIRST_BIGINT, kindOfArray, kindOfType, load, save, TYPES } from '../native/elements'
-import { cutTo, newArray } from '../store/arrays'
+import { cutTo, newArray } from '../memory/arrays'
+import { FIRST_BIGINT, kindOfArray, kindOfType, load, save, TYPES } from '../memory/elements'
+import { convolve, dot, envelope, type Envelope } from '../stats/filters'
+import { contentsOf, type Numbers } from '../stats/numbers'
+import { checkQuantiles, count, max, mean, min, quantile, quantiles, spread, sum, toNumbers } from '../stats/statistics'
 import { STORE } from '../store/bounded'
 import type { Layout } from '../store/layout'
-import { contentsOf, type Numbers } from '../store/numbers'
 import { addOne } from '../store/overflow'
-import { checkQuantiles, count, max, mean, min, quantile, quantiles, spread, sum, toNumbers } from '../store/statistics'
 import type { Match, Step, Test } from './iterators'
 import { numberLayout, NumberStore } from './number-store'
 import { add, itemAt } from './one-item'
 import { checkRingOptions, cloneRing, reduceBy, RingLike } from './ring-like'
-import { convolve, dot, envelope, type Envelope } from './signals'
 import { loadAll, pushAll } from './sources'
 import { Values, walk } from './typed-loops'
 
@@ -38,7 +38,7 @@ function numbers<A extends TypedArray>(store: NumberStore<A>): Numbers {
 }
 
 export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
-  // NativeStore says what these mean.
+  // TypedStore says what these mean.
   #slots: A
   #kind = 0
   #head = 0

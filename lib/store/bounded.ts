@@ -50,7 +50,7 @@ export abstract class Bounded<T, List> {
 
   setCapacity(capacity: number, keep?: Keep): void {
     const store = this[STORE].checkOpen()
-    setCapacity(store, checkLimit('capacity', capacity, store.rules.limit), checkKeep(keep))
+    setCapacity(store, checkLimit('capacity', capacity, store.limits.limit), checkKeep(keep))
   }
 
   reserve(count: number): void {

@@ -1,15 +1,15 @@
 // What the stores of one type of item share: its size, its array type, and the limits that follow from them.
 import type { Overflow, TypedArray } from '../../index'
+import { TYPES, type ArrayType } from '../memory/elements'
 import { addon } from '../native/addon'
-import { TYPES, type ArrayType } from '../native/elements'
-import { MAX_BYTES } from '../native/memory'
-import type { Rules } from './store'
+import { MAX_BYTES } from '../native/storage'
+import type { Limits } from './store'
 
 const MAX_ITEMS = 2 ** 30
 const MODEST_BYTES = 16 * 1024
 const LITTLE_BYTES = 256
 
-export interface Layout<A extends TypedArray> extends Rules {
+export interface Layout<A extends TypedArray> extends Limits {
   readonly kind: number
   readonly type: ArrayType<A>
   readonly typeName: string
@@ -24,7 +24,7 @@ export function newLayout<A extends TypedArray>(
   kind: number,
   stride: number,
   overflows: Overflow[],
-  unit: Rules['unit'],
+  unit: Limits['unit'],
 ): Layout<A> {
   // So that a missing binary is reported when a ring is made, and not by some later call.
   addon()

@@ -2,10 +2,10 @@
 // calls `onDrop`.
 import type { Keep } from '../../index'
 import { ringError } from '../common/errors'
-import type { ItemStore, Rules, Store } from './store'
+import type { ItemStore, Limits, Store } from './store'
 
 export function fullError(
-  { capacity, rules: { unit } }: { capacity: number; rules: Rules },
+  { capacity, limits: { unit } }: { capacity: number; limits: Limits },
   free: number,
   count: number,
 ): Error {
@@ -157,7 +157,7 @@ export function setCapacity<T, List>(store: Store<T, List>, capacity: number, ke
   if (excess > 0 && keep === undefined && store.overflow !== 'overwrite') {
     throw ringError(
       'ERR_RING_FULL',
-      `a capacity of ${capacity} cannot hold ${length} ${store.rules.unit}; say which end to keep`,
+      `a capacity of ${capacity} cannot hold ${length} ${store.limits.unit}; say which end to keep`,
     )
   }
   const first = keep === 'first' ? 0 : excess

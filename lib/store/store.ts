@@ -10,7 +10,7 @@ export interface StoreOptions<T> {
 }
 
 /** What differs between the classes' storage and options. */
-export interface Rules {
+export interface Limits {
   /** The most slots that storage can have. */
   readonly limit: number
   /** A capacity up to this is allocated at once. */
@@ -34,7 +34,7 @@ const withSlack = (size: number): number => Math.ceil(size * 1.125)
  * Primitives trust their arguments, know nothing of overflow, and leave `offset` alone unless they say otherwise.
  */
 export abstract class Store<T, List> {
-  abstract readonly rules: Rules
+  abstract readonly limits: Limits
   /** Slots allocated. */
   abstract readonly size: number
   /** The slot of the oldest item. */
@@ -79,7 +79,7 @@ export abstract class Store<T, List> {
   changed(): void {}
 
   configure(capacity: unknown, { overflow, preallocate, offset, onDrop }: StoreOptions<T>): this {
-    const { limit, firstSize, overflows } = this.rules
+    const { limit, firstSize, overflows } = this.limits
     this.capacity = checkLimit('capacity', capacity, limit)
     if (offset !== undefined) this.base = checkWhole('offset', offset, Number.MAX_SAFE_INTEGER, Number.MIN_SAFE_INTEGER)
     if (onDrop !== undefined) this.onDrop = checkFunction('onDrop', onDrop)
@@ -89,7 +89,7 @@ export abstract class Store<T, List> {
   }
 
   setOverflow(overflow: unknown): void {
-    this.overflow = checkChoice('overflow', overflow, this.rules.overflows)
+    this.overflow = checkChoice('overflow', overflow, this.limits.overflows)
     this.refresh()
   }
 
@@ -145,8 +145,8 @@ export abstract class Store<T, List> {
   }
 
   private checkSize(size: number): number {
-    if (size <= this.rules.limit) return size | 0
-    throw ringError('ERR_RING_ALLOC', `storage ends at ${this.rules.limit} items; ${size} are needed`)
+    if (size <= this.limits.limit) return size | 0
+    throw ringError('ERR_RING_ALLOC', `storage ends at ${this.limits.limit} items; ${size} are needed`)
   }
 
   reserve(count: number): void {
@@ -171,7 +171,7 @@ export abstract class Store<T, List> {
 
   /** The most slots that growth may take. */
   protected ceiling(): number {
-    return Math.min(this.isCreeping ? withSlack(this.capacity) : this.capacity, this.rules.limit)
+    return Math.min(this.isCreeping ? withSlack(this.capacity) : this.capacity, this.limits.limit)
   }
 
   /** Makes room for `count` items, which is within the capacity, by growing geometrically. */

@@ -1,6 +1,6 @@
 // Copies of small frames. They share blocks of memory as Buffers from Node's pool do, and each starts at a multiple of 8.
 import type { ByteStore } from '../bytes/byte-store'
-import { bufferOver } from '../native/buffers'
+import { bufferOver } from '../memory/buffers'
 
 const BLOCK = 8192
 /** Up to this size, a loop over the words takes less time than the call that a native copy needs. */

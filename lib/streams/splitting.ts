@@ -1,10 +1,10 @@
 // What `lines` and `frames` share: feeding a source to a splitter, no further than the next item needs.
 import type { LineOptions } from '../../index'
 import { checkNumber } from '../common/checks'
-import { contentOf, type Content } from '../native/messages'
+import { contentOf, type Content } from '../memory/contents'
+import { checkSignal, reasonOf } from '../waiting/aborting'
 import { iterate } from '../waiting/iterator'
 import { NOT_YET, WaitQueue } from '../waiting/queue'
-import { checkSignal, reasonOf } from '../waiting/signals'
 import { IdleTimer } from './idle-timer'
 import type { Source, Step } from './source'
 

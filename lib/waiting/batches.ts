@@ -1,8 +1,8 @@
 // A `receiveMany`: its arguments, and its wait for a batch to fill.
 import type { WaitOptions } from '../../index'
 import { checkLimit, checkNumber, checkOptions } from '../common/checks'
+import { groupOf, type Group } from './aborting'
 import { NOT_YET, type Attempt, type WaitQueue } from './queue'
-import { groupOf, type Group } from './signals'
 
 /** `setTimeout` takes anything longer for 1. */
 export const LONGEST_TIMER_MS = 2 ** 31 - 1
@@ -22,7 +22,7 @@ export function batchOptionsOf(
 /** How much there is to take. It is also enough when no more will come. */
 export type BatchSize = 'none' | 'some' | 'enough'
 
-interface Batch<T> {
+interface DueBatch<T> {
   within: number
   timers: Pick<typeof globalThis, 'setTimeout' | 'clearTimeout'>
   size(): BatchSize
@@ -30,7 +30,7 @@ interface Batch<T> {
 }
 
 /** The time starts once this wait is first in line and there is something. Nothing is taken until the batch is due. */
-export function takeWithin<T>(queue: WaitQueue, group: Group | undefined, batch: Batch<T>): Promise<T> {
+export function takeWithin<T>(queue: WaitQueue, group: Group | undefined, batch: DueBatch<T>): Promise<T> {
   const { within, timers } = batch
   let timer: ReturnType<typeof setTimeout> | undefined
   let isDue = false

@@ -1,6 +1,6 @@
 // `for await` over a queue of waits. A generator would not do: its `return` has to wait for a pending `next`.
+import { Group } from './aborting'
 import { NOT_YET, type Attempt, type WaitQueue } from './queue'
-import { Group } from './signals'
 
 /** Not a literal: V8 has been seen to decide that those of a literal live long, and then they keep their values alive. */
 function resultOf<T>(value: T | undefined): IteratorResult<T> {

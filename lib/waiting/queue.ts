@@ -1,6 +1,6 @@
 // The one route by which promises settle: a queue, served in order, over operations that never block.
+import type { Group, Member } from './aborting'
 import { afterTurn, settleInTurn, turnIsDue } from './pacing'
-import type { Group, Member } from './signals'
 
 /** What an attempt returns when it has to wait. */
 export const NOT_YET = Symbol('not yet')

@@ -1,7 +1,7 @@
 // A window's quantiles: by selection while they are read seldom, and from a ranking while they are read often.
 import { addon } from '../native/addon'
-import { slotOf, type Numbers } from '../store/numbers'
-import { quantile, quantiles } from '../store/statistics'
+import { slotOf, type Numbers } from '../stats/numbers'
+import { quantile, quantiles } from '../stats/statistics'
 import { Ranking } from './ranking'
 
 /** Selections that cost about as much as building a ranking. A scrape of a few quantiles stays under it. */

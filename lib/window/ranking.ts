@@ -11,8 +11,8 @@
 // A full block splits and an empty one goes, which shifts those arrays. Blocks grow with the cube root of the window, which
 // keeps that and the walks short. They never merge: once the pool runs out the ranking is built afresh, and by then a fair part
 // of the window has been replaced.
-import { allocateHeap } from '../native/memory'
-import { slotOf, type Numbers } from '../store/numbers'
+import { allocateHeap } from '../native/storage'
+import { slotOf, type Numbers } from '../stats/numbers'
 
 /** Slots in the pool for each value. With the four arrays that stays under three doubles until a seventh have left. */
 const ROOM = 2.3

@@ -7,15 +7,15 @@ import { checkFunction, checkLimit, checkNumber, checkOptions } from '../common/
 import { invalidType, outOfRange, ringError } from '../common/errors'
 import { dispose, inspectCustom } from '../common/host'
 import { exposer, label, showRing, tag } from '../common/inspect'
+import { FLOAT64 } from '../memory/elements'
 import { addon } from '../native/addon'
-import { FLOAT64 } from '../native/elements'
-import { newDoubles, release } from '../native/memory'
-import { contentsOf, numbersOf, typedCopyOf, unwrap, type Numbers } from '../store/numbers'
-import { checkQuantiles, isClearMean, max, mean, min, spread, sum, toNumbers } from '../store/statistics'
+import { newDoubles, release } from '../native/storage'
+import { contentsOf, numbersOf, typedCopyOf, unwrap, type Numbers } from '../stats/numbers'
+import { checkQuantiles, isClearMean, max, mean, min, spread, sum, toNumbers } from '../stats/statistics'
 import { Quantiles } from './quantiles'
 import { grownSize, lastOf, MOST_VALUES, NO_SLOTS } from './slots'
-import { FIRST_ROW, flip, MOST_SLOTS, SPREAD, squaresOf, sumOf, SUMS, tableLength, takeIn } from './suffixes'
 import { Summaries } from './summaries'
+import { FIRST_ROW, flip, MOST_SLOTS, SPREAD, squaresOf, sumOf, SUMS, tableLength, takeIn } from './table'
 
 /** Stands for a size of Infinity, which V8 would keep in an object of its own for every window. */
 const NO_LIMIT = 2 ** 30 - 1

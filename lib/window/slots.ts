@@ -4,9 +4,9 @@
 //   slots    | a value for each slot | with a duration, a time for each slot | for a small window that is read, a table |
 import { checkIterable } from '../common/checks'
 import { invalidType, ringError } from '../common/errors'
-import { FLOAT64, isNumberKind, kindOfArray } from '../native/elements'
-import { MAX_BYTES, newDoubles } from '../native/memory'
-import { unwrap } from '../store/numbers'
+import { FLOAT64, isNumberKind, kindOfArray } from '../memory/elements'
+import { MAX_BYTES, newDoubles } from '../native/storage'
+import { unwrap } from '../stats/numbers'
 
 export const MOST_VALUES = MAX_BYTES / 8
 

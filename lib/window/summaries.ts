@@ -7,11 +7,11 @@
 // To save memory, a flip summarises only the suffixes that start a block; those within the oldest block follow when
 // they are needed. Means are kept as distances from an *origin*, a value that stays as long as its part does (the
 // front's newest, the back's oldest), so a huge offset costs no digits.
+import { FLOAT64 } from '../memory/elements'
 import { addon } from '../native/addon'
-import { FLOAT64 } from '../native/elements'
-import { allocateHeap } from '../native/memory'
-import { slotOf, type Numbers } from '../store/numbers'
-import { isUsual } from '../store/statistics'
+import { allocateHeap } from '../native/storage'
+import { slotOf, type Numbers } from '../stats/numbers'
+import { isUsual } from '../stats/statistics'
 
 // A row, as in src/stats/summary.rs.
 const COUNT = 0

@@ -3,8 +3,8 @@
 use super::arguments::Whole;
 use super::bound::{Arguments, bound};
 use super::lend::lend;
-use super::waker::Waker;
-use super::{Result, live, made};
+use super::wake_runtime::Waker;
+use super::{Result, cleanup, live};
 use crate::channel;
 use crate::channel::layout::{Geometry, MIN_CAPACITY, OFFSETS, place_at};
 use crate::error::Kind;
@@ -52,7 +52,7 @@ impl Segment {
     pub fn create(name: String, capacity: Whole, senders: Whole, keep_open: bool, overwrite: bool) -> Result<Self> {
         let capacity = capacity.0.max(MIN_CAPACITY).next_power_of_two();
         let segment = channel::Segment::create(&name, Geometry { capacity, senders: senders.0, keep_open, overwrite })?;
-        made::note_name(&segment.shared);
+        cleanup::note_name(&segment.shared);
         Ok(Self { segment: Some(segment) })
     }
 
@@ -72,7 +72,7 @@ impl Segment {
     pub fn join(&self, as_sender: bool) -> Result<Endpoint> {
         let join = if as_sender { channel::Endpoint::sender } else { channel::Endpoint::receiver };
         let endpoint = Arc::new(join(live(self.segment.as_ref())?)?);
-        made::note_endpoint(&endpoint);
+        cleanup::note_endpoint(&endpoint);
         Ok(Endpoint { endpoint: Some(endpoint) })
     }
 

@@ -1,6 +1,6 @@
 //! A ring's consumers. Numbers of records are below 2^53, so they cross as doubles.
 
-use super::file::{Failure, NativeCursor, Sync};
+use super::file::{Failure, NativeCursor, SyncTask};
 use super::{Result, live};
 use crate::file::{Consumer, consumer};
 use napi::bindgen_prelude::AsyncTask;
@@ -83,8 +83,8 @@ impl NativeConsumer {
     }
 
     #[napi(catch_unwind)]
-    pub fn sync(&self) -> Result<AsyncTask<Sync>> {
-        self.with(|own| Sync::task(own.sync()))
+    pub fn sync(&self) -> Result<AsyncTask<SyncTask>> {
+        self.with(|own| SyncTask::start(own.sync()))
     }
 
     /// Syncs, and stands by again. Returns the failure of that sync, or null.

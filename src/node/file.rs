@@ -3,7 +3,7 @@
 use super::arguments::{Bytes, Elements, Payload};
 use super::bound::{Arguments, bound, with_functions};
 use super::table::{Listed, Table, subject_of};
-use super::waker::Waker;
+use super::wake_runtime::Waker;
 use super::{Result, live};
 use crate::error::Error;
 use crate::file::{FileWriter, Follower, Format, Leadership, Mark, Overflow, Settings};
@@ -119,15 +119,15 @@ pub fn is_output_closed() -> bool {
 }
 
 /// A sync on one of Node's threads. It resolves to its failure, or null.
-pub struct Sync(Box<dyn Fn() -> crate::error::Result<()> + Send>);
+pub struct SyncTask(Box<dyn Fn() -> crate::error::Result<()> + Send>);
 
-impl Sync {
-    pub(super) fn task(work: impl Fn() -> crate::error::Result<()> + Send + 'static) -> AsyncTask<Self> {
+impl SyncTask {
+    pub(super) fn start(work: impl Fn() -> crate::error::Result<()> + Send + 'static) -> AsyncTask<Self> {
         AsyncTask::new(Self(Box::new(work)))
     }
 }
 
-impl Task for Sync {
+impl Task for SyncTask {
     type Output = Option<Error>;
     type JsValue = Option<Failure>;
 
@@ -272,9 +272,9 @@ impl NativeFileWriter {
     }
 
     #[napi(catch_unwind)]
-    pub fn sync(&self) -> Result<AsyncTask<Sync>> {
+    pub fn sync(&self) -> Result<AsyncTask<SyncTask>> {
         let ring = Arc::downgrade(&self.ring()?);
-        Ok(Sync::task(move || ring.upgrade().map_or(Ok(()), |ring| ring.sync())))
+        Ok(SyncTask::start(move || ring.upgrade().map_or(Ok(()), |ring| ring.sync())))
     }
 
     #[napi(catch_unwind)]

@@ -3,17 +3,17 @@
 mod arguments;
 mod bound;
 pub mod channel;
+pub mod cleanup;
 pub mod consumer;
 pub mod file;
 mod lend;
-pub mod made;
 pub mod memory;
 pub mod message_ring;
 pub mod ring;
 pub mod scan;
 mod table;
 pub mod text;
-pub mod waker;
+pub mod wake_runtime;
 
 use crate::error::{Error, Kind};
 use bound::{bound, with_functions};

@@ -20,7 +20,7 @@ macro_rules! simd {
     };
 }
 
-mod far_out;
+mod extreme_values;
 mod find;
 mod reduce;
 mod select;

@@ -1,7 +1,7 @@
 //! Sums, extremes and moments. Sums first assume that no value is missing, and run again only if NaN comes out.
 
 use super::find::position;
-use super::{Number, Parts, far_out, length};
+use super::{Number, Parts, extreme_values, length};
 
 /// Independent accumulators: enough to hide the latency of an addition, few enough to stay in registers.
 const LANES: usize = 16;
@@ -80,14 +80,14 @@ pub fn sum<T: Number>(parts: Parts<T>) -> (f64, usize) {
     }
     let present = |item: T| if item.is_missing() { 0.0 } else { item.widen() };
     let total = simd!(reduce::<T, f64, LANES>(parts, 0.0, present, |a, b| a + b));
-    (if total.is_finite() { total } else { far_out::sum(parts) }, count(parts))
+    (if total.is_finite() { total } else { extreme_values::sum(parts) }, count(parts))
 }
 
 /// Never outside the values, though rounding would put it there when they are nearly all the same.
 pub fn mean<T: Number>(parts: Parts<T>) -> f64 {
     let (total, present) = sum(parts);
     let overflowed = T::IS_FLOAT && total.is_infinite() && min(parts).is_finite() && max(parts).is_finite();
-    let mean = if overflowed { far_out::mean(parts, present) } else { total / present as f64 };
+    let mean = if overflowed { extreme_values::mean(parts, present) } else { total / present as f64 };
     // Nearly always the first few values, or in a trend the last, show that it is inside.
     let last = parts[1].last().or(parts[0].last());
     let witnesses = || parts.into_iter().flatten().take(8).chain(last).map(|item| item.widen());
@@ -149,7 +149,7 @@ fn scaled_variance<T: Number>(parts: Parts<T>, ddof: f64) -> (f64, f64) {
     match count > 0 && divisor > 0.0 {
         false => (f64::NAN, 1.0),
         true if usual || !T::IS_FLOAT => (squares / divisor, 1.0),
-        true => far_out::scaled_variance(parts, count, divisor),
+        true => extreme_values::scaled_variance(parts, count, divisor),
     }
 }
 
@@ -240,5 +240,5 @@ pub fn dot<T: Number>([early, late]: Parts<T>, weights: &[f64]) -> f64 {
     if total.is_finite() {
         return total;
     }
-    far_out::exact_sum(early.iter().chain(late).zip(weights).map(|(item, weight)| item.widen() * weight))
+    extreme_values::exact_sum(early.iter().chain(late).zip(weights).map(|(item, weight)| item.widen() * weight))
 }

@@ -47,7 +47,7 @@ struct Counted {
 }
 
 #[derive(Debug, Default)]
-pub struct Batch {
+pub struct Filled {
     /// Bytes of entries. Those numbered below `Reader::first` do not count: they may have been overwritten meanwhile.
     pub used: usize,
     /// The room that the next entry needs, if it did not fit.
@@ -224,12 +224,12 @@ impl<D: Device> Reader<D> {
     }
 
     /// Copies as many records as fit. `sequence` ends up past them, and past any that are missing.
-    pub fn read(&mut self, entries: &mut [u8]) -> Batch {
+    pub fn read(&mut self, entries: &mut [u8]) -> Filled {
         self.refresh();
         if self.is_rewound {
-            return Batch::default();
+            return Filled::default();
         }
-        let (mut batch, start, end) = (Batch::default(), self.sequence, self.end());
+        let (mut batch, start, end) = (Filled::default(), self.sequence, self.end());
         self.position = self.position.max(self.front());
         self.sequence = self.sequence.max(self.first().min(end));
         // The numbers that the last entry stands for, if they were left out.

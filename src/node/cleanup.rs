@@ -8,14 +8,14 @@ use std::cell::RefCell;
 use std::sync::{Arc, Weak};
 
 #[derive(Default)]
-struct Made {
+struct ThreadResources {
     names: Vec<Weak<Shared>>,
     doorbells: Vec<Weak<Doorbell>>,
     endpoints: Vec<Weak<Endpoint>>,
 }
 
 thread_local! {
-    static MADE: RefCell<Made> = RefCell::default();
+    static RESOURCES: RefCell<ThreadResources> = RefCell::default();
 }
 
 fn remember<T>(list: &mut Vec<Weak<T>>, item: &Arc<T>) {
@@ -27,14 +27,14 @@ fn remember<T>(list: &mut Vec<Weak<T>>, item: &Arc<T>) {
     list.push(Arc::downgrade(item));
 }
 
-impl Made {
+impl ThreadResources {
     fn unlink(&self) {
         self.names.iter().filter_map(Weak::upgrade).for_each(|shared| shared.unlink());
         self.doorbells.iter().filter_map(Weak::upgrade).for_each(|doorbell| doorbell.inbox.unlink());
     }
 }
 
-impl Drop for Made {
+impl Drop for ThreadResources {
     fn drop(&mut self) {
         self.unlink();
         self.doorbells.iter().filter_map(Weak::upgrade).for_each(|doorbell| doorbell.close());
@@ -43,19 +43,19 @@ impl Drop for Made {
 }
 
 pub(super) fn note_name(shared: &Arc<Shared>) {
-    MADE.with_borrow_mut(|made| remember(&mut made.names, shared));
+    RESOURCES.with_borrow_mut(|resources| remember(&mut resources.names, shared));
 }
 
 pub(super) fn note_doorbell(doorbell: &Arc<Doorbell>) {
-    MADE.with_borrow_mut(|made| remember(&mut made.doorbells, doorbell));
+    RESOURCES.with_borrow_mut(|resources| remember(&mut resources.doorbells, doorbell));
 }
 
 pub(super) fn note_endpoint(endpoint: &Arc<Endpoint>) {
-    MADE.with_borrow_mut(|made| remember(&mut made.endpoints, endpoint));
+    RESOURCES.with_borrow_mut(|resources| remember(&mut resources.endpoints, endpoint));
 }
 
 /// Gives up the names that this thread made. Not every way to exit drops a thread's values.
 #[napi(catch_unwind)]
 pub fn unlink_all() {
-    MADE.with_borrow(Made::unlink);
+    RESOURCES.with_borrow(ThreadResources::unlink);
 }

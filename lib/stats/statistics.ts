@@ -2,10 +2,10 @@
 // than the work.
 import { checkNumber } from '../common/checks'
 import { invalidType, translated } from '../common/errors'
+import { checkHeap } from '../memory/arrays'
+import { load, NODE_API_TYPES } from '../memory/elements'
 import { addon } from '../native/addon'
-import { load, NODE_API_TYPES } from '../native/elements'
-import { newDoubles } from '../native/memory'
-import { checkHeap } from './arrays'
+import { newDoubles } from '../native/storage'
 import { slotOf, type Numbers } from './numbers'
 
 /** Measured on Node 24: the call takes as long as looping over about this many. */

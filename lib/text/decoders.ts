@@ -1,10 +1,10 @@
 // Bytes to text, piece by piece, stopping exactly where they stop being text.
 import { Buffer, isUtf8 } from 'node:buffer'
 import { TextDecoder } from 'node:util'
-import { cutUtf8 } from '../bytes/split-text'
 import { invalidType, invalidValue, translated } from '../common/errors'
+import { bufferOver } from '../memory/buffers'
 import { addonIfThere, type StandardDecoder } from '../native/addon'
-import { bufferOver } from '../native/buffers'
+import { cutUtf8 } from './lines'
 
 export const NOTHING: Uint8Array = new Uint8Array(0)
 

@@ -1,17 +1,17 @@
 import type { TypedArray } from '../../index'
 import { checkWhole } from '../common/checks'
 import { ringError } from '../common/errors'
+import { copy } from '../memory/elements'
 import { addon } from '../native/addon'
-import { copy } from '../native/elements'
-import { allocateHeap, allocateMirror, ON_HEAP_BYTES, release, type Memory } from '../native/memory'
+import { allocateHeap, allocateMirror, ON_HEAP_BYTES, release, type Memory } from '../native/storage'
 import type { Layout } from './layout'
-import { Store, type Rules } from './store'
+import { Store, type Limits } from './store'
 
 /**
  * Storage in a typed array, for TypedRing, ByteRing and RecordRing: where it comes from, copying runs in and out, and
  * lending it. Rust rearranges the items, on the same memory.
  */
-export abstract class NativeStore<A extends TypedArray> extends Store<A[number], A> {
+export abstract class TypedStore<A extends TypedArray> extends Store<A[number], A> {
   abstract override size: number
   /** Below this length, a push needs neither growth nor the overflow rules. */
   abstract room: number
@@ -35,7 +35,7 @@ export abstract class NativeStore<A extends TypedArray> extends Store<A[number],
     this.memory = { buffer: layout.scratch.buffer }
   }
 
-  get rules(): Rules {
+  get limits(): Limits {
     return this.layout
   }
 
@@ -223,7 +223,7 @@ export abstract class NativeStore<A extends TypedArray> extends Store<A[number],
     if (!this.adopted) {
       const mirror = this.mirrorFor(size)
       if (mirror !== undefined) return this.moveTo(mirror, size, 0, length)
-      const most = Math.min(2 * this.capacity, this.rules.limit)
+      const most = Math.min(2 * this.capacity, this.limits.limit)
       try {
         if (size < Math.min(2 * needed, most)) return this.relocate(Math.min(2 * size, most) | 0, 0, length)
       } catch {

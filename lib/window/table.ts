@@ -3,7 +3,7 @@
 // object, which is what counts when a process has thousands of windows.
 //
 //   table    | the back, and the two origins | a row for each slot, with the summary of the front from there on |
-import { isUsual } from '../store/statistics'
+import { isUsual } from '../stats/statistics'
 
 /** A window with more slots than this has Summaries. Up to it, the table is the smaller of the two. */
 export const MOST_SLOTS = 80

@@ -2,11 +2,11 @@
 import { Buffer } from 'node:buffer'
 import { checkWhole } from '../common/checks'
 import { outOfRange, ringError } from '../common/errors'
-import { bufferOver } from '../native/buffers'
-import { keep, type Content } from '../native/messages'
+import { bufferOver } from '../memory/buffers'
+import { keep, type Content } from '../memory/contents'
+import type { Group } from '../waiting/aborting'
 import { atExit, exiting, notAtExit } from '../waiting/exit'
 import { DONE, NOT_YET, type WaitQueue } from '../waiting/queue'
-import type { Group } from '../waiting/signals'
 import { SENDER_BELL_AT } from './layout'
 import type { Link } from './link'
 import { Waiter } from './waiter'
@@ -14,7 +14,7 @@ import { Writer } from './writer'
 
 const ignore = (): void => {}
 
-export class Outbox {
+export class SendingSide {
   readonly maxSize: number
   /** How long an exit waits for the receiver to make room for the next send that is waiting, in milliseconds. */
   patienceAtExit = 0

@@ -1,8 +1,8 @@
 // The items of a TypedRing or a RollingWindow, as the code that only reads them sees them.
 import type { TypedArray } from '../../index'
-import { copy, load, TYPES, type Item } from '../native/elements'
-import { allocateHeap } from '../native/memory'
-import { newArray } from './arrays'
+import { newArray } from '../memory/arrays'
+import { copy, load, TYPES, type Item } from '../memory/elements'
+import { allocateHeap } from '../native/storage'
 
 const DOUBLES = [0.5]
 

@@ -2,10 +2,10 @@
 import type { WaitOptions } from '../../index'
 import { checkLimit } from '../common/checks'
 import { ringError } from '../common/errors'
-import type { Extractor } from '../native/messages'
+import type { Extractor } from '../memory/contents'
+import { groupOf } from '../waiting/aborting'
 import { iterate } from '../waiting/iterator'
 import { NOT_YET, type Attempt, type WaitQueue } from '../waiting/queue'
-import { groupOf } from '../waiting/signals'
 import { RECEIVER_BELL_AT } from './layout'
 import type { Link } from './link'
 import { Reader, type Visitor } from './reader'
@@ -14,7 +14,7 @@ import { checkTimeout, Waiter } from './waiter'
 /** More than any lane can hold, and a small integer to V8. */
 const ALL = 2 ** 30
 
-export class Inbox<T, Raw = unknown> {
+export class ReceivingSide<T, Raw = unknown> {
   readonly #reader: Reader
   readonly #waiter: Waiter
   readonly #waits: WaitQueue

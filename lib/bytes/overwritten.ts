@@ -7,7 +7,7 @@ const REMEMBERED = 256
 
 const scratch = new Uint8Array(REMEMBERED)
 
-export class Tear {
+export class Overwritten {
   /** The position up to which bytes were dropped. */
   #end = NaN
   /** Bytes dropped since the reader last took any. */

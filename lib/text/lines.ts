@@ -1,7 +1,7 @@
 // Where characters and lines end.
 import { ringError } from '../common/errors'
+import { heapHasRoom } from '../memory/heap'
 import { addonIfThere } from '../native/addon'
-import { heapHasRoom } from '../store/heap'
 
 /** V8's longest array. */
 const MOST_LINES = 2 ** 27 - 3

@@ -2,10 +2,10 @@
 import type { TypedArray } from '../../index'
 import { checkWhole } from '../common/checks'
 import { invalidType, outOfRange, translated } from '../common/errors'
+import { FLOAT32, FLOAT64, isNumberKind, kindOfArray, load } from '../memory/elements'
 import { addon } from '../native/addon'
-import { FLOAT32, FLOAT64, isNumberKind, kindOfArray, load } from '../native/elements'
-import { newDoubles } from '../native/memory'
-import type { Numbers } from '../store/numbers'
+import { newDoubles } from '../native/storage'
+import type { Numbers } from './numbers'
 
 type Signal = Numbers & { slotOf(index: number): number; checkOpen(): Signal }
 

@@ -2,7 +2,7 @@
 
 use super::{Result, Route};
 use crate::error::Kind;
-use crate::node::made::note_doorbell;
+use crate::node::cleanup::note_doorbell;
 use crate::wake::doorbell::{Doorbell, TICK, TICK_EVERY};
 use napi::bindgen_prelude::{Function, ToNapiValue};
 use napi::{Env, JsValue, sys};
@@ -15,20 +15,20 @@ use std::time::Instant;
 /// The thread-safe function, until Node finalizes it. Node does that at teardown whoever still holds it, so it is
 /// only ever used under this lock.
 #[derive(Default)]
-struct Courier(Mutex<Option<Handle>>);
+struct WakeCallback(Mutex<Option<Handle>>);
 
 struct Handle(sys::napi_threadsafe_function);
 
 // SAFETY: a thread-safe function is made to be called from any thread.
 unsafe impl Send for Handle {}
 
-impl Courier {
+impl WakeCallback {
     fn new(env: &Env, on_wake: &Function<u32, ()>) -> Result<Arc<Self>> {
-        let (courier, mut function) = (Arc::new(Self::default()), null_mut());
+        let (wake_callback, mut function) = (Arc::new(Self::default()), null_mut());
         // SAFETY: the values are live, and `finalize` takes back the count that is leaked here.
         let status = unsafe {
             let name = <&str>::to_napi_value(env.raw(), "ringlet").unwrap_or_default();
-            let hint = Arc::into_raw(courier.clone()).cast_mut().cast();
+            let hint = Arc::into_raw(wake_callback.clone()).cast_mut().cast();
             let (env, callback, none) = (env.raw(), on_wake.raw(), null_mut());
             sys::napi_create_threadsafe_function(
                 env,
@@ -47,8 +47,8 @@ impl Courier {
         if status != sys::Status::napi_ok {
             return Err(Kind::Unsupported.error("this runtime cannot be woken from another thread").into());
         }
-        courier.with(|handle| *handle = Some(Handle(function)));
-        Ok(courier)
+        wake_callback.with(|handle| *handle = Some(Handle(function)));
+        Ok(wake_callback)
     }
 
     fn with<R>(&self, call: impl FnOnce(&mut Option<Handle>) -> R) -> R {
@@ -87,7 +87,7 @@ impl Courier {
 }
 
 pub struct Relay {
-    courier: Arc<Courier>,
+    wake_callback: Arc<WakeCallback>,
     /// The thread owns it, since Deno never drops the `Relay` of a worker that it terminates.
     doorbell: Weak<Doorbell>,
     thread: Option<JoinHandle<()>>,
@@ -97,12 +97,12 @@ impl Relay {
     pub fn start(env: &Env, on_wake: &Function<u32, ()>, doorbell: Doorbell) -> Result<Self> {
         let doorbell = Arc::new(doorbell);
         let mut relay =
-            Self { courier: Courier::new(env, on_wake)?, doorbell: Arc::downgrade(&doorbell), thread: None };
+            Self { wake_callback: WakeCallback::new(env, on_wake)?, doorbell: Arc::downgrade(&doorbell), thread: None };
         relay.hold(env, false);
-        let courier = relay.courier.clone();
+        let wake_callback = relay.wake_callback.clone();
         note_doorbell(&doorbell);
         let builder = thread::Builder::new().name("ringlet-wait".into()).stack_size(128 << 10);
-        let thread = builder.spawn(move || courier.relay(&doorbell));
+        let thread = builder.spawn(move || wake_callback.relay(&doorbell));
         relay.thread =
             Some(thread.map_err(|cause| Kind::Alloc.error(format!("could not start a thread to wait on: {cause}")))?);
         Ok(relay)
@@ -113,7 +113,8 @@ impl Route for Relay {
     fn hold(&self, env: &Env, alive: bool) {
         let change = if alive { sys::napi_ref_threadsafe_function } else { sys::napi_unref_threadsafe_function };
         // SAFETY: this is the function's own thread, and it has not been finalized.
-        self.courier.with(|handle| handle.as_ref().map(|Handle(function)| unsafe { change(env.raw(), *function) }));
+        self.wake_callback
+            .with(|handle| handle.as_ref().map(|Handle(function)| unsafe { change(env.raw(), *function) }));
     }
 
     fn is_direct(&self) -> bool {
@@ -123,7 +124,7 @@ impl Route for Relay {
 
 impl Drop for Relay {
     fn drop(&mut self) {
-        if let Some(Handle(function)) = self.courier.with(Option::take) {
+        if let Some(Handle(function)) = self.wake_callback.with(Option::take) {
             // SAFETY: it has not been finalized, which happens on this thread, and nobody else has the handle now.
             unsafe { sys::napi_release_threadsafe_function(function, sys::ThreadsafeFunctionReleaseMode::release) };
         }
@@ -136,9 +137,9 @@ impl Drop for Relay {
     }
 }
 
-unsafe extern "C" fn finalize(_env: sys::napi_env, courier: *mut c_void, _hint: *mut c_void) {
+unsafe extern "C" fn finalize(_env: sys::napi_env, wake_callback: *mut c_void, _hint: *mut c_void) {
     // SAFETY: this is the count that `new` leaked, and a finalizer runs once.
-    unsafe { Arc::from_raw(courier.cast::<Courier>()) }.with(Option::take);
+    unsafe { Arc::from_raw(wake_callback.cast::<WakeCallback>()) }.with(Option::take);
 }
 
 unsafe extern "C" fn deliver(
