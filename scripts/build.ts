@@ -4,16 +4,25 @@ import { NapiCli } from '@napi-rs/cli'
 import { compilePackage, compilePrograms } from './compile'
 import { fail, has, root } from './shell'
 
+/** With the types of src/node/arguments.rs, which napi-rs only names. */
+const HEADER = `// The build generates this from src/node/. It is committed so that the types can be checked without Rust.
+type Whole = number
+type Elements = import('../../index').TypedArray
+type Bytes = Uint8Array
+export {}
+`
+
 async function buildAddon(): Promise<void> {
   if (!has('cargo')) fail('Rust is missing. Building ringlet from source needs cargo 1.89 or later: https://rustup.rs')
-  // The loader and the types are written by hand, so napi's own stay out of the way.
   const { task } = await new NapiCli().build({
     cwd: root,
     release: true,
     platform: true,
+    // The loader is written by hand, so that file tracers can follow it.
     noJsBinding: true,
     constEnum: false,
-    dts: 'target/addon.d.ts',
+    dts: 'lib/native/generated.d.ts',
+    dtsHeader: HEADER,
   })
   await task
 }

@@ -1,6 +1,5 @@
 // `npm run verify -- CHECK...`: the proofs that are too slow, or need too much, for `npm test`.
 // With --no-addon they run on the binary that is there.
-import { bindings } from './checks/bindings'
 import { disks } from './checks/disks'
 import { installFromGit, installTarballs } from './checks/install'
 import { arm64, baseline, compile, largePages, musl, wine } from './checks/platforms'
@@ -12,7 +11,6 @@ import { valgrind } from './checks/valgrind'
 import { fail, run } from './shell'
 
 const CHECKS: Record<string, () => unknown> = {
-  bindings,
   tarballs: installTarballs,
   git: installFromGit,
   registry: installFromRegistry,

@@ -216,7 +216,7 @@ test.serial('each message names its cause', (t) => {
     ring.close()
   }
 
-  t.regex(command('cat', path, '--tail').stderr, /^ringlet: there is no option --tail\n/)
+  t.regex(command('cat', path, '--tail').stderr, /^ringlet: Unknown option '--tail'\n/)
   t.regex(command('cat', path, '--last').stderr, /^ringlet: --last needs a value\n/)
   t.regex(command('cat', path, '--json=yes').stderr, /^ringlet: --json takes no value; got 'yes'\n/)
 })

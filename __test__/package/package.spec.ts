@@ -73,7 +73,7 @@ test('no import leads round in a circle', (t) => {
     if (cleared.has(file) || path.includes(file)) return
     for (const [, name] of readFileSync(join(root, file), 'utf8').matchAll(/from '(\.[^']+)'/g)) {
       const imported = `${join(file, '..', name)}.ts`
-      if (imported.startsWith('lib')) visit(imported, [...path, file])
+      if (imported.startsWith('lib') && !name.endsWith('/generated')) visit(imported, [...path, file])
     }
     cleared.add(file)
   }

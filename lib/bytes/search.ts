@@ -2,7 +2,7 @@
 import { Buffer } from 'node:buffer'
 import type { Needle } from '../../index'
 import { checkWhole, clampIndex } from '../common/checks'
-import { invalidType, translated } from '../common/errors'
+import { invalidType } from '../common/errors'
 import { isBytes } from '../memory/buffers'
 import { addon } from '../native/addon'
 import type { ByteStore } from './byte-store'
@@ -43,7 +43,7 @@ export function findBytes(store: ByteStore, needle: Uint8Array, from: number, le
     if (++slot === size) slot = 0
   }
   if (near >= end) return -1
-  const found = translated(() => addon().findBytes(slots, size, store.slotOf(near), length - near, needle))
+  const found = addon().findBytes(slots, size, store.slotOf(near), length - near, needle)
   return found < 0 ? -1 : (near + found) | 0
 }
 
@@ -63,7 +63,7 @@ export function span(store: ByteStore, members: Needle, inside: boolean): number
   const { slots, size, head, length } = store
   const near = Math.min(length, NEAR >> 3)
   for (let index = 0; index < near; index++) if (set.includes(store.get(index)) !== inside) return index
-  return near === length ? length : translated(() => addon().span(slots, size, head, length, set, inside))
+  return near === length ? length : addon().span(slots, size, head, length, set, inside)
 }
 
 /** Remembers where a delimiter is not, so that waiting for a long frame is linear in its size. */

@@ -2,7 +2,7 @@ import type { InspectOptions } from 'node:util'
 import type { ChannelOptions, CodecOptions } from '../../index'
 import { checkBoolean, checkChoice, checkOptions, checkWhole } from '../common/checks'
 import { checkCodec, type Coder } from '../common/codecs'
-import { invalidType, ringError, translated } from '../common/errors'
+import { invalidType, ringError } from '../common/errors'
 import { dispose, inspectCustom } from '../common/host'
 import { showState, tag } from '../common/inspect'
 import { addon, type Segment, type Shape } from '../native/addon'
@@ -64,11 +64,7 @@ export class Channel {
     ] as const
     checkLayout()
     beforeCreating()
-    const channel = new Channel(
-      KEY,
-      name,
-      translated(() => addon().Segment.create(...settings)),
-    )
+    const channel = new Channel(KEY, name, addon().Segment.create(...settings))
     channel.#isSecret = true
     if (chosen !== undefined) channel.#reveal()
     return channel
@@ -77,11 +73,7 @@ export class Channel {
   static open(name: string): Channel {
     checkName(name)
     checkLayout()
-    return new Channel(
-      KEY,
-      name,
-      translated(() => addon().Segment.open(name)),
-    )
+    return new Channel(KEY, name, addon().Segment.open(name))
   }
 
   #reveal(): void {
@@ -105,12 +97,7 @@ export class Channel {
   #join(role: 'sender' | 'receiver'): Link {
     const segment = this.#segment
     if (segment === undefined) throw ringError('ERR_RING_CLOSED', 'the channel is closed')
-    return new Link(
-      translated(() => segment.join(role === 'sender')),
-      this.#shape,
-      role,
-      this.#name,
-    )
+    return new Link(segment.join(role === 'sender'), this.#shape, role, this.#name)
   }
 
   sender(options: { codec: 'text' }): ValueSender<string>

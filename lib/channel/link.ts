@@ -1,4 +1,4 @@
-import { ringError, translated } from '../common/errors'
+import { ringError } from '../common/errors'
 import { bufferOver } from '../memory/buffers'
 import { ON_NODE, type Endpoint, type Shape } from '../native/addon'
 import { Lane, MAGIC, MAGIC_AT } from './layout'
@@ -26,7 +26,7 @@ export class Link {
     readonly name: string,
   ) {
     try {
-      this.memory = translated(() => endpoint.memory(ON_NODE))
+      this.memory = endpoint.memory(ON_NODE)
     } catch (error) {
       endpoint.leave(true)
       throw error
@@ -80,7 +80,7 @@ export class Link {
 
   /** Has peers that died marked as lost: `now`, or unless that was done lately. */
   checkPeers(now: boolean): void {
-    translated(() => this.endpoint.checkPeers(now))
+    this.endpoint.checkPeers(now)
   }
 
   leave(lost: boolean): void {

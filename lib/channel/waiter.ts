@@ -1,6 +1,6 @@
 // How one endpoint waits for its peers: it spins if messages are flowing, arms its bell, looks once more, and sleeps.
 import { checkNumber } from '../common/checks'
-import { ringError, translated } from '../common/errors'
+import { ringError } from '../common/errors'
 import { addon, type Waker } from '../native/addon'
 import { Sleeper } from '../waiting/doorbell'
 import { NOT_YET, WaitQueue, type Alarm, type Attempt, type Direction } from '../waiting/queue'
@@ -83,7 +83,7 @@ export class Waiter extends Sleeper implements Alarm {
   }
 
   protected announce(waker: Waker, ticket: number): void {
-    translated(() => this.#link.endpoint.announce(waker, ticket))
+    this.#link.endpoint.announce(waker, ticket)
   }
 
   /** Blocks in slices, between which Node can terminate the thread. NOT_YET if the time runs out. */
@@ -93,7 +93,7 @@ export class Waiter extends Sleeper implements Alarm {
     let result = attempt()
     if (result === NOT_YET && timeout > 0) result = this.#spinner.spin(attempt)
     for (let left = timeout; result === NOT_YET && left > 0; left = deadline - addon().now()) {
-      const armed = translated(() => endpoint.arm())
+      const armed = endpoint.arm()
       if ((result = attempt()) !== NOT_YET) break
       endpoint.sleep(armed, left)
       result = attempt()

@@ -1,4 +1,3 @@
-import { translated } from '../common/errors'
 import { infoOf } from '../file/info'
 import { checkPath } from '../file/paths'
 import { noTimes } from '../file/period'
@@ -46,7 +45,7 @@ export async function cat(file: string, options: CatOptions): Promise<void> {
   if (times && !cursor.hasTimes) throw noTimes(path)
   const earliest = since ?? until
   if (earliest !== undefined && from === undefined && cursor.position <= state.first) noteCutPeriod(path, earliest)
-  const output = new Output({ json, times }, (sequence) => translated(() => cursor.native.longestRecordAt(sequence)))
+  const output = new Output({ json, times }, (sequence) => cursor.native.longestRecordAt(sequence))
   const gaps = new Gaps(cursor)
   let expected = cursor.position
 

@@ -1,5 +1,5 @@
 // The runs of records that a cursor has missed, as the command reports them.
-import { numbersInWords, translated } from '../common/errors'
+import { numbersInWords } from '../common/errors'
 import type { FileCursor } from '../file/cursor'
 
 interface Gap {
@@ -32,7 +32,7 @@ export class Gaps {
     const isOne = to - from === 1
     const which = `${isOne ? 'record' : 'records'} ${numbersInWords(from, to)} ${isOne ? 'is' : 'are'}`
     if (isDamage) return `${which} missing: ${isOne ? 'it is' : 'they are'} damaged`
-    const { overflow } = translated(() => this.cursor.native.facts())
+    const { overflow } = this.cursor.native.facts()
     return `${which} missing: ${isOne ? 'it was' : 'they were'} ${overflow === 'reject' ? '' : 'overwritten or '}released`
   }
 

@@ -1,4 +1,3 @@
-import { translated } from '../common/errors'
 import { describeFile, type Info } from '../file/info'
 import { checkPath } from '../file/paths'
 import { startReading } from '../file/start'
@@ -44,7 +43,7 @@ export function info(path: string, json = false): void {
     newest = cursor.time ?? null
     oldest ??= newest
   }
-  const damagedHeader = translated(() => cursor.native.facts()).hasDamagedHeader
+  const damagedHeader = cursor.native.facts().hasDamagedHeader
   const damagedRecords = cursor.damaged
   cursor.close()
   if (damagedRecords > 0 || damagedHeader) process.exitCode = 1

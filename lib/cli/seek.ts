@@ -1,4 +1,3 @@
-import { translated } from '../common/errors'
 import { checkPath } from '../file/paths'
 import { startReading } from '../file/start'
 import { noteCutPeriod } from './periods'
@@ -23,7 +22,7 @@ function firstSince(path: string, since: number, end: number): number {
 export async function seek(file: string, name: string, { to, since, skip }: Target): Promise<void> {
   const path = checkPath(file)
   const { cursor, consumer } = startReading(path, { consumer: name })
-  const oldest = (): number => Math.min(translated(() => cursor.native.state()).first, cursor.end())
+  const oldest = (): number => Math.min(cursor.native.state().first, cursor.end())
   try {
     if (consumer!.isStandby) throw new Error(`the consumer ${name} of ${path} has a reader. Stop that first`)
     const before = consumer!.committed

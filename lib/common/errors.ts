@@ -61,19 +61,8 @@ export function outOfRange(name: string, expectation: string, value: unknown): R
 export const tooManyToPush = (count: number): TypeError =>
   invalidType('the number of arguments', '1 (use pushAll for more)', count)
 
-/** The addon's errors have the right `code` but not the right class. */
-export function translate(error: unknown): unknown {
-  const { code, message } = error as RingError
-  if (String(code).startsWith('ERR_RING_')) return ringError(code, message)
-  if (!String(code).startsWith('ERR_')) return error
-  return Object.assign(new (String(code) === 'ERR_OUT_OF_RANGE' ? RangeError : TypeError)(message), { code })
-}
-
-/** Runs a call into the addon. */
-export function translated<T>(call: () => T): T {
-  try {
-    return call()
-  } catch (error) {
-    throw translate(error)
-  }
+/** Every error that the binary throws is made here. */
+export function errorOfCore(code: string, message: string): Error {
+  if (code.startsWith('ERR_RING_')) return ringError(code as RingErrorCode, message)
+  return Object.assign(new (code === 'ERR_OUT_OF_RANGE' ? RangeError : TypeError)(message), { code })
 }

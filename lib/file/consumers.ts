@@ -1,14 +1,5 @@
 // A ring's named consumers, and reading as one. src/file/protocol/consumers.rs has the rules.
-import {
-  invalidType,
-  invalidValue,
-  numbersInWords,
-  onceAMinute,
-  outOfRange,
-  translate,
-  translated,
-  warn,
-} from '../common/errors'
+import { errorOfCore, invalidType, invalidValue, numbersInWords, onceAMinute, outOfRange, warn } from '../common/errors'
 import { addon, type ConsumerState, type Failure, type NativeCursor, type NativeConsumer } from '../native/addon'
 import { ringGone } from './paths'
 import { Syncs } from './syncs'
@@ -29,10 +20,9 @@ export function checkConsumers(names: unknown): string[] {
   return distinct
 }
 
-export const listConsumers = (ring: NativeCursor): ConsumerState[] => translated(() => addon().listConsumers(ring))
+export const listConsumers = (ring: NativeCursor): ConsumerState[] => addon().listConsumers(ring)
 
-export const removeConsumer = (ring: NativeCursor, name: string): boolean =>
-  translated(() => addon().removeConsumer(ring, name))
+export const removeConsumer = (ring: NativeCursor, name: string): boolean => addon().removeConsumer(ring, name)
 
 /** One who reads as a consumer, or stands by while another does. */
 export class Consumer {
@@ -49,7 +39,7 @@ export class Consumer {
     private readonly path: string,
     readonly name: string,
   ) {
-    this.#native = translated(() => new (addon().NativeConsumer)(ring, name))
+    this.#native = new (addon().NativeConsumer)(ring, name)
     this.committed = this.#native.start()
   }
 
@@ -59,10 +49,10 @@ export class Consumer {
 
   /** Returns whether this one is the consumer's reader now. It throws if the consumer has been removed. */
   take(): boolean {
-    translated(() => this.#native.check())
+    this.#native.check()
     if (!this.isStandby) return true
     this.#checkRing()
-    const taken = translated(() => this.#native.tryToTake(this.ring))
+    const taken = this.#native.tryToTake(this.ring)
     if (taken === null) return false
     if (taken.warning !== undefined) warn(taken.warning)
     this.committed = taken.position
@@ -73,7 +63,7 @@ export class Consumer {
 
   /** A position in a file that has been replaced would pass over records of the one that is there now. */
   #checkRing(): void {
-    if (translated(() => this.ring.isGone())) throw ringGone(this.path)
+    if (this.ring.isGone()) throw ringGone(this.path)
   }
 
   /** Only synced records are read, and a writer that was killed will not sync its own. */
@@ -92,9 +82,9 @@ export class Consumer {
   /** `take` has returned true. */
   async commit(position: number): Promise<void> {
     this.#checkRing()
-    translated(() => this.#native.commit(position))
+    this.#native.commit(position)
     const failure = await this.#syncs.request()
-    if (failure !== null) throw translate(failure)
+    if (failure !== null) throw errorOfCore(failure.code, failure.message)
     this.committed = position
   }
 

@@ -1,7 +1,6 @@
 // A place in a file. It steps through batches of records that Rust has copied out and checked; see src/node/file.rs.
 import { Buffer } from 'node:buffer'
 import type { Raw } from '../common/codecs'
-import { translated } from '../common/errors'
 import { CHUNK_SIZE, type Cursor } from '../history/cursor'
 import { bufferOver, newBuffer } from '../memory/buffers'
 import { copyOf, textOf } from '../memory/contents'
@@ -57,11 +56,11 @@ export class FileCursor implements Cursor {
   ) {}
 
   end(): number {
-    return translated(() => this.native.end())
+    return this.native.end()
   }
 
   seek(sequence: number): void {
-    translated(() => this.native.seek(sequence))
+    this.native.seek(sequence)
     this.position = this.#upTo = sequence
     this.#at = this.#used = 0
   }
@@ -113,7 +112,7 @@ export class FileCursor implements Cursor {
   gather(limit: number, longestLine?: number): Buffer {
     if (this.hasRecordsAtHand || this.position !== this.#upTo) this.seek(this.position)
     const room = (gatheringRoom ??= Buffer.allocUnsafeSlow(CHUNK_SIZE))
-    const { size, position } = translated(() => this.native.gather(room, Math.min(limit, 2 ** 53), longestLine))
+    const { size, position } = this.native.gather(room, Math.min(limit, 2 ** 53), longestLine)
     this.position = this.#upTo = position
     return copyOf(room, 0, size)
   }
@@ -126,7 +125,7 @@ export class FileCursor implements Cursor {
       wanted -= length - (this.hasTimes ? TIME_SIZE : 0)
       at += (length + 7) & ~7
     }
-    return wanted <= 0 || translated(() => this.native.hasBytes(wanted))
+    return wanted <= 0 || this.native.hasBytes(wanted)
   }
 
   close(): void {
@@ -170,7 +169,7 @@ export class FileCursor implements Cursor {
   }
 
   #read(batch: ReadBuffer): void {
-    this.#used = translated(() => this.native.read(batch.bytes))
+    this.#used = this.native.read(batch.bytes)
     this.#batch = batch
     this.#at = SUMMARY
     this.#upTo = batch.doubles[0]

@@ -1,6 +1,6 @@
 // The writer of a file, in bytes: its life, its syncs and its failure. src/file/ does the rest.
 import { Buffer } from 'node:buffer'
-import { outOfRange, ringError, translate, translated, warn, type RingError } from '../common/errors'
+import { outOfRange, ringError, warn, type RingError } from '../common/errors'
 import { WIDEST, type Content } from '../memory/contents'
 import {
   addon,
@@ -64,7 +64,7 @@ export class FileWriter {
     readonly path: string,
     settings: FileSettings,
   ) {
-    this.#native = translated(() => new (addon().NativeFileWriter)(path, settings))
+    this.#native = new (addon().NativeFileWriter)(path, settings)
     core ??= addon().fileCalls()
     const { id, warning, state } = this.#native.opening()
     this.#id = id
@@ -99,10 +99,9 @@ export class FileWriter {
     if (this.isClosed) throw ringError('ERR_RING_CLOSED', `the ring at ${this.path} is closed`)
   }
 
-  /** The error to throw for one of the addon's. */
-  #report(cause: unknown): unknown {
-    const error = translate(cause) as RingError
-    if (error.code === 'ERR_RING_IO') this.#reported = error
+  /** Notes a failure that is about to be thrown at the user. */
+  #report(error: unknown): unknown {
+    if ((error as RingError).code === 'ERR_RING_IO') this.#reported = error as RingError
     return error
   }
 

@@ -1,5 +1,4 @@
 // What a health check and `ringlet info` are told of a file.
-import { translated } from '../common/errors'
 import { addon, type FileOverflow, type NativeCursor } from '../native/addon'
 import { listConsumers } from './consumers'
 
@@ -24,13 +23,13 @@ export function describeFile(cursor: NativeCursor): Info {
     oldest,
     live,
   }))
-  const { id, capacity, used, first, next, synced } = translated(() => cursor.state())
-  const { writers, overflow = null } = translated(() => cursor.facts())
+  const { id, capacity, used, first, next, synced } = cursor.state()
+  const { writers, overflow = null } = cursor.facts()
   return { id, capacity, overflow, used, offset: first, next, synced, writers, consumers }
 }
 
 export function infoOf(path: string): Info {
-  const cursor = translated(() => new (addon().NativeCursor)(path, false))
+  const cursor = new (addon().NativeCursor)(path, false)
   try {
     return describeFile(cursor)
   } finally {

@@ -1,7 +1,7 @@
 // Opening a cursor where a reader's options say that it starts.
 import type { FileReadOptions } from '../../index'
 import { checkBoolean } from '../common/checks'
-import { invalidType, invalidValue, ringError, translated } from '../common/errors'
+import { invalidType, invalidValue, ringError } from '../common/errors'
 import { startOf } from '../history/reader'
 import { addon, type FileState } from '../native/addon'
 import { checkConsumer, Consumer } from './consumers'
@@ -55,16 +55,16 @@ export function startReading(path: string, options: FileReadOptions): Start {
   if (id !== undefined && typeof id !== 'string') throw invalidType('id', 'a string', id)
   checkBoolean('synced', synced)
   const period = periodOf(options)
-  const native = translated(() => new (addon().NativeCursor)(path, synced))
+  const native = new (addon().NativeCursor)(path, synced)
   let consumer: Consumer | undefined
   try {
-    const state = translated(() => native.state())
+    const state = native.state()
     if (id !== undefined && id !== state.id) {
       throw ringError('ERR_RING_NOT_FOUND', `the ring at ${path} has the id ${state.id}, not ${id}`)
     }
     if (period !== undefined) {
       if (!state.hasTimes) throw noTimes(path)
-      translated(() => native.setPeriod(period.since, period.until))
+      native.setPeriod(period.since, period.until)
     }
     consumer = name === undefined ? undefined : new Consumer(native, path, name)
     consumer?.take()

@@ -1,6 +1,6 @@
 // How a reader waits for the writer: by its doorbell if the writer can reach that, and otherwise by looking now and then.
 import { clearTimeout, setTimeout } from 'node:timers'
-import { ringError, translated } from '../common/errors'
+import { ringError } from '../common/errors'
 import type { Ending, Watch } from '../history/cursor'
 import type { Waker } from '../native/addon'
 import { LONGEST_TIMER_MS } from '../waiting/batches'
@@ -73,7 +73,7 @@ export class Watcher extends Sleeper implements Watch {
   /** If `until` has yet to pass, the reader will be woken when it does. */
   #lookAtClock(): void {
     const left = this.until - Date.now()
-    if (left <= 0) this.#endOfPeriod ??= { at: translated(() => this.cursor.native.state()).next }
+    if (left <= 0) this.#endOfPeriod ??= { at: this.cursor.native.state().next }
     else this.#untilTimer ??= setTimeout(() => this.#onUntil(), Math.min(left, LONGEST_TIMER_MS)).unref()
   }
 
@@ -96,7 +96,7 @@ export class Watcher extends Sleeper implements Watch {
     this.sleep()
     // New records mean nothing to a standby, and each tick has it look for its turn.
     if (this.consumer?.isStandby) return
-    const willWake = this.#waker !== undefined && translated(() => this.cursor.native.listen(this.#waker!))
+    const willWake = this.#waker !== undefined && this.cursor.native.listen(this.#waker!)
     if (this.#timer !== undefined || (willWake && !this.#isDeaf)) return
     this.#pause = Math.min(1.25 * this.#pause + 1, LONGEST_PAUSE_MS)
     this.#timer = setTimeout(() => {
@@ -121,8 +121,8 @@ export class Watcher extends Sleeper implements Watch {
     const { native, position, subject } = this.cursor
     try {
       if (!isTick) this.#isDeaf = false
-      else if (translated(() => native.isGone())) throw ringGone(subject)
-      else this.#isDeaf ||= !this.consumer?.isStandby && translated(() => native.end()) > position
+      else if (native.isGone()) throw ringGone(subject)
+      else this.#isDeaf ||= !this.consumer?.isStandby && native.end() > position
       if (isTick) this.consumer?.flushWithoutWriter()
     } catch (failure) {
       this.#failure = { at: -Infinity, failure }

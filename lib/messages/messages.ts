@@ -1,7 +1,7 @@
 // A MessageRing's messages as bytes, in the Rust ring of src/message_ring/. Nothing here runs code of the user's.
 import type { ByteOverflow } from '../../index'
 import type { Raw } from '../common/codecs'
-import { ringError, translate, translated } from '../common/errors'
+import { ringError } from '../common/errors'
 import { bufferOver, newBuffer } from '../memory/buffers'
 import type { Content } from '../memory/contents'
 import { addon, ON_NODE, type MessageCalls, type NativeMessageRing } from '../native/addon'
@@ -32,7 +32,7 @@ export class Messages {
     readonly firstOffset: number,
   ) {
     core ??= addon().messageCalls()
-    this.native = translated(() => new (addon().NativeMessageRing)(capacity, maxLength))
+    this.native = new (addon().NativeMessageRing)(capacity, maxLength)
     this.#id = this.native.id()
   }
 
@@ -79,12 +79,8 @@ export class Messages {
 
   push(content: Content): boolean {
     if (this.state !== 'open' || this.#lent !== undefined) this.checkUnsealed()
-    let isAccepted: boolean
-    try {
-      isAccepted = typeof content === 'string' ? core.pushText(this.#id, content) : core.pushBytes(this.#id, content)
-    } catch (error) {
-      throw translate(error)
-    }
+    const isAccepted =
+      typeof content === 'string' ? core.pushText(this.#id, content) : core.pushBytes(this.#id, content)
     this.#afterChange()
     if (!isAccepted && this.overflow === 'throw') throw this.#fullError([content])
     return isAccepted
@@ -93,7 +89,7 @@ export class Messages {
   pushAll(contents: Content[], allOrNone = false): number {
     this.checkUnsealed()
     const isWhole = this.overflow === 'throw' || (allOrNone && this.overflow === 'reject')
-    const accepted = translated(() => this.native.pushAll(contents, isWhole))
+    const accepted = this.native.pushAll(contents, isWhole)
     this.#afterChange()
     if (accepted < contents.length && this.overflow === 'throw') throw this.#fullError(contents)
     return accepted
@@ -123,14 +119,14 @@ export class Messages {
 
   /** A copy of a message in the form that a codec takes, or undefined if there is none at that index. */
   read(index: number, asText: boolean | undefined): Raw | undefined {
-    if (asText) return translated(() => core.text(this.#id, index))
+    if (asText) return core.text(this.#id, index)
     const size = core.size(this.#id, index, 1)
     return size === null ? undefined : this.join(index, 1, size)
   }
 
   shift(asText: boolean | undefined): Raw | undefined {
     this.#followers?.onChange()
-    if (asText) return translated(() => core.shiftText(this.#id))
+    if (asText) return core.shiftText(this.#id)
     const bytes = this.read(0, false)
     if (bytes !== undefined) this.removeFirst(1)
     return bytes
@@ -160,7 +156,7 @@ export class Messages {
   claim(size: number): Buffer | undefined {
     // So that nothing is dropped where the runtime would then refuse the view.
     this.#lend(0, 0)
-    const start = translated(() => this.native.claim(size))
+    const start = this.native.claim(size)
     this.#afterChange()
     return start === null ? undefined : this.#lend(start, size)
   }
@@ -172,7 +168,7 @@ export class Messages {
 
   setCapacity(capacity: number, keepsFirst: boolean): void {
     const { next } = this
-    translated(() => this.native.setCapacity(capacity, keepsFirst))
+    this.native.setCapacity(capacity, keepsFirst)
     if (this.next < next) this.#followers?.cutBackTo(this.next)
     this.#afterChange(true)
   }
@@ -185,7 +181,7 @@ export class Messages {
 
   close(): void {
     if (this.state === 'closed') return
-    translated(() => this.native.close())
+    this.native.close()
     this.state = 'closed'
     this.#afterChange(true)
   }

@@ -1,5 +1,5 @@
 // Carries out what `decide` says: it reads the ring's records, sends them, and releases or commits them.
-import { ringError, translated } from '../common/errors'
+import { ringError } from '../common/errors'
 import { Consumer } from '../file/consumers'
 import { FileCursor } from '../file/cursor'
 import type { FileWriter } from '../file/file-writer'
@@ -111,7 +111,7 @@ export class Copier {
   readonly #hasChecksum = (sequence: number, checksum: number): boolean => {
     this.#cursor.seek(sequence)
     if (!this.#cursor.advance(sequence + 1) || this.#cursor.checksum === checksum) return true
-    return translated(() => this.#cursor.native.hadChecksum(sequence, checksum))
+    return this.#cursor.native.hadChecksum(sequence, checksum)
   }
 
   #mismatch(): Error {

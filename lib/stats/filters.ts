@@ -1,7 +1,7 @@
 // A TypedRing as a signal: weighting its newest items, filtering them, and reducing them for a chart.
 import type { TypedArray } from '../../index'
 import { checkWhole } from '../common/checks'
-import { invalidType, outOfRange, translated } from '../common/errors'
+import { invalidType, outOfRange } from '../common/errors'
 import { FLOAT32, FLOAT64, isNumberKind, kindOfArray, load } from '../memory/elements'
 import { addon } from '../native/addon'
 import { newDoubles } from '../native/storage'
@@ -74,7 +74,7 @@ export function dot(store: Signal, weights: ArrayLike<number>): number {
 }
 
 function dotInRust({ slots, size }: Signal, slot: number, weights: TypedArray): number {
-  return translated(() => addon().dot(slots, size, slot, weights.length, weights))
+  return addon().dot(slots, size, slot, weights.length, weights)
 }
 
 export function convolve(store: Signal, given: ArrayLike<number>, target: Float32Array | Float64Array): void {
@@ -85,7 +85,7 @@ export function convolve(store: Signal, given: ArrayLike<number>, target: Float3
   const { slots, size, length } = store.checkOpen()
   if (checkLength('target', target.length, length) === 0) return
   const reached = Math.min(target.length + taps.length - 1, length)
-  translated(() => addon().convolve(slots, size, store.slotOf(length - reached), reached, taps, target))
+  addon().convolve(slots, size, store.slotOf(length - reached), reached, taps, target)
 }
 
 export function envelope(store: Signal, buckets: number, index: number, count: number): Envelope {

@@ -1,7 +1,7 @@
 // Statistics of a TypedRing or a RollingWindow. A short one is summed up here, since the call into Rust would cost more
 // than the work.
 import { checkNumber } from '../common/checks'
-import { invalidType, translated } from '../common/errors'
+import { invalidType } from '../common/errors'
 import { checkHeap } from '../memory/arrays'
 import { load, NODE_API_TYPES } from '../memory/elements'
 import { addon } from '../native/addon'
@@ -131,7 +131,7 @@ export function checkQuantiles(qs: readonly number[]): Float64Array {
 export function quantiles(store: Numbers, values: Float64Array): Float64Array {
   const { slots, size, head, length } = store
   if (length === 0) return values.fill(NaN)
-  translated(() => addon().quantiles(slots, size, head, length, values))
+  addon().quantiles(slots, size, head, length, values)
   return values
 }
 

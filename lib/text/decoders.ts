@@ -1,7 +1,7 @@
 // Bytes to text, piece by piece, stopping exactly where they stop being text.
 import { Buffer, isUtf8 } from 'node:buffer'
 import { TextDecoder } from 'node:util'
-import { invalidType, invalidValue, translated } from '../common/errors'
+import { invalidType, invalidValue } from '../common/errors'
 import { bufferOver } from '../memory/buffers'
 import { addonIfThere, type StandardDecoder } from '../native/addon'
 import { cutUtf8 } from './lines'
@@ -41,7 +41,7 @@ class NativeDecoder implements Decoder {
   constructor(private readonly native: StandardDecoder) {}
 
   decode(bytes: Uint8Array, last: boolean): string {
-    const text = translated(() => this.native.decode(bytes, last))
+    const text = this.native.decode(bytes, last)
     this.failed = this.native.hasFailed()
     return text
   }

@@ -1,5 +1,4 @@
 // Being woken by another thread or process. src/wake/doorbell.rs explains doorbells and tickets.
-import { translated } from '../common/errors'
 import { addon, ON_NODE, type Waker } from '../native/addon'
 import { atExit, exiting } from './exit'
 import { loopHasTurned } from './pacing'
@@ -87,7 +86,7 @@ export abstract class Sleeper {
 
   #list(): void {
     if (doorbell === undefined) {
-      const waker = translated(() => new (addon().Waker)(onWake, ON_NODE))
+      const waker = new (addon().Waker)(onWake, ON_NODE)
       doorbell = { waker, hold: waker.holder(), isDirect: waker.isDirect() }
       atExit(closeDoorbell)
     }

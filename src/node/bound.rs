@@ -4,7 +4,7 @@
 use super::Result;
 use crate::error::{Kind, try_vec};
 use napi::bindgen_prelude::{FromNapiValue, JsObjectValue, Object, ToNapiValue, Unknown};
-use napi::{Env, sys};
+use napi::{Env, JsError, sys};
 use std::cell::RefCell;
 use std::ffi::c_void;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -33,7 +33,7 @@ impl<const N: usize> Arguments<N> {
         // SAFETY: the value is live for this call, which writes within the room that it is told of.
         match unsafe { sys::napi_get_value_string_utf8(env, self.values[index], start, room.len(), &mut length) } {
             sys::Status::napi_ok => Ok(&room[..length]),
-            _ => Err(Kind::InvalidType.error("expected a string").into()),
+            _ => Err(Kind::InvalidType.error("expected a string")),
         }
     }
 
@@ -82,7 +82,7 @@ impl<const N: usize> Arguments<N> {
     pub fn get<T: FromNapiValue>(&self, index: usize) -> Result<T> {
         // SAFETY: the value is live for this call.
         let value = unsafe { T::from_napi_value(self.env.raw(), self.values[index]) };
-        Ok(value.map_err(|cause| Kind::InvalidType.error(cause.reason.clone()))?)
+        value.map_err(|cause| Kind::InvalidType.error(cause.reason.clone()))
     }
 }
 
@@ -95,7 +95,7 @@ where
     unsafe {
         let made = sys::napi_create_function(env, c"".as_ptr(), 0, Some(call::<N, R, F>), body, &mut function);
         if made != sys::Status::napi_ok {
-            return Err(Kind::Alloc.error("could not make a function").into());
+            return Err(Kind::Alloc.error("could not make a function"));
         }
         sys::napi_add_finalizer(env, function, body, Some(free::<F>), null_mut(), null_mut());
         Ok(Unknown::from_raw_unchecked(env, function))
@@ -107,7 +107,7 @@ pub fn with_functions<'env, const N: usize>(
     functions: [(&str, Result<Unknown>); N],
 ) -> napi::Result<Object<'env>> {
     for (name, function) in functions {
-        object.set_named_property(name, function.map_err(|cause| napi::Error::from_reason(cause.reason.clone()))?)?;
+        object.set_named_property(name, function?)?;
     }
     Ok(object)
 }
@@ -128,9 +128,10 @@ where
             return result;
         }
         let outcome = catch_unwind(AssertUnwindSafe(|| (*body.cast::<F>())(&arguments)));
-        match outcome.unwrap_or_else(|_| Err(napi::Error::new("GenericFailure", "ringlet's core panicked"))) {
-            Ok(value) => result = R::to_napi_value(env, value).unwrap_or_default(),
-            Err(error) => napi::JsError::from(error).throw_into(env),
+        match outcome {
+            Ok(Ok(value)) => result = R::to_napi_value(env, value).unwrap_or_default(),
+            Ok(Err(error)) => JsError::from(error).throw_into(env),
+            Err(_) => JsError::from(napi::Error::from_reason("ringlet's core panicked")).throw_into(env),
         }
     }
     result

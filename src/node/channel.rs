@@ -104,11 +104,10 @@ pub struct Endpoint {
 #[napi]
 impl Endpoint {
     /// It starts with the header.
-    #[napi(catch_unwind)]
+    #[napi(catch_unwind, ts_return_type = "ArrayBuffer")]
     pub fn memory<'env>(&self, env: &'env Env, on_node: bool) -> Result<Unknown<'env>> {
         let buffer = lend(env, live(self.endpoint.as_ref())?.memory()?, on_node);
-        Ok(buffer
-            .ok_or_else(|| Kind::Unsupported.error("channels need external buffers, which this runtime refuses"))?)
+        buffer.ok_or_else(|| Kind::Unsupported.error("channels need external buffers, which this runtime refuses"))
     }
 
     #[napi(catch_unwind)]
@@ -121,7 +120,7 @@ impl Endpoint {
     }
 
     /// A function that wakes the sender of a place, or with -1 the receiver.
-    #[napi(catch_unwind)]
+    #[napi(catch_unwind, ts_return_type = "(place: number) => void")]
     pub fn peer_waker<'env>(&self, env: &'env Env) -> Result<Unknown<'env>> {
         let endpoint = Arc::downgrade(live(self.endpoint.as_ref())?);
         bound(env, move |arguments: &Arguments<1>| {
@@ -134,7 +133,7 @@ impl Endpoint {
     }
 
     /// A function that calls `patrol`, and keeps nothing alive.
-    #[napi(catch_unwind)]
+    #[napi(catch_unwind, ts_return_type = "() => boolean")]
     pub fn patroller<'env>(&self, env: &'env Env) -> Result<Unknown<'env>> {
         let endpoint = Arc::downgrade(live(self.endpoint.as_ref())?);
         bound(env, move |_: &Arguments<0>| Ok(endpoint.upgrade().is_none_or(|endpoint| endpoint.patrol())))
@@ -143,7 +142,7 @@ impl Endpoint {
     #[napi(catch_unwind)]
     pub fn check_peers(&self, now: bool) -> Result<()> {
         let endpoint = live(self.endpoint.as_ref())?;
-        Ok(if now { endpoint.check_peers() } else { endpoint.check_peers_if_due() }?)
+        if now { endpoint.check_peers() } else { endpoint.check_peers_if_due() }
     }
 
     #[napi(catch_unwind)]
@@ -168,12 +167,12 @@ impl Endpoint {
 
     #[napi(catch_unwind)]
     pub fn announce(&self, waker: &Waker, ticket: u32) -> Result<()> {
-        Ok(live(self.endpoint.as_ref())?.announce(waker.address, ticket)?)
+        live(self.endpoint.as_ref())?.announce(waker.address, ticket)
     }
 
     #[napi(catch_unwind)]
     pub fn arm(&self) -> Result<u32> {
-        Ok(live(self.endpoint.as_ref())?.arm()?)
+        live(self.endpoint.as_ref())?.arm()
     }
 
     #[napi(catch_unwind)]

@@ -32,7 +32,7 @@ pub fn list_consumers(ring: &mut NativeCursor) -> Result<Vec<ConsumerState>> {
 
 #[napi(catch_unwind)]
 pub fn remove_consumer(ring: &mut NativeCursor, name: String) -> Result<bool> {
-    Ok(consumer::remove(ring.follower()?, &name)?)
+    consumer::remove(ring.follower()?, &name)
 }
 
 #[napi(object)]
@@ -66,7 +66,7 @@ impl NativeConsumer {
     /// Throws if the consumer has been removed.
     #[napi(catch_unwind)]
     pub fn check(&self) -> Result<()> {
-        Ok(self.with(|own| own.check())??)
+        self.with(|own| own.check())?
     }
 
     /// Null if another reader has the consumer.
@@ -79,10 +79,10 @@ impl NativeConsumer {
 
     #[napi(catch_unwind)]
     pub fn commit(&self, position: f64) -> Result<()> {
-        Ok(self.with(|own| own.commit(position as u64))??)
+        self.with(|own| own.commit(position as u64))?
     }
 
-    #[napi(catch_unwind)]
+    #[napi(catch_unwind, ts_return_type = "Promise<Failure | null>")]
     pub fn sync(&self) -> Result<AsyncTask<SyncTask>> {
         self.with(|own| SyncTask::start(own.sync()))
     }

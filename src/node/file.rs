@@ -119,10 +119,10 @@ pub fn is_output_closed() -> bool {
 }
 
 /// A sync on one of Node's threads. It resolves to its failure, or null.
-pub struct SyncTask(Box<dyn Fn() -> crate::error::Result<()> + Send>);
+pub struct SyncTask(Box<dyn Fn() -> Result<()> + Send>);
 
 impl SyncTask {
-    pub(super) fn start(work: impl Fn() -> crate::error::Result<()> + Send + 'static) -> AsyncTask<Self> {
+    pub(super) fn start(work: impl Fn() -> Result<()> + Send + 'static) -> AsyncTask<Self> {
         AsyncTask::new(Self(Box::new(work)))
     }
 }
@@ -147,7 +147,7 @@ thread_local! {
 /// The bare functions that add a record. Each takes a writer's id, the record, and a function that it calls if a sync in the
 /// background has found that the file has lost its name. A push returns whether there was room. A send returns the record's number,
 /// or null, and then the other writers keep room for it until `stop_waiting`.
-#[napi(catch_unwind)]
+#[napi(catch_unwind, ts_return_type = "import('./bare').FileCalls")]
 pub fn file_calls(env: &Env) -> napi::Result<Object<'_>> {
     let send = |ring: &FileWriter, record: &[u8]| Ok(ring.send(record)?.map(|sequence| sequence as f64));
     let calls = [
@@ -160,13 +160,13 @@ pub fn file_calls(env: &Env) -> napi::Result<Object<'_>> {
 }
 
 #[inline(always)]
-fn add_bytes<R>(arguments: &Arguments<3>, add: impl Fn(&FileWriter, &[u8]) -> crate::error::Result<R>) -> Result<R> {
-    with_writer(arguments, |ring| Ok(add(ring, arguments.get::<Bytes>(1)?.get())?))
+fn add_bytes<R>(arguments: &Arguments<3>, add: impl Fn(&FileWriter, &[u8]) -> Result<R>) -> Result<R> {
+    with_writer(arguments, |ring| add(ring, arguments.get::<Bytes>(1)?.get()))
 }
 
 #[inline(always)]
-fn add_text<R>(arguments: &Arguments<3>, add: impl Fn(&FileWriter, &[u8]) -> crate::error::Result<R>) -> Result<R> {
-    with_writer(arguments, |ring| arguments.with_text(1, |text| Ok(add(ring, text)?)))
+fn add_text<R>(arguments: &Arguments<3>, add: impl Fn(&FileWriter, &[u8]) -> Result<R>) -> Result<R> {
+    with_writer(arguments, |ring| arguments.with_text(1, |text| add(ring, text)))
 }
 
 #[inline(always)]
@@ -239,13 +239,13 @@ impl NativeFileWriter {
 
     #[napi(catch_unwind)]
     pub fn release(&self, below: f64) -> Result<()> {
-        Ok(self.ring()?.release(below as u64)?)
+        self.ring()?.release(below as u64)
     }
 
     /// As `release`, but it stops at the first record that a consumer or a forwarder is waiting for.
     #[napi(catch_unwind)]
     pub fn release_taken(&self, below: f64) -> Result<()> {
-        Ok(self.ring()?.release_taken(below as u64)?)
+        self.ring()?.release_taken(below as u64)
     }
 
     /// Null until one has been named.
@@ -268,10 +268,10 @@ impl NativeFileWriter {
     /// Throws if it has failed.
     #[napi(catch_unwind)]
     pub fn check(&self) -> Result<()> {
-        Ok(self.ring()?.check()?)
+        self.ring()?.check()
     }
 
-    #[napi(catch_unwind)]
+    #[napi(catch_unwind, ts_return_type = "Promise<Failure | null>")]
     pub fn sync(&self) -> Result<AsyncTask<SyncTask>> {
         let ring = Arc::downgrade(&self.ring()?);
         Ok(SyncTask::start(move || ring.upgrade().map_or(Ok(()), |ring| ring.sync())))
@@ -279,7 +279,7 @@ impl NativeFileWriter {
 
     #[napi(catch_unwind)]
     pub fn sync_sync(&self) -> Result<()> {
-        Ok(self.ring()?.sync()?)
+        self.ring()?.sync()
     }
 
     #[napi(catch_unwind)]
@@ -368,7 +368,7 @@ impl NativeCursor {
 
     #[napi(catch_unwind)]
     pub fn state(&mut self) -> Result<FileState> {
-        Ok(self.follower()?.ask(|reader| state_of(&reader.image.format, reader.mark))?)
+        self.follower()?.ask(|reader| state_of(&reader.image.format, reader.mark))
     }
 
     #[napi(catch_unwind)]
@@ -389,12 +389,12 @@ impl NativeCursor {
     /// In a file with times, it leaves out the records outside this period. The bounds are whole milliseconds, or infinite.
     #[napi(catch_unwind)]
     pub fn set_period(&mut self, since: f64, until: f64) -> Result<()> {
-        Ok(self.follower()?.ask(|reader| reader.period = Some(since as u64..until as u64))?)
+        self.follower()?.ask(|reader| reader.period = Some(since as u64..until as u64))
     }
 
     #[napi(catch_unwind)]
     pub fn seek(&mut self, sequence: f64) -> Result<()> {
-        Ok(self.follower()?.ask(|reader| reader.seek(sequence as u64))?)
+        self.follower()?.ask(|reader| reader.seek(sequence as u64))
     }
 
     #[napi(catch_unwind)]
@@ -411,7 +411,7 @@ impl NativeCursor {
 
     #[napi(catch_unwind)]
     pub fn has_bytes(&mut self, count: f64) -> Result<bool> {
-        Ok(self.follower()?.ask(|reader| reader.has_bytes(count as u64))?)
+        self.follower()?.ask(|reader| reader.has_bytes(count as u64))
     }
 
     #[napi(catch_unwind)]
@@ -427,12 +427,12 @@ impl NativeCursor {
 
     #[napi(catch_unwind)]
     pub fn is_gone(&mut self) -> Result<bool> {
-        Ok(self.follower()?.is_gone()?)
+        self.follower()?.is_gone()
     }
 
     #[napi(catch_unwind)]
     pub fn had_checksum(&mut self, sequence: f64, checksum: u32) -> Result<bool> {
-        Ok(self.follower()?.ask(|reader| reader.had_checksum(sequence as u64, checksum))?)
+        self.follower()?.ask(|reader| reader.had_checksum(sequence as u64, checksum))
     }
 
     #[napi(catch_unwind)]

@@ -23,7 +23,7 @@ impl Mirror {
     }
 
     /// An ArrayBuffer over both halves, or null where the heap must serve instead.
-    #[napi(catch_unwind)]
+    #[napi(catch_unwind, ts_return_type = "ArrayBuffer | null")]
     pub fn map<'env>(&mut self, env: &'env Env, bytes: Whole, on_node: bool) -> Option<Unknown<'env>> {
         let region = Arc::new(os::Mirror::new(bytes.0)?);
         self.region = Arc::downgrade(&region);

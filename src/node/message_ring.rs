@@ -73,7 +73,7 @@ impl NativeMessageRing {
     }
 
     /// An ArrayBuffer over the present storage, which it keeps alive. It is null where the runtime refuses that.
-    #[napi(catch_unwind)]
+    #[napi(catch_unwind, ts_return_type = "ArrayBuffer | null")]
     pub fn lend<'env>(&self, env: &'env Env, on_node: bool) -> Option<Unknown<'env>> {
         let block = self.listed.object.borrow().block().clone();
         lend(env, block, on_node)
@@ -128,16 +128,12 @@ fn report(env: &Env, before: usize, after: usize) {
 
 /// Makes a change that may allocate or free memory.
 #[inline(always)]
-fn change<R>(
-    env: &Env,
-    ring: &RefCell<MessageRing>,
-    change: impl FnOnce(&mut MessageRing) -> crate::error::Result<R>,
-) -> Result<R> {
+fn change<R>(env: &Env, ring: &RefCell<MessageRing>, change: impl FnOnce(&mut MessageRing) -> Result<R>) -> Result<R> {
     let before = ring.borrow().footprint();
     let outcome = change(&mut ring.borrow_mut());
     let after = ring.borrow().footprint();
     report(env, before, after);
-    Ok(outcome?)
+    outcome
 }
 
 #[inline(always)]
@@ -146,7 +142,7 @@ fn ring_of<const N: usize>(arguments: &Arguments<N>) -> Result<Rc<RefCell<Messag
 }
 
 /// The bare functions, in an object of their own. V8 finds a name more slowly among all of the addon's exports.
-#[napi(catch_unwind)]
+#[napi(catch_unwind, ts_return_type = "import('./bare').MessageCalls")]
 pub fn message_calls(env: &Env) -> napi::Result<Object<'_>> {
     let calls = [
         ("pushBytes", bound(env, push_bytes)),
@@ -240,7 +236,7 @@ fn copy(arguments: &Arguments<4>) -> Result<()> {
     let ring = ring.borrow();
     let indices = indices_of(arguments);
     if ring.sizes(indices.clone()).map(Iterator::sum) != Some(target.get().len()) || ring.block().holds(target.get()) {
-        return Err(Kind::InvalidValue.error("the target is not room for those messages").into());
+        return Err(Kind::InvalidValue.error("the target is not room for those messages"));
     }
     ring.copy(indices, target.get_mut());
     Ok(())
@@ -274,7 +270,7 @@ fn string_of(env: &Env, message: Option<&[u8]>) -> Result<sys::napi_value> {
         }
     };
     if status != sys::Status::napi_ok {
-        return Err(Kind::Alloc.error("a message is too long for a string; take its view").into());
+        return Err(Kind::Alloc.error("a message is too long for a string; take its view"));
     }
     Ok(string)
 }

@@ -5,6 +5,7 @@ mod bound;
 pub mod channel;
 pub mod cleanup;
 pub mod consumer;
+pub mod errors;
 pub mod file;
 mod lend;
 pub mod memory;
@@ -15,23 +16,14 @@ mod table;
 pub mod text;
 pub mod wake_runtime;
 
-use crate::error::{Error, Kind};
+use crate::error::{Kind, Result};
 use bound::{bound, with_functions};
 use napi::Env;
 use napi::bindgen_prelude::Object;
 use napi_derive::napi;
 
-/// The status is the error's `code`.
-type Result<T> = napi::Result<T, &'static str>;
-
-impl From<Error> for napi::Error<&'static str> {
-    fn from(error: Error) -> Self {
-        Self::new(error.kind.code(), error.message)
-    }
-}
-
 fn live<T>(part: Option<T>) -> Result<T> {
-    Ok(part.ok_or_else(|| Kind::Closed.error("it has been closed"))?)
+    part.ok_or_else(|| Kind::Closed.error("it has been closed"))
 }
 
 /// The wrapper refuses a binary of any version but its own.

@@ -10,14 +10,10 @@ use napi_derive::napi;
 /// A ring of the elements of a typed array.
 pub(super) fn ring_in(storage: &mut Elements, [slots, head, length]: [Whole; 3]) -> Result<Ring<'_>> {
     let header = Header { item_size: storage.width, slots: slots.0, head: head.0, length: length.0 };
-    Ok(Ring::new(storage.bytes(), header)?)
+    Ring::new(storage.bytes(), header)
 }
 
-fn edit(
-    storage: &mut Elements,
-    header: [Whole; 3],
-    change: impl FnOnce(&mut Ring) -> crate::error::Result<()>,
-) -> Result<u32> {
+fn edit(storage: &mut Elements, header: [Whole; 3], change: impl FnOnce(&mut Ring) -> Result<()>) -> Result<u32> {
     let mut ring = ring_in(storage, header)?;
     change(&mut ring)?;
     Ok(ring.head() as u32)
@@ -66,5 +62,5 @@ pub fn reverse(mut storage: Elements, slots: Whole, head: Whole, length: Whole) 
 #[napi(catch_unwind)]
 pub fn fill(mut storage: Elements, slots: Whole, head: Whole, length: Whole, item: Elements) -> Result<()> {
     let item = item.source(&storage)?;
-    Ok(ring_in(&mut storage, [slots, head, length])?.fill(&item)?)
+    ring_in(&mut storage, [slots, head, length])?.fill(&item)
 }

@@ -84,7 +84,7 @@ pub fn find(
 ) -> Result<f64> {
     with_type!(storage.kind, T => {
         let &[needle] = &*needle.source::<T>(&storage)? else {
-            return Err(Kind::OutOfRange.error("the needle must be one item").into());
+            return Err(Kind::OutOfRange.error("the needle must be one item"));
         };
         let ring = ring_in(&mut storage, [slots, head, length])?;
         let find = if last { stats::find_last } else { stats::find_first };
@@ -130,7 +130,7 @@ pub(super) fn ascii_lines(arguments: &Arguments<4>) -> Result<sys::napi_value> {
 /// A typed array of any numbers as doubles, safe to read while `storage` is borrowed.
 fn doubles<'a>(array: &'a Elements, storage: &Elements) -> Result<Cow<'a, [f64]>> {
     if array.kind == TypedarrayType::float64_array {
-        return Ok(array.source(storage)?);
+        return array.source(storage);
     }
     with_type!(array.kind, T => Ok(stats::widened([&array.source::<T>(storage)?, &[]], 0)?.into()))
 }
@@ -140,7 +140,7 @@ pub fn dot(mut storage: Elements, slots: Whole, head: Whole, length: Whole, weig
     let (kind, weights) = (storage.kind, doubles(&weights, &storage)?);
     let ring = ring_in(&mut storage, [slots, head, length])?;
     if weights.len() != length.0 {
-        return Err(Kind::OutOfRange.error("there must be one weight for each item").into());
+        return Err(Kind::OutOfRange.error("there must be one weight for each item"));
     }
     with_type!(kind, T => Ok(stats::dot(items::<T>(&ring)?, &weights)))
 }
@@ -191,7 +191,7 @@ pub fn envelope(
 pub fn quantiles(mut storage: Elements, slots: Whole, head: Whole, length: Whole, mut values: Elements) -> Result<()> {
     let (kind, values) = (storage.kind, values.target::<f64>(&storage)?);
     if !values.iter().all(|q| (0.0..=1.0).contains(q)) {
-        return Err(Kind::OutOfRange.error("each q must be from 0 to 1").into());
+        return Err(Kind::OutOfRange.error("each q must be from 0 to 1"));
     }
     let qs = try_copy(values)?;
     let ring = ring_in(&mut storage, [slots, head, length])?;

@@ -99,7 +99,7 @@ pub struct Direct(Rc<State>);
 
 impl Direct {
     pub fn start(env: &Env, on_wake: &Function<u32, ()>, doorbell: Doorbell) -> Result<Self> {
-        let refused = || Kind::Unsupported.error("the event loop refused to watch a pipe").into();
+        let refused = || Kind::Unsupported.error("the event loop refused to watch a pipe");
         let (uv, env, inbox) = (uv(), env.raw(), doorbell.inbox);
         let (mut event_loop, mut reference) = (null_mut(), null_mut());
         // SAFETY: the environment and the function are live.

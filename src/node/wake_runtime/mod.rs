@@ -49,7 +49,7 @@ impl Waker {
     }
 
     /// A function that says, by 1 or 0, whether to keep the event loop alive.
-    #[napi(catch_unwind)]
+    #[napi(catch_unwind, ts_return_type = "(alive: 0 | 1) => void")]
     pub fn holder<'env>(&self, env: &'env Env) -> Result<Unknown<'env>> {
         let route = self.route.as_ref().map(Rc::downgrade);
         bound(env, move |arguments: &Arguments<1>| {

@@ -45,7 +45,7 @@ impl WakeCallback {
             )
         };
         if status != sys::Status::napi_ok {
-            return Err(Kind::Unsupported.error("this runtime cannot be woken from another thread").into());
+            return Err(Kind::Unsupported.error("this runtime cannot be woken from another thread"));
         }
         wake_callback.with(|handle| *handle = Some(Handle(function)));
         Ok(wake_callback)

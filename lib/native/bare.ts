@@ -1,0 +1,40 @@
+// The types of the binary's bare functions, which napi-rs does not see. src/node/bound.rs says why they exist.
+import type { TypedArray } from '../../index'
+
+export interface BareExports {
+  reduce(
+    storage: TypedArray,
+    slots: number,
+    head: number,
+    length: number,
+    type: number,
+    reduction: number,
+    ddof?: number,
+  ): number
+  asciiLines(storage: Uint8Array, start: number, count: number, feeds: Int32Array): string | undefined
+}
+
+/** The hot calls of a NativeFileWriter, which take its id. */
+export interface FileCalls {
+  pushBytes(id: number, record: Uint8Array, onNameless: () => void): boolean
+  pushText(id: number, record: string, onNameless: () => void): boolean
+  sendBytes(id: number, record: Uint8Array, onNameless: () => void): number | null
+  sendText(id: number, record: string, onNameless: () => void): number | null
+}
+
+/** The hot calls of a NativeMessageRing, which take its id. */
+export interface MessageCalls {
+  pushBytes(id: number, message: Uint8Array): boolean
+  pushText(id: number, message: string): boolean
+  count(id: number): number
+  offset(id: number): number
+  next(id: number): number
+  size(id: number, index: number, count: number): number | null
+  countWithin(id: number, index: number, count: number, bytes: number): number
+  start(id: number, index: number): number | null
+  copy(id: number, index: number, count: number, target: Uint8Array): void
+  text(id: number, index: number): string | null | undefined
+  shiftText(id: number): string | null | undefined
+  removeFirst(id: number, count: number): number
+  isLent(id: number): boolean
+}
