@@ -113,7 +113,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
       const most = 3 * data.length
       if (most <= store.room - store.length && tail + most <= store.reach) {
         const count = store.text.write(data, tail, most)
-        store.lengthen(count)
+        store.length += count
         store.changed()
         return count
       }
@@ -144,7 +144,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
     const added = Math.max(index + bytes.length - store.length, 0)
     if (added > this.free) throw fullError(store, this.free, added)
     store.grow(store.length + added)
-    store.lengthen(added)
+    store.length += added
     store.write(index, bytes)
     this.#forgetScans()
   }
@@ -167,7 +167,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
   }
 
   #awaiting(length: number): -1 {
-    const most = Math.min(this.capacity, this.#store.limits.limit)
+    const most = Math.min(this.capacity, this.#store.limits.mostSlots)
     if (length <= most) return -1
     throw ringError(
       'ERR_RING_FULL',

@@ -2,6 +2,7 @@ import { invalidType } from '../common/errors'
 import { checkHeap } from '../memory/arrays'
 import { bufferOver, isBytes, newBuffer } from '../memory/buffers'
 import { copy, UINT8 } from '../memory/elements'
+import { slotOf } from '../memory/slots'
 import type { Memory } from '../native/storage'
 import { newLayout, type Layout } from '../store/layout'
 import { TypedStore } from '../store/typed-store'
@@ -16,16 +17,6 @@ export function jsonOf(bytes: Buffer): BufferJSON {
 
 /** A store of records, which lends and copies them as Buffers. */
 export class BufferStore extends TypedStore<Uint8Array> {
-  head = 0
-  length = 0
-  size = 0
-  room = 0
-  evictAt = -1
-  base = 0
-  dropped = 0
-  claimed = -1
-  slots: Uint8Array = this.layout.scratch
-
   override checkOpen(): this {
     if (this.closed || this.slots[0] === undefined) this.refuse()
     return this
@@ -34,13 +25,13 @@ export class BufferStore extends TypedStore<Uint8Array> {
   /** The slots must be contiguous. */
   lendBuffer(index: number, count: number): Buffer {
     if (count === 0) return newBuffer(0)
-    const { itemSize } = this.layout
+    const { itemSize } = this.limits
     this.lent = true
     return bufferOver(this.memory.buffer, this.byteOffset + this.slotOf(index) * itemSize, count * itemSize)
   }
 
   copyBuffer(index: number, count: number): Buffer<ArrayBuffer> {
-    const bytes = newBuffer(count * this.layout.itemSize)
+    const bytes = newBuffer(count * this.limits.itemSize)
     this.readInto(index, count, bytes)
     return bytes
   }
@@ -96,11 +87,10 @@ export class ByteStore extends BufferStore {
   }
 
   override slotOf(index: number): number {
-    const slot = (this.head + index) | 0
-    return slot < 0 ? slot + this.size : slot < this.size ? slot : slot - this.size
+    return slotOf(this.size, this.head, index < 0 ? index + this.size : index)
   }
 
-  get(index: number): number {
+  override get(index: number): number {
     return this.slots[this.slotOf(index)]
   }
 

@@ -1,6 +1,6 @@
 // Making and copying plain arrays, of any length that the heap has room for.
 import { ringError } from '../common/errors'
-import { heapHasRoom } from './heap'
+import { heapRoomFor } from './heap'
 
 export const MOST_SLOTS = 2 ** 26
 
@@ -18,20 +18,25 @@ const CONCAT_FROM = 128
 
 const NO_ITEMS: never[] = []
 
-function fitsHeap(slots: number, bytes: number): boolean {
-  return bytes < 8 * LARGE || (slots <= MOST_SLOTS && heapHasRoom(bytes))
-}
+const noRoom = (slots: number): Error =>
+  ringError('ERR_RING_ALLOC', `the JavaScript heap has no room for an array of ${slots} items`)
 
 export function checkHeap(slots: number, bytesForEach: number, spareBytes = 0): void {
-  if (fitsHeap(slots, bytesForEach * slots + spareBytes)) return
-  throw ringError('ERR_RING_ALLOC', `the JavaScript heap has no room for an array of ${slots} items`)
+  const bytes = bytesForEach * slots + spareBytes
+  if (bytes >= 8 * LARGE && (slots > MOST_SLOTS || heapRoomFor(bytes) < bytes)) throw noRoom(slots)
 }
 
 /** The longest arrays are joined from two parts, which take as much room again. */
 const bytesForSlot = (length: number): number => (length > LONGEST_FAST_ARRAY ? 16 : 8)
 
-export function canMakeArray(length: number): boolean {
-  return fitsHeap(length, bytesForSlot(length) * length)
+/** The length of the longest array that the heap has room for, from `least` to `most`. */
+export function longestArrayUpTo(most: number, least: number): number {
+  if (most < LARGE) return most
+  // A little is left over, so that making the array does not need another collection.
+  const room = 0.95 * heapRoomFor(bytesForSlot(most) * most)
+  const length = Math.min(Math.max(room / 16, Math.min(room / 8, LONGEST_FAST_ARRAY)), most) | 0
+  if (length < least) throw noRoom(least)
+  return length
 }
 
 export function newArray<T>(length: number, like: readonly unknown[] = NO_ITEMS): T[] {

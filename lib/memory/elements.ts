@@ -2,6 +2,7 @@
 import type { TypedArray } from '../../index'
 
 export interface ArrayType<A extends TypedArray> {
+  new (length: number): A
   new (buffer: ArrayBufferLike, byteOffset?: number, length?: number): A
   readonly name: string
   readonly BYTES_PER_ELEMENT: number

@@ -25,15 +25,14 @@ function collectGarbage(): void {
   }
 }
 
-/** Whether `bytes` more can stay on the JavaScript heap. */
-export function heapHasRoom(bytes: number): boolean {
+/** How many more bytes can stay on the JavaScript heap. It collects the garbage if that seems to be less than `wanted`. */
+export function heapRoomFor(wanted: number): number {
   const statistics = builtin('v8')?.getHeapStatistics
-  if (statistics === undefined || host.versions?.bun !== undefined) return true
-  const fits = (): boolean => {
+  if (statistics === undefined || host.versions?.bun !== undefined) return Infinity
+  const room = (): number => {
     const { heap_size_limit: limit, used_heap_size: used } = statistics()
-    return used + bytes <= oldGeneration(limit)
+    return oldGeneration(limit) - used
   }
-  if (fits()) return true
-  collectGarbage()
-  return fits()
+  if (room() < wanted) collectGarbage()
+  return room()
 }

@@ -1,11 +1,13 @@
 // Where a native ring's bytes come from, and how they go back.
+import type { TypedArray } from '../../index'
 import { ringError } from '../common/errors'
+import type { ArrayType } from '../memory/elements'
 import { addon, ON_NODE, type Mirror } from './addon'
 
 export const MAX_BYTES = 2 ** 31
 
 /** V8 keeps a typed array of up to this size on its own heap, several times faster than it makes an ArrayBuffer. */
-export const ON_HEAP_BYTES = 64
+const ON_HEAP_BYTES = 64
 
 /** A size in bytes, which tests move. */
 export const policy = {
@@ -20,6 +22,8 @@ export interface Memory {
   readonly buffer: ArrayBufferLike
   /** When set, the second half of the buffer shows the first again. */
   readonly mirror?: Mirror
+  /** The size of a mirror before it was rounded up to whole pages. */
+  readonly askedBytes?: number
   /** A caller's own array. */
   readonly adopted?: boolean
 }
@@ -32,16 +36,19 @@ export function allocateHeap(bytes: number): ArrayBuffer {
   }
 }
 
-export function newDoubles(length: number): Float64Array {
-  return 8 * length <= ON_HEAP_BYTES ? new Float64Array(length) : new Float64Array(allocateHeap(8 * length))
+export function newTypedArray<A extends TypedArray>(type: ArrayType<A>, length: number): A {
+  const bytes = type.BYTES_PER_ELEMENT * length
+  return bytes <= ON_HEAP_BYTES ? new type(length) : new type(allocateHeap(bytes))
 }
+
+export const newDoubles = (length: number): Float64Array => newTypedArray<Float64Array>(Float64Array, length)
 
 /** Undefined where the heap must serve: for small storage, or when the mapping is refused. */
 export function allocateMirror(bytes: number): Memory | undefined {
   if (bytes < policy.mirrorFrom) return undefined
   const mirror = new (addon().Mirror)()
   const buffer = mirror.map(bytes, ON_NODE)
-  return buffer === null ? undefined : { buffer, mirror }
+  return buffer === null ? undefined : { buffer, mirror, askedBytes: bytes }
 }
 
 /**

@@ -1,46 +1,70 @@
-// The loops and iterators that work on the store of either ring. They go by position.
-import { indexAt } from '../store/positions'
-import type { ItemStore } from '../store/store'
+// The iterators of Ring and TypedRing, which go by position. They are classes and not generators, since V8 then inlines `next` into
+// the loop and drops the result objects.
+import { STORE } from '../store/bounded'
+import { indexAt, indexBefore } from '../store/positions'
+import type { Store } from '../store/store'
 
-export type Test<T> = (item: T, index: number) => unknown
-export type Step<T, U> = (total: U, item: T, index: number) => U
-export type Match<T> = readonly [item: T | undefined, index: number]
-
-export const NO_MATCH = [undefined, -1] as const
-
-export const iteratorPrototype: object = Object.getPrototypeOf(Object.getPrototypeOf([][Symbol.iterator]()))
-
-/** The index of the newest item before position `end`, or -1. */
-function indexBefore<T>(store: ItemStore<T, unknown>, end: number): number {
-  return Math.min(indexAt(store, end), store.length) - 1
-}
-
-/** Visits the items from the newest back, until `test` holds for one. */
-export function walkBack<T>(store: ItemStore<T, unknown>, test: Test<T>): Match<T> {
-  for (let end = store.offset + store.length, index; (index = indexBefore(store, end)) >= 0;) {
-    end = store.offset + index
-    const item = store.get(index)
-    if (test(item, index)) return [item, index]
+export abstract class RingIterator<T, Yielded> implements IterableIterator<Yielded> {
+  static {
+    // So that it has `take`, `map` and the other helpers, where the runtime does.
+    Object.setPrototypeOf(this.prototype, Object.getPrototypeOf(Object.getPrototypeOf([].values())))
   }
-  return NO_MATCH
+
+  readonly [STORE]: Store<T, unknown>
+  protected isDone = false
+
+  constructor(
+    store: Store<T, unknown>,
+    protected position = store.offset,
+  ) {
+    this[STORE] = store
+  }
+
+  abstract next(): IteratorResult<Yielded>
+
+  [Symbol.iterator](): this {
+    return this
+  }
 }
 
-export function* reversed<T>(store: ItemStore<T, unknown>, end: number): Generator<T> {
-  for (let index; (index = indexBefore(store, end)) >= 0;) {
+// These two are alike on purpose: `for…of` takes twice as long once its `next` has seen both kinds of store.
+
+export class RingValues<T> extends RingIterator<T, T> {
+  next(): IteratorResult<T> {
+    const store = this[STORE]
+    const index = indexAt(store.offset, this.position)
+    const done = (this.isDone ||= index >= store.length)
+    this.position = store.offset + index + 1
+    return { value: done ? undefined : store.get(index), done } as IteratorResult<T>
+  }
+}
+
+export class TypedValues<T> extends RingIterator<T, T> {
+  next(): IteratorResult<T> {
+    const store = this[STORE]
+    const index = indexAt(store.offset, this.position)
+    const done = (this.isDone ||= index >= store.length)
+    this.position = store.offset + index + 1
+    return { value: done ? void store.checkOpen() : store.get(index), done } as IteratorResult<T>
+  }
+}
+
+export function* reversed<T>(store: Store<T, unknown>, end: number): Generator<T> {
+  for (let index; (index = indexBefore(store.checkOpen(), end)) >= 0;) {
     end = store.offset + index
     yield store.get(index)
   }
 }
 
-export function* cycle<T>(store: ItemStore<T, unknown>, position: number): Generator<T> {
+export function* cycle<T>(store: Store<T, unknown>, position: number): Generator<T> {
   while (store.checkOpen().length > 0) {
-    const next = indexAt(store, position)
+    const next = indexAt(store.offset, position)
     const index = next < store.length ? next : 0
     position = store.offset + index + 1
     yield store.get(index)
   }
 }
 
-export function* drain<T>(store: ItemStore<T, unknown>): Generator<T> {
+export function* drain<T>(store: Store<T, unknown>): Generator<T> {
   while (store.checkOpen().length > 0) yield store.takeFirst()
 }

@@ -18,10 +18,10 @@ import { label, showRing } from '../common/inspect'
 import { Bounded, checkKeep, STORE, storeOf } from '../store/bounded'
 import { addAll, addOne, evict, spliceIn } from '../store/overflow'
 import { follow, stretchSince } from '../store/positions'
-import type { ItemStore } from '../store/store'
-import { cycle, drain, reversed, walkBack, type Step, type Test } from './iterators'
+import type { Store } from '../store/store'
+import { cycle, drain, reversed } from './iterators'
+import { walkBack, type Step, type Test } from './loops'
 import { listOf, pushAll } from './sources'
-import { removeAt } from './stepwise'
 
 type Items<T> = { [index: number]: T; length: number; sort(compare?: (a: T, b: T) => number): unknown }
 
@@ -29,49 +29,60 @@ export function checkRingOptions<T>(options: RingOptions<T> | undefined): RingOp
   return checkOptions(options, ['overflow', 'preallocate', 'offset', 'onDrop'])
 }
 
+// These are not private methods, since those would add a hidden field to every ring.
+
 function same(a: unknown, b: unknown): boolean {
   return a === b || Object.is(a, b)
 }
 
-export function noInitial(): TypeError {
-  return invalidType('initial', 'given, since the ring is empty', undefined)
-}
+export const noInitial = (): TypeError => invalidType('initial', 'given, since the ring is empty', undefined)
 
-/** A reduction of the items in the order that `walk` visits them. With no initial value, the first of them serves. */
-export function reduceBy<T, U>(walk: (visit: Test<T>) => unknown, step: Step<T, U>, hasTotal: boolean, total?: U): U {
+/** A reduction of the items in the order that `visit` goes. With no initial value, the first of them serves. */
+export function reduceBy<T, U>(
+  visit: typeof walkBack<T>,
+  store: Store<T, unknown>,
+  step: Step<T, U>,
+  hasTotal: boolean,
+  total?: U,
+): U {
   checkFunction('step', step)
-  walk((item, index) => {
+  visit(store, (item, index) => {
     total = hasTotal ? step(total as U, item, index) : (item as unknown as U)
     hasTotal = true
   })
-  if (!hasTotal) throw noInitial()
-  return total as U
+  if (hasTotal) return total as U
+  throw noInitial()
 }
 
-// These three are not private methods, since those would add a hidden field to every ring.
+/** As the store's `remove`, but from the front it only moves the head, which leaves views and a claim good. */
+function removeAt<T>(store: Store<T, unknown>, index: number, count: number): void {
+  if (index > 0) return store.remove(index, count)
+  store.removeFirst(count)
+  store.base -= count
+}
 
-function checkIndex<T>(store: ItemStore<T, unknown>, index: number): number {
+function checkIndex<T>(store: Store<T, unknown>, index: number): number {
   const { length } = store.checkOpen()
   if (length === 0 && typeof index === 'number') throw outOfRange('index', 'that of an item, but there is none', index)
   return checkWhole('index', index, length - 1) | 0
 }
 
 /** Checks a resize, makes room for it, and returns how many items it adds; negative for a trim. */
-function prepareResize<T>(store: ItemStore<T, unknown>, length: number, padding: T): number {
+function prepareResize<T>(store: Store<T, unknown>, length: number, padding: T): number {
   checkWhole('length', length, store.checkOpen().capacity)
   store.checkItem('padding', padding)
   store.grow(length)
   return (length - store.length) | 0
 }
 
-function findFrom<T>(store: ItemStore<T, unknown>, item: T, from: unknown): number {
+function findFrom<T>(store: Store<T, unknown>, item: T, from: unknown): number {
   const [index, count] = sliceBounds(store, from, undefined)
   return store.checkOpen().find(index, count, store.checkItem('item', item), false)
 }
 
 /** What Ring and TypedRing share. Each has its own pushes, shifts and forward loops, so that V8 tunes them separately. */
 export abstract class RingLike<T, List> extends Bounded<T, List> {
-  protected abstract override get [STORE](): ItemStore<T, List>
+  protected abstract override get [STORE](): Store<T, List>
 
   get overflow(): Overflow {
     return this[STORE].overflow
@@ -301,10 +312,17 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
     return walkBack(this[STORE], checkCallback('test', test, thisArg))[1]
   }
 
+  abstract some(test: Test<T>, thisArg?: unknown): boolean
+
+  every(test: Test<T>, thisArg?: unknown): boolean {
+    const holds = checkCallback('test', test, thisArg)
+    return !this.some((item, index) => !holds(item, index))
+  }
+
   reduceRight(step: Step<T, T>): T
   reduceRight<U>(step: Step<T, U>, initial: U): U
   reduceRight<U>(step: Step<T, U>, initial?: U): U {
-    return reduceBy((visit) => walkBack(this[STORE], visit), step, arguments.length > 1, initial)
+    return reduceBy(walkBack, this[STORE], step, arguments.length > 1, initial)
   }
 
   join(separator?: string): string {

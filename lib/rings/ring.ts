@@ -6,24 +6,19 @@ import type { RingOptions } from '../../index'
 import { arrayIndex, checkCallback, checkFunction, checkLimit } from '../common/checks'
 import { exposer, tag } from '../common/inspect'
 import { MOST_SLOTS, unwrapped, VACANT } from '../memory/arrays'
+import { slotOf } from '../memory/slots'
+import { ArrayStore, firstSize } from '../store/array-store'
 import { STORE } from '../store/bounded'
-import { ArrayStore, firstSize } from './array-store'
-import type { Step, Test } from './iterators'
-import { add } from './one-item'
+import { add } from '../store/overflow'
+import { RingValues } from './iterators'
+import { filter, firstMatch, fold, forEach, map, type Step, type Test } from './loops'
 import { checkRingOptions, cloneRing, noInitial, RingLike } from './ring-like'
-import { filter, firstMatch, fold, forEach, map, RingValues } from './ring-loops'
 import { loadAll } from './sources'
 
 /** Stands for a capacity of Infinity, which V8 would keep in an object of its own for every ring. */
 const NO_LIMIT = 2 ** 30 - 1
 
 const NO_SLOTS: never[] = []
-
-/** The slot of the item at `index`, which is at most the number of slots. */
-function slotOf(slots: unknown[], head: number, index: number): number {
-  const slot = head + index
-  return slot < slots.length ? slot : slot - slots.length
-}
 
 /** What an empty ring gives. V8 leaves out a call that has never run, and can then keep a number unboxed. */
 function nothing(): undefined {
@@ -72,7 +67,7 @@ export class Ring<T> extends RingLike<T, T[]> {
     const head = this.#head
     const length = this.#length
     if (arguments.length === 1 && length < slots.length && length < this.#capacity) {
-      slots[slotOf(slots, head, length)] = item
+      slots[slotOf(slots.length, head, length)] = item
       this.#length = length + 1
     } else if (arguments.length === 1 && this.#overwrites === true) {
       slots[head] = item
@@ -123,7 +118,7 @@ export class Ring<T> extends RingLike<T, T[]> {
   pop(): T | undefined {
     if (this.#length === 0) return nothing()
     const slots = this.#slots
-    const slot = slotOf(slots, this.#head, --this.#length)
+    const slot = slotOf(slots.length, this.#head, --this.#length)
     const item = slots[slot]
     slots[slot] = VACANT as T
     return item
@@ -134,14 +129,14 @@ export class Ring<T> extends RingLike<T, T[]> {
   }
 
   last(): T | undefined {
-    return this.#length > 0 ? this.#slots[slotOf(this.#slots, this.#head, this.#length - 1)] : undefined
+    return this.#length > 0 ? this.#slots[slotOf(this.#slots.length, this.#head, this.#length - 1)] : undefined
   }
 
   at(index: number): T | undefined {
     const relative = arrayIndex('index', index)
     const length = this.#length
     const found = relative + (relative < 0 ? length : 0)
-    return found >= 0 && found < length ? this.#slots[slotOf(this.#slots, this.#head, found)] : undefined
+    return found >= 0 && found < length ? this.#slots[slotOf(this.#slots.length, this.#head, found)] : undefined
   }
 
   get length(): number {
@@ -178,11 +173,6 @@ export class Ring<T> extends RingLike<T, T[]> {
 
   some(test: Test<T>, thisArg?: unknown): boolean {
     return firstMatch(this[STORE], checkCallback('test', test, thisArg))[1] >= 0
-  }
-
-  every(test: Test<T>, thisArg?: unknown): boolean {
-    const holds = checkCallback('test', test, thisArg)
-    return firstMatch(this[STORE], (item, index) => !holds(item, index))[1] < 0
   }
 
   forEach(each: (item: T, index: number) => void, thisArg?: unknown): void {
@@ -244,18 +234,13 @@ export class Ring<T> extends RingLike<T, T[]> {
     set dropped(dropped: number) { this.ring.#dropped = dropped }
     get base(): number { return this.ring.#base }
     set base(base: number) { this.ring.#base = base }
-    override get offset(): number { return this.ring.#base + this.ring.#head }
-
-    get(index: number): T {
-      return this.ring.#slots[slotOf(this.ring.#slots, this.ring.#head, index)]
-    }
 
     refresh(): void {
       this.ring.#overwrites = this.dropsSilently && this.size === this.capacity && this.size > 0
     }
 
-    spawn(capacity: number): ArrayStore<T> {
-      return new Ring<T>(capacity)[STORE]
+    spawn(): ArrayStore<T> {
+      return new Ring<T>()[STORE]
     }
   }
 

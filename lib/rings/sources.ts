@@ -3,10 +3,11 @@ import { checkIterable } from '../common/checks'
 import { outOfRange } from '../common/errors'
 import { Bounded, STORE, storeOf } from '../store/bounded'
 import { addAll, addOne } from '../store/overflow'
-import type { ItemStore } from '../store/store'
+import type { Store } from '../store/store'
+import { RingIterator } from './iterators'
 
 /** All of `items`, checked. Iterating runs user code, so look at the ring only afterwards. */
-export function listOf<T, List>(store: ItemStore<T, List>, items: Iterable<T>, most = Infinity): List {
+export function listOf<T, List>(store: Store<T, List>, items: Iterable<T>, most = Infinity): List {
   const tooMany = (count: number | string): Error => outOfRange('the number of items', `at most ${most}`, count)
   let list = store.checkOpen().safeList(checkIterable('items', items))
   if (list === undefined && items instanceof Bounded && storeOf(items).limits === store.limits) {
@@ -15,7 +16,7 @@ export function listOf<T, List>(store: ItemStore<T, List>, items: Iterable<T>, m
   }
   if (list === undefined) {
     // A store of its own makes an endless source end in ERR_RING_ALLOC, where an array would abort the process.
-    const gathered = store.spawn(Infinity)
+    const gathered = store.spawn()
     for (const item of items) {
       if (gathered.length === most) throw tooMany('more')
       addOne(gathered, store.checkItem('each item', item), false)
@@ -27,10 +28,11 @@ export function listOf<T, List>(store: ItemStore<T, List>, items: Iterable<T>, m
   return list
 }
 
-export function pushAll<T, List>(store: ItemStore<T, List>, items: Iterable<T>): number {
-  const source = checkIterable('items', items) as { length?: unknown; [STORE]?: unknown }
+export function pushAll<T, List>(store: Store<T, List>, items: Iterable<T>): number {
+  const source = checkIterable('items', items) as { length?: unknown }
   // The ring's own iterator would go on to what is being pushed, so it is read to its end first.
-  if (typeof source.length === 'number' || source[STORE] === store) return addAll(store, listOf(store, items), false)
+  if (typeof source.length === 'number' || (source instanceof RingIterator && source[STORE] === store))
+    return addAll(store, listOf(store, items), false)
 
   const iterator = items[Symbol.iterator]()
   let accepted = 0
@@ -49,7 +51,7 @@ export function pushAll<T, List>(store: ItemStore<T, List>, items: Iterable<T>):
 }
 
 /** What `from` does: only 'overwrite' lets an item go. */
-export function loadAll<T, List>(store: ItemStore<T, List>, items: Iterable<T>): void {
+export function loadAll<T, List>(store: Store<T, List>, items: Iterable<T>): void {
   const { overflow } = store
   if (overflow !== 'overwrite') store.setOverflow('throw')
   pushAll(store, items)

@@ -1,55 +1,44 @@
-// As Ring is, a TypedRing is one object with the fields that a push or a shift needs. All else is done by a store, which
-// works on those same fields.
 import type { RingOptions, TypedArray, TypedArrayType } from '../../index'
-import { checkCallback, checkNumber, checkWhole, isIndexOf, sliceBounds } from '../common/checks'
+import { checkCallback, checkNumber, checkWhole, isIndexOf, itemIndex, sliceBounds } from '../common/checks'
 import { invalidType } from '../common/errors'
 import { dispose } from '../common/host'
 import { exposer, tag } from '../common/inspect'
 import { cutTo, newArray } from '../memory/arrays'
 import { FIRST_BIGINT, kindOfArray, kindOfType, load, save, TYPES } from '../memory/elements'
+import { slotOf } from '../memory/slots'
 import { convolve, dot, envelope, type Envelope } from '../stats/filters'
 import { contentsOf, type Numbers } from '../stats/numbers'
 import { checkQuantiles, count, max, mean, min, quantile, quantiles, spread, sum, toNumbers } from '../stats/statistics'
 import { STORE } from '../store/bounded'
-import type { Layout } from '../store/layout'
-import { addOne } from '../store/overflow'
-import type { Match, Step, Test } from './iterators'
-import { numberLayout, NumberStore } from './number-store'
-import { add, itemAt } from './one-item'
+import { newLayout, type Layout } from '../store/layout'
+import { add, addOne } from '../store/overflow'
+import { TypedStore } from '../store/typed-store'
+import { TypedValues } from './iterators'
+import { walk, type Step, type Test } from './loops'
 import { checkRingOptions, cloneRing, reduceBy, RingLike } from './ring-like'
 import { loadAll, pushAll } from './sources'
-import { Values, walk } from './typed-loops'
 
-/** As Array's methods, this does not visit what its callback adds. */
-function firstMatch<A extends TypedArray>(store: NumberStore<A>, test: Test<A[number]>): Match<A[number]> {
-  return walk(store, store.offset + store.length, test)
+const layouts: Layout<TypedArray>[] = []
+
+function layoutOf<A extends TypedArray>(kind: number): Layout<A> {
+  return (layouts[kind] ??= newLayout(kind, 1, ['overwrite', 'reject', 'throw', 'replace'], 'items')) as Layout<A>
 }
 
-/** The slot of the item at `index`, which is at most the number of slots. */
-function slotOf(size: number, head: number, index: number): number {
-  const slot = (head + index) | 0
-  return slot < size ? slot : (slot - size) | 0
+/** All that `at` does, for any index. It gives undefined for an empty ring, and throws for a closed one. */
+function itemAt<A extends TypedArray>(store: TypedStore<A>, index: unknown): A[number] | undefined {
+  const found = itemIndex(store, index)
+  store.checkOpen()
+  return found < 0 ? undefined : store.get(found)
 }
 
 /** The store, if it is open and holds numbers. */
-function numbers<A extends TypedArray>(store: NumberStore<A>): Numbers {
+function numbers<A extends TypedArray>(store: TypedStore<A>): Numbers {
   if (store.checkOpen().kind < FIRST_BIGINT) return store
-  throw invalidType('the item type', 'a type of number, for statistics', store.layout.typeName)
+  throw invalidType('the item type', 'a type of number, for statistics', store.limits.typeName)
 }
 
 export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
-  // TypedStore says what these mean.
-  #slots: A
-  #kind = 0
-  #head = 0
-  #length = 0
-  #size = 0
-  #room = 0
-  #evictAt = -1
-  #claimed = -1
-  #dropped = 0
-  #base = 0
-  readonly #store: NumberStore<A>
+  readonly #store: TypedStore<A>
 
   static readonly #exposeContents = exposer((ring: TypedRing<TypedArray>) => contentsOf(ring.#store))
 
@@ -61,10 +50,7 @@ export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
     const kind = kindOfType(type)
     if (kind < 0) throw invalidType('type', 'a typed array class, such as Float64Array', type)
     super()
-    const layout = numberLayout<A>(kind)
-    this.#slots = layout.scratch
-    this.#kind = kind
-    this.#store = new TypedRing.#Store(this, layout).configure(capacity, checkRingOptions(options))
+    this.#store = new TypedStore(layoutOf<A>(kind)).configure(capacity, checkRingOptions(options))
     TypedRing.#exposeContents(this)
   }
 
@@ -87,69 +73,70 @@ export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
     return ring
   }
 
-  protected get [STORE](): NumberStore<A> {
+  protected get [STORE](): TypedStore<A> {
     return this.#store
   }
 
   get length(): number {
-    return this.#length
+    return this.#store.length
   }
 
   push(item: A[number]): boolean {
-    const length = this.#length
-    const isPlain =
-      arguments.length === 1 && (this.#kind < FIRST_BIGINT ? typeof item === 'number' : typeof item === 'bigint')
-    if (!isPlain || (length >= this.#room && length !== this.#evictAt))
-      return add(this.#store, item, arguments.length, false)
-    if (!save(this.#kind, this.#slots, slotOf(this.#size, this.#head, length), item)) this.#store.refuse()
-    this.#claimed = -1
-    if (length < this.#room) {
-      this.#length = length + 1
+    const store = this.#store
+    const { kind, size, head, length, room } = store
+    if (arguments.length !== 1 || !store.accepts(item) || (length >= room && length !== store.evictAt)) {
+      return add(store, item, arguments.length, false)
+    }
+    if (!save(kind, store.slots, slotOf(size, head, length), item)) store.refuse()
+    store.claimed = -1
+    if (length < room) {
+      store.length = length + 1
     } else {
-      this.#head = slotOf(this.#size, this.#head, 1)
-      if (this.#head === 0) this.#base += this.#size
-      this.#dropped++
+      store.head = slotOf(size, head, 1)
+      if (store.head === 0) store.base += size
+      store.dropped++
     }
     return true
   }
 
   unshift(item: A[number]): boolean {
     const store = this.#store
-    if (arguments.length === 1 && store.accepts(item) && this.#length < this.#room) {
+    if (arguments.length === 1 && store.accepts(item) && store.length < store.room) {
       store.checkOpen().prepend(item)
       return true
     }
     return add(store, item, arguments.length, true)
   }
 
-  // `itemAt` gives undefined for an empty ring, and throws for a closed one. A detached array gives undefined.
+  // A detached array gives undefined for any slot.
 
   shift(): A[number] | undefined {
-    if (this.#length === 0) return itemAt(this.#store, 0)
-    const item = load(this.#kind, this.#slots, this.#head) ?? this.#store.refuse()
-    this.#head = slotOf(this.#size, this.#head, 1)
-    if (this.#head === 0) this.#base += this.#size
-    this.#length--
+    const store = this.#store
+    if (store.length === 0) return itemAt(store, 0)
+    const item = load(store.kind, store.slots, store.head) ?? store.refuse()
+    store.head = slotOf(store.size, store.head, 1)
+    if (store.head === 0) store.base += store.size
+    store.length--
     return item
   }
 
   pop(): A[number] | undefined {
-    return this.#length > 0 ? this.#store.checkOpen().takeLast() : itemAt(this.#store, 0)
+    return this.#store.length > 0 ? this.#store.checkOpen().takeLast() : itemAt(this.#store, 0)
   }
 
   at(index: number): A[number] | undefined {
-    if (!isIndexOf(this.#length, index)) return itemAt(this.#store, index)
-    return load(this.#kind, this.#slots, slotOf(this.#size, this.#head, index)) ?? this.#store.refuse()
+    const store = this.#store
+    if (!isIndexOf(store.length, index)) return itemAt(store, index)
+    return load(store.kind, store.slots, slotOf(store.size, store.head, index)) ?? store.refuse()
   }
 
   first(): A[number] | undefined {
-    if (this.#length === 0) return itemAt(this.#store, 0)
-    return load(this.#kind, this.#slots, this.#head) ?? this.#store.refuse()
+    const store = this.#store
+    return store.length === 0 ? itemAt(store, 0) : (load(store.kind, store.slots, store.head) ?? store.refuse())
   }
 
   last(): A[number] | undefined {
-    if (this.#length === 0) return itemAt(this.#store, 0)
-    return load(this.#kind, this.#slots, slotOf(this.#size, this.#head, this.#length - 1)) ?? this.#store.refuse()
+    return this.at(this.#store.length - 1)
   }
 
   override pushAll(items: Iterable<A[number]>): number {
@@ -162,58 +149,53 @@ export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
   }
 
   find(test: Test<A[number]>, thisArg?: unknown): A[number] | undefined {
-    return firstMatch(this.#store, checkCallback('test', test, thisArg))[0]
+    return walk(this.#store, checkCallback('test', test, thisArg))[0]
   }
 
   findIndex(test: Test<A[number]>, thisArg?: unknown): number {
-    return firstMatch(this.#store, checkCallback('test', test, thisArg))[1]
+    return walk(this.#store, checkCallback('test', test, thisArg))[1]
   }
 
   some(test: Test<A[number]>, thisArg?: unknown): boolean {
-    return firstMatch(this.#store, checkCallback('test', test, thisArg))[1] >= 0
-  }
-
-  every(test: Test<A[number]>, thisArg?: unknown): boolean {
-    const holds = checkCallback('test', test, thisArg)
-    return firstMatch(this.#store, (item, index) => !holds(item, index))[1] < 0
+    return walk(this.#store, checkCallback('test', test, thisArg))[1] >= 0
   }
 
   forEach(each: (item: A[number], index: number) => void, thisArg?: unknown): void {
     const visit = checkCallback('each', each, thisArg)
-    walk(this.#store, Infinity, (item, index) => void visit(item, index))
+    walk(this.#store, (item, index) => void visit(item, index), Infinity)
   }
 
   map<U>(convert: (item: A[number], index: number) => U, thisArg?: unknown): U[] {
     const make = checkCallback('convert', convert, thisArg)
-    const results = newArray<U>(this.#store.checkOpen().length)
+    const results = newArray<U>(this.#store.length)
     let count = 0
-    firstMatch(this.#store, (item, index) => void (results[count++] = make(item, index)))
+    walk(this.#store, (item, index) => void (results[count++] = make(item, index)))
     return cutTo(results, count)
-  }
-
-  filter(test: Test<A[number]>, thisArg?: unknown): A {
-    const matches = checkCallback('test', test, thisArg)
-    const kept = this.#store.spawn(Infinity)
-    firstMatch(this.#store, (item, index) => void (matches(item, index) && addOne(kept, item, false)))
-    return kept.slice(0, kept.length)
   }
 
   reduce(step: Step<A[number], A[number]>): A[number]
   reduce<U>(step: Step<A[number], U>, initial: U): U
   reduce<U>(step: Step<A[number], U>, initial?: U): U {
-    return reduceBy((visit) => firstMatch(this.#store, visit), step, arguments.length > 1, initial)
+    return reduceBy(walk, this.#store, step, arguments.length > 1, initial)
+  }
+
+  filter(test: Test<A[number]>, thisArg?: unknown): A {
+    const matches = checkCallback('test', test, thisArg)
+    const kept = this.#store.spawn()
+    walk(this.#store, (item, index) => void (matches(item, index) && addOne(kept, item, false)))
+    return kept.slice(0, kept.length)
   }
 
   values(): IterableIterator<A[number]> {
-    return new Values(this.#store.checkOpen())
+    return new TypedValues(this.#store.checkOpen())
   }
 
   [Symbol.iterator](): Iterator<A[number]> {
-    return new Values(this.#store.checkOpen())
+    return new TypedValues(this.#store.checkOpen())
   }
 
   override swap(other: this): void {
-    const rings = other instanceof TypedRing && other.#kind === this.#kind ? [this, other] : []
+    const rings = other instanceof TypedRing && other.#store.kind === this.#store.kind ? [this, other] : []
     const adopted = rings.find((ring) => ring.#store.checkOpen().adopted)
     if (adopted !== undefined)
       throw invalidType('each ring', "in memory of its own, not over a caller's array", adopted)
@@ -221,7 +203,7 @@ export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
   }
 
   toArray(): A[number][] {
-    return this.#store.checkOpen().toArray(this.#length)
+    return this.#store.checkOpen().toArray(this.#store.length)
   }
 
   segments(): [A, A] {
@@ -254,7 +236,7 @@ export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
 
   copyTo(target: A, start = 0): number {
     const store = this.#store.checkOpen()
-    if (!store.isList(target)) throw invalidType('target', `a ${store.layout.typeName}`, target)
+    if (!store.isList(target)) throw invalidType('target', `a ${store.limits.typeName}`, target)
     const index = checkWhole('start', start, store.length) | 0
     const copied = Math.min(target.length, store.length - index) | 0
     store.copyTo(index, copied, target)
@@ -317,7 +299,7 @@ export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
   }
 
   clone(): this {
-    return cloneRing<A[number], A, this>(this, TypedRing, [this.#store.layout.type])
+    return cloneRing<A[number], A, this>(this, TypedRing, [this.#store.limits.type])
   }
 
   close(): void {
@@ -326,41 +308,5 @@ export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
 
   [dispose](): void {
     this.close()
-  }
-
-  /** A store whose state is a ring's private fields, which only code inside this class can reach. */
-  // prettier-ignore
-  static readonly #Store: new <A extends TypedArray>(ring: TypedRing<A>, layout: Layout<A>) => NumberStore<A> =
-    class<A extends TypedArray> extends NumberStore<A> {
-    readonly ring: TypedRing<A>
-
-    constructor(ring: TypedRing<A>, layout: Layout<A>) {
-      super(layout)
-      this.ring = ring
-    }
-
-    get kind(): number { return this.ring.#kind }
-    get slots(): A { return this.ring.#slots }
-    set slots(slots: A) { this.ring.#slots = slots }
-    get head(): number { return this.ring.#head }
-    set head(head: number) { this.ring.#head = head }
-    get length(): number { return this.ring.#length }
-    set length(length: number) { this.ring.#length = length }
-    get size(): number { return this.ring.#size }
-    set size(size: number) { this.ring.#size = size }
-    get room(): number { return this.ring.#room }
-    set room(room: number) { this.ring.#room = room }
-    get evictAt(): number { return this.ring.#evictAt }
-    set evictAt(evictAt: number) { this.ring.#evictAt = evictAt }
-    get claimed(): number { return this.ring.#claimed }
-    set claimed(claimed: number) { this.ring.#claimed = claimed }
-    get dropped(): number { return this.ring.#dropped }
-    set dropped(dropped: number) { this.ring.#dropped = dropped }
-    get base(): number { return this.ring.#base }
-    set base(base: number) { this.ring.#base = base }
-
-    spawn(capacity: number): NumberStore<A> {
-      return new TypedRing(this.layout.type as unknown as TypedArrayType<A>, capacity).#store
-    }
   }
 }

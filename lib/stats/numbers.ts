@@ -2,6 +2,7 @@
 import type { TypedArray } from '../../index'
 import { newArray } from '../memory/arrays'
 import { copy, load, TYPES, type Item } from '../memory/elements'
+import { slotOf } from '../memory/slots'
 import { allocateHeap } from '../native/storage'
 
 const DOUBLES = [0.5]
@@ -15,17 +16,11 @@ export interface Numbers {
   readonly length: number
 }
 
-/** For an index in 0..size. */
-export function slotOf({ size, head }: Numbers, index: number): number {
-  const slot = (head + index) | 0
-  return slot < size ? slot : (slot - size) | 0
-}
-
 /** The first `count` items, as a plain array. */
 export function numbersOf<T extends Item = number>(numbers: Numbers, count: number = numbers.length): T[] {
-  const { kind, slots } = numbers
+  const { kind, slots, size, head } = numbers
   const items = newArray<T>(count, DOUBLES)
-  for (let i = 0; i < count; i++) items[i] = load(kind, slots, slotOf(numbers, i)) as T
+  for (let i = 0; i < count; i++) items[i] = load(kind, slots, slotOf(size, head, i)) as T
   return items
 }
 

@@ -4,9 +4,10 @@ import { checkNumber } from '../common/checks'
 import { invalidType } from '../common/errors'
 import { checkHeap } from '../memory/arrays'
 import { load, NODE_API_TYPES } from '../memory/elements'
+import { slotOf } from '../memory/slots'
 import { addon } from '../native/addon'
 import { newDoubles } from '../native/storage'
-import { slotOf, type Numbers } from './numbers'
+import type { Numbers } from './numbers'
 
 /** Measured on Node 24: the call takes as long as looping over about this many. */
 const LOOP_UP_TO = 72
@@ -39,7 +40,7 @@ export function count(store: Numbers): number {
   const { kind, slots, length } = store
   if (length > LOOP_UP_TO) return reduce(store, addon().Reduction.Count)
   let present = 0
-  for (let i = 0; i < length; i++) if (!Number.isNaN(load(kind, slots, slotOf(store, i)))) present++
+  for (let i = 0; i < length; i++) if (!Number.isNaN(load(kind, slots, slotOf(store.size, store.head, i)))) present++
   return present
 }
 

@@ -50,7 +50,7 @@ export abstract class Bounded<T, List> {
 
   setCapacity(capacity: number, keep?: Keep): void {
     const store = this[STORE].checkOpen()
-    setCapacity(store, checkLimit('capacity', capacity, store.limits.limit), checkKeep(keep))
+    setCapacity(store, checkLimit('capacity', capacity, store.limits.mostSlots), checkKeep(keep))
   }
 
   reserve(count: number): void {
@@ -58,15 +58,13 @@ export abstract class Bounded<T, List> {
   }
 
   shrinkToFit(): void {
-    const store = this[STORE].checkOpen()
-    if (store.length < store.size && !store.adopted) store.relocate(store.length, 0, store.length)
+    this[STORE].checkOpen().shrinkToFit()
   }
 
   clear(): number {
     const store = this[STORE].checkOpen()
     const { length } = store
-    store.removeFirst(length)
-    store.changed()
+    store.clear()
     return length
   }
 }

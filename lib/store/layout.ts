@@ -30,7 +30,8 @@ export function newLayout<A extends TypedArray>(
   addon()
   const type = TYPES[kind] as ArrayType<A>
   const itemSize = type.BYTES_PER_ELEMENT * stride
-  const [modest, little] = [MODEST_BYTES, LITTLE_BYTES].map((bytes) => Math.floor(bytes / itemSize))
+  const modest = Math.floor(MODEST_BYTES / itemSize)
+  const little = Math.floor(LITTLE_BYTES / itemSize)
   return {
     kind,
     type,
@@ -41,7 +42,7 @@ export function newLayout<A extends TypedArray>(
     overflows,
     unit,
     scratch: new type(new ArrayBuffer(8), 0, 1),
-    limit: Math.min(MAX_ITEMS, Math.floor(MAX_BYTES / itemSize)),
+    mostSlots: Math.min(MAX_ITEMS, Math.floor(MAX_BYTES / itemSize)),
     modest,
     firstSize: (capacity) => (capacity <= modest ? capacity : little),
   }

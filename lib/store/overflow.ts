@@ -1,8 +1,8 @@
 // The overflow rules, for every class. Each function makes the change, counts what was dropped, and only then
 // calls `onDrop`.
 import type { Keep } from '../../index'
-import { ringError } from '../common/errors'
-import type { ItemStore, Limits, Store } from './store'
+import { invalidType, ringError } from '../common/errors'
+import type { Limits, Store } from './store'
 
 export function fullError(
   { capacity, limits: { unit } }: { capacity: number; limits: Limits },
@@ -34,7 +34,7 @@ function copyOf<T, List>(store: Store<T, List>, items: List, start: number, end:
 }
 
 /** Adds as if there were no limit, and returns the item that has to go. The ring is full. */
-export function evict<T, List>(store: ItemStore<T, List>, item: T, front: boolean): T {
+export function evict<T, List>(store: Store<T, List>, item: T, front: boolean): T {
   if (store.capacity === 0) {
     store.base += front ? -1 : 1
     return (store.safeList([item]) as T[])[0]
@@ -45,8 +45,17 @@ export function evict<T, List>(store: ItemStore<T, List>, item: T, front: boolea
   return victim
 }
 
-/** `push` and `unshift`. */
-export function addOne<T, List>(store: ItemStore<T, List>, item: T, front: boolean): boolean {
+/** The whole of `push` and `unshift`, with every check. The classes do the plain cases themselves. */
+export function add<T>(store: Store<T, unknown>, item: T, argumentCount: number, front: boolean): boolean {
+  store.checkOpen()
+  if (argumentCount > 1) {
+    throw invalidType('the number of arguments', `1 (use ${front ? 'unshiftAll' : 'pushAll'} for more)`, argumentCount)
+  }
+  return addOne(store, store.checkItem('item', item), front)
+}
+
+/** For an item that has been checked. */
+export function addOne<T, List>(store: Store<T, List>, item: T, front: boolean): boolean {
   const { length, overflow, onDrop } = store
   if (length < store.capacity) {
     store.grow(length + 1)
@@ -162,16 +171,7 @@ export function setCapacity<T, List>(store: Store<T, List>, capacity: number, ke
   }
   const first = keep === 'first' ? 0 : excess
   const lost = store.onDrop === undefined ? [] : [store.slice(keep === 'first' ? length - excess : 0, excess)]
-  if (capacity !== store.capacity) store.noteStep(capacity)
-  if (store.adopted || (capacity <= store.size && capacity < store.capacity && !store.isCreeping)) {
-    store.relocate(Math.min(capacity, store.size) | 0, first, length - excess)
-  } else {
-    store.remove(keep === 'first' ? length - excess : 0, excess)
-  }
-  store.base += first
-  store.capacity = capacity
+  store.setCapacity(capacity, first, length - excess)
   store.dropped += excess
-  store.refresh()
-  store.changed()
   report(store, lost)
 }

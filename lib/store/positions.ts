@@ -1,24 +1,45 @@
-// Iterators go by position, so that pushes and shifts along the way neither repeat an item nor skip one.
+// Loops and iterators go by position, so that pushes and shifts along the way neither repeat an item nor skip one.
 import { checkInteger, checkUpTo } from '../common/checks'
 import { outOfRange } from '../common/errors'
-import type { Store } from './store'
+
+interface Numbered {
+  readonly offset: number
+  readonly length: number
+}
 
 /** The index of the item at `position`, or of the oldest if that one has left. */
-export function indexAt<T>(store: Store<T, unknown>, position: number): number {
-  return Math.max(position - store.checkOpen().offset, 0)
+export function indexAt(offset: number, position: number): number {
+  return Math.max(position - offset, 0)
+}
+
+/** The index of the item after the one that had `index`, now that the offset may have moved. */
+export function indexAfter(index: number, offsetThen: number, offsetNow: number): number {
+  return offsetNow === offsetThen ? index + 1 : indexAt(offsetNow, offsetThen + index + 1)
+}
+
+/** The index of the newest item before position `end`, or -1. */
+export function indexBefore({ offset, length }: Numbered, end: number): number {
+  return Math.min(indexAt(offset, end), length) - 1
 }
 
 /** What `read` makes of each index, from `position` on. */
-export function* follow<T, U>(store: Store<T, unknown>, position: number, read: (index: number) => U): Generator<U> {
-  for (let index; (index = indexAt(store, position)) < store.length;) {
-    position = store.offset + index + 1
+export function* follow<U>(
+  ring: { checkOpen(): Numbered },
+  position: number,
+  read: (index: number) => U,
+): Generator<U> {
+  for (;;) {
+    const { offset, length } = ring.checkOpen()
+    const index = indexAt(offset, position)
+    if (index >= length) return
+    position = offset + index + 1
     yield read(index)
   }
 }
 
 /** Which items `since` gives, and what it says of them. */
 export function stretchSince(
-  { offset, length }: { offset: number; length: number },
+  { offset, length }: Numbered,
   position: number,
   max: number = Infinity,
 ): { index: number; count: number; missed: number; next: number } {

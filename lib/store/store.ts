@@ -1,6 +1,7 @@
 import type { Overflow } from '../../index'
 import { checkChoice, checkFunction, checkLimit, checkWhole } from '../common/checks'
 import { ringError } from '../common/errors'
+import { slotOf } from '../memory/slots'
 
 export interface StoreOptions<T> {
   overflow?: Overflow
@@ -11,8 +12,7 @@ export interface StoreOptions<T> {
 
 /** What differs between the classes' storage and options. */
 export interface Limits {
-  /** The most slots that storage can have. */
-  readonly limit: number
+  readonly mostSlots: number
   /** A capacity up to this is allocated at once. */
   readonly modest: number
   /** The slots that a ring of this capacity starts with, unless `preallocate` says otherwise. */
@@ -25,11 +25,15 @@ export interface Limits {
   readonly itemType?: string
 }
 
-const withSlack = (size: number): number => Math.ceil(size * 1.125)
+/** The size to grow to from `size`, for `needed` items. It doubles, up to `most`. */
+export function grownSize(size: number, needed: number, most: number): number {
+  if (needed > most) throw ringError('ERR_RING_ALLOC', `storage ends at ${most} items; ${needed} are needed`)
+  return Math.max(needed, Math.min(Math.max(2 * size, 4), most)) | 0
+}
 
 /**
- * The state of a ring, and the primitives that the methods of every ring are built from. A *slot* is a place in storage,
- * an *index* counts from the oldest item, and a *position* is `offset + index`.
+ * The primitives that the methods of every ring are built from. ArrayStore has them for a plain array, and TypedStore for a typed
+ * one. A *slot* is a place in storage, an *index* counts from the oldest item, and a *position* is `offset + index`.
  *
  * Primitives trust their arguments, know nothing of overflow, and leave `offset` alone unless they say otherwise.
  */
@@ -44,43 +48,56 @@ export abstract class Store<T, List> {
   abstract dropped: number
   /** `offset - head`, so that only a wrap of the head has to update it. */
   abstract base: number
+  abstract overflow: Overflow
+  abstract onDrop: ((item: T) => void) | undefined
 
-  /** How many times in a row the caller has asked for a size close to the present one. */
-  smallSteps = 0
-  /** The size that the last large step down asked for. */
-  private lastLeap = 0
-  overflow: Overflow = 'overwrite'
-  onDrop: ((item: T) => void) | undefined = undefined
+  /** Throws ERR_RING_CLOSED for storage that has been closed or detached. */
+  abstract checkOpen(): this
+  /** Works out again what `push` looks at, after a change of size, capacity or overflow. */
+  abstract refresh(): void
+
+  abstract get(index: number): T
+  abstract set(index: number, item: T): void
+  /** It needs an item, and raises the offset. */
+  abstract takeFirst(): T
+  /** It needs an item. */
+  abstract takeLast(): T
 
   /** The caller has seen to it that there are free slots. */
   abstract insert(index: number, items: List): void
   abstract remove(index: number, count: number): void
+  /** Removes items at the front, so the offset rises. */
+  abstract removeFirst(count: number): void
   abstract write(index: number, items: List): void
+  abstract fill(index: number, count: number, item: T): void
+  abstract reverse(): void
+  /** Makes item `index` the first. */
+  abstract rotate(index: number): void
+  /** Searches `count` items from `index` on as `includes` does, or from their end. */
+  abstract find(index: number, count: number, item: T, last: boolean): number
   abstract slice(index: number, count: number): List
+  /** The first `count` items, as a plain array. */
+  abstract toArray(count: number): T[]
+
+  /** Makes room for `count` items, which is within the capacity. */
+  abstract grow(count: number): void
   /** Moves `count` items from `index` on to new storage, and forgets the others. Throws before it changes anything. */
   abstract relocate(size: number, index: number, count: number): void
+  /** An empty store with no limit, for the same type of item. */
+  abstract spawn(): Store<T, List>
+  /** Exchanges everything that the rings' `swap` does. */
+  abstract swap(other: this): void
 
+  /** Throws unless the item is of the right type. */
+  abstract checkItem(name: string, item: unknown): T
+  /** The items of an array, or of the kind of list that this holds, safe from what happens to the ring next. */
+  abstract safeList(items: unknown): List | undefined
   abstract countOf(items: List): number
   abstract partOf(items: List, start: number, end: number): List
-  /** Works out again what the short paths look at, after a change of size, capacity or overflow. */
-  abstract refresh(): void
-
-  /** Whether the storage is a caller's own array. */
-  get adopted(): boolean {
-    return false
-  }
-
-  /** Throws ERR_RING_CLOSED where there is such a thing. */
-  checkOpen(): this {
-    return this
-  }
-
-  /** Follows each change but a removal from the front. */
-  changed(): void {}
 
   configure(capacity: unknown, { overflow, preallocate, offset, onDrop }: StoreOptions<T>): this {
-    const { limit, firstSize, overflows } = this.limits
-    this.capacity = checkLimit('capacity', capacity, limit)
+    const { mostSlots, firstSize, overflows } = this.limits
+    this.capacity = checkLimit('capacity', capacity, mostSlots)
     if (offset !== undefined) this.base = checkWhole('offset', offset, Number.MAX_SAFE_INTEGER, Number.MIN_SAFE_INTEGER)
     if (onDrop !== undefined) this.onDrop = checkFunction('onDrop', onDrop)
     this.setOverflow(overflow === undefined ? overflows[0] : overflow)
@@ -102,10 +119,8 @@ export abstract class Store<T, List> {
     return this.base + this.head
   }
 
-  /** For an index in 0..size. */
   slotOf(index: number): number {
-    const slot = (this.head + index) | 0
-    return slot < this.size ? slot : (slot - this.size) | 0
+    return slotOf(this.size, this.head, index)
   }
 
   /** Puts the head at `slot`, keeping the offset. */
@@ -138,79 +153,85 @@ export abstract class Store<T, List> {
     this.length += count
   }
 
-  /** Removes items at the front, so the offset rises. */
-  removeFirst(count: number): void {
-    this.remove(0, count)
-    this.base += count
-  }
-
-  private checkSize(size: number): number {
-    if (size <= this.limits.limit) return size | 0
-    throw ringError('ERR_RING_ALLOC', `storage ends at ${this.limits.limit} items; ${size} are needed`)
-  }
-
-  reserve(count: number): void {
-    const size = Math.min(count, this.capacity)
-    if (size <= this.size) return
-    this.noteStep(this.checkSize(size))
-    this.relocate(this.isCreeping ? Math.min(withSlack(size), this.ceiling()) | 0 : size | 0, 0, this.length)
-  }
-
-  /** A caller who keeps asking for a little more or less gets slack, or each step would move all the items. */
-  noteStep(size: number): void {
-    const isNear = (other: number): boolean => other >= 64 && Math.abs(size - other) <= other >> 2
-    // Large pages can leave the storage far from what was last asked for.
-    const isSmall = isNear(this.size) || isNear(this.lastLeap)
-    if (!isSmall) this.lastLeap = size < this.size ? size | 0 : 0
-    this.smallSteps = isSmall ? Math.min(this.smallSteps + 1, 3) : 0
-  }
-
-  get isCreeping(): boolean {
-    return this.smallSteps === 3
-  }
-
-  /** The most slots that growth may take. */
-  protected ceiling(): number {
-    return Math.min(this.isCreeping ? withSlack(this.capacity) : this.capacity, this.limits.limit)
-  }
-
-  /** Makes room for `count` items, which is within the capacity, by growing geometrically. */
-  grow(count: number): void {
-    if (count <= this.size) return
-    const doubled = Math.min(Math.max(2 * this.size, 4), this.ceiling())
-    this.outgrow(this.checkSize(Math.max(count, doubled)), count)
-  }
-
-  /** Moves the items to storage of `size` slots, or at the least of `needed`. */
-  protected abstract outgrow(size: number, needed: number): void
-}
-
-/** A store whose items are single values, as those of Ring and TypedRing are. */
-export interface ItemStore<T, List> extends Store<T, List> {
-  get(index: number): T
-  set(index: number, item: T): void
   /** It needs a free slot. */
-  append(item: T): void
+  append(item: T): void {
+    this.set(this.length, item)
+    this.length++
+  }
+
   /** It needs a free slot, and lowers the offset. */
-  prepend(item: T): void
-  /** It needs an item, and raises the offset. */
-  takeFirst(): T
-  /** It needs an item. */
-  takeLast(): T
-  fill(index: number, count: number, item: T): void
-  reverse(): void
-  /** Makes item `index` the first. */
-  rotate(index: number): void
-  /** Searches `count` items from `index` on as `includes` does, or from their end. */
-  find(index: number, count: number, item: T, last: boolean): number
-  /** The first `count` items, as a plain array. */
-  toArray(count: number): T[]
-  /** Throws unless the item is of the right type. */
-  checkItem(name: string, item: unknown): T
-  /** The items of an array, or of the kind of list that this holds, safe from what happens to the ring next. */
-  safeList(items: unknown): List | undefined
-  /** An empty store for the same type of item. */
-  spawn(capacity: number): ItemStore<T, List>
-  /** Exchanges everything that the rings' `swap` does. */
-  swap(other: this): void
+  prepend(item: T): void {
+    this.retreat(1)
+    this.set(0, item)
+  }
+
+  /** Storage grows by a quarter at least, so that many small steps move each item only a few times. */
+  reserve(count: number): void {
+    const needed = Math.min(count, this.capacity)
+    if (needed <= this.size) return
+    const size = grownSize(0, needed, Math.min(this.capacity, this.limits.mostSlots))
+    this.relocate(Math.max(size, Math.min(this.nextStep(), this.capacity)) | 0, 0, this.length)
+  }
+
+  shrinkToFit(): void {
+    if (this.length < this.size) this.relocate(this.length, 0, this.length)
+  }
+
+  private nextStep(): number {
+    return Math.min(this.size + (this.size >> 2), this.limits.mostSlots)
+  }
+
+  /** The size to move to for a new capacity, if any. Storage that is not small changes by a quarter at least, as in `reserve`. */
+  protected newSizeFor(capacity: number, size: number): number | undefined {
+    if (capacity < this.capacity) return capacity <= (size < 64 ? size : 0.8 * size) ? capacity | 0 : undefined
+    const isOutgrown = size >= 64 && this.capacity <= this.size && capacity > this.size
+    return isOutgrown && capacity < this.nextStep() ? this.nextStep() : undefined
+  }
+
+  /** Keeps only the `count` items from `index` on. The offset rises for those before them. */
+  setCapacity(capacity: number, index: number, count: number): void {
+    const size = this.newSizeFor(capacity, this.size)
+    if (size === undefined) {
+      this.remove(index + count, this.length - index - count)
+      this.remove(0, index)
+    } else {
+      this.relocate(size, index, count)
+    }
+    this.base += index
+    this.capacity = capacity
+    this.refresh()
+  }
+
+  clear(): void {
+    this.removeFirst(this.length)
+  }
+
+  protected rotateByItem(index: number): void {
+    const { length, offset } = this
+    if (length === this.size) this.head = this.slotOf(index)
+    else if (index <= length - index) for (let i = 0; i < index; i++) this.append(this.takeFirst())
+    else for (let i = index; i < length; i++) this.prepend(this.takeLast())
+    this.base = offset - this.head
+  }
+
+  protected findByItem(index: number, count: number, item: T, last: boolean): number {
+    const seeksNaN = Number.isNaN(item)
+    for (let i = 0; i < count; i++) {
+      const at = last ? index + count - 1 - i : index + i
+      const found = this.get(at)
+      if (found === item || (seeksNaN && Number.isNaN(found))) return at
+    }
+    return -1
+  }
+
+  /** Exchanges the contents with those of a store whose `storage` is in the same fields. */
+  protected swapFields(other: this, storage: readonly (keyof this)[]): void {
+    for (const field of [...storage, 'head', 'length', 'base', 'capacity'] as const) {
+      const own = this[field]
+      this[field] = other[field]
+      other[field] = own
+    }
+    this.refresh()
+    other.refresh()
+  }
 }

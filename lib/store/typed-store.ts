@@ -1,27 +1,40 @@
-import type { TypedArray } from '../../index'
+import type { Overflow, TypedArray } from '../../index'
 import { checkWhole } from '../common/checks'
-import { ringError } from '../common/errors'
-import { copy } from '../memory/elements'
+import { invalidType, ringError } from '../common/errors'
+import { copy, FIRST_BIGINT, isArrayOf, isDetached, load, save, type Item } from '../memory/elements'
 import { addon } from '../native/addon'
-import { allocateHeap, allocateMirror, ON_HEAP_BYTES, release, type Memory } from '../native/storage'
+import { allocateHeap, allocateMirror, newTypedArray, release, type Memory } from '../native/storage'
+import { numbersOf } from '../stats/numbers'
 import type { Layout } from './layout'
-import { Store, type Limits } from './store'
+import { grownSize, Store } from './store'
+
+/** Up to this many items, stepping through them here is quicker than a call into Rust. */
+const STEP_UP_TO = 32
 
 /**
- * Storage in a typed array, for TypedRing, ByteRing and RecordRing: where it comes from, copying runs in and out, and
- * lending it. Rust rearranges the items, on the same memory.
+ * Storage in a typed array, for TypedRing, ByteRing and RecordRing. Rust rearranges the items, on the same memory.
+ * The primitives on one item are for numbers, and not for records.
  */
-export abstract class TypedStore<A extends TypedArray> extends Store<A[number], A> {
-  abstract override size: number
+export class TypedStore<A extends TypedArray> extends Store<A[number], A> {
+  // What `push` and `shift` need comes first, so that it shares a cache line.
+  /** Covers both halves of a mirror. Once detached it gives undefined, which is how `push` and `shift` notice. */
+  slots: A
+  readonly kind: number
+  head = 0
+  length = 0
+  size = 0
   /** Below this length, a push needs neither growth nor the overflow rules. */
-  abstract room: number
+  room = 0
   /** The length at which a push simply takes the oldest item's place; -1 if there is more to it. */
-  abstract evictAt: number
-  /** Covers both halves of a mirror. Once detached it gives undefined, which is how the fast paths notice. */
-  abstract slots: A
+  evictAt = -1
   /** Items in the pending claim, or -1. */
-  abstract claimed: number
+  claimed = -1
+  dropped = 0
+  base = 0
   capacity = 0
+  overflow: Overflow = 'overwrite'
+  onDrop: ((item: A[number]) => void) | undefined = undefined
+  readonly limits: Layout<A>
   memory: Memory
   byteOffset = 0
   /** How far a contiguous run may reach: the size, or twice that when mirrored. */
@@ -30,19 +43,18 @@ export abstract class TypedStore<A extends TypedArray> extends Store<A[number], 
   lent = false
   closed = false
 
-  constructor(readonly layout: Layout<A>) {
+  constructor(layout: Layout<A>) {
     super()
+    this.slots = layout.scratch
+    this.kind = layout.kind
+    this.limits = layout
     this.memory = { buffer: layout.scratch.buffer }
-  }
-
-  get limits(): Limits {
-    return this.layout
   }
 
   /** Moves a new store into the caller's array. */
   over(array: A, length: unknown): void {
-    const { stride, limit, type } = this.layout
-    const size = checkWhole('the number of items that the array has room for', array.length / stride, limit) | 0
+    const { stride, mostSlots, type } = this.limits
+    const size = checkWhole('the number of items that the array has room for', array.length / stride, mostSlots) | 0
     this.length = checkWhole('length', length, size) | 0
     // A view of its own has a fixed length, even if the caller's follows a resizable buffer.
     const slots = size === 0 ? this.slots : new type(array.buffer, array.byteOffset, array.length)
@@ -69,8 +81,13 @@ export abstract class TypedStore<A extends TypedArray> extends Store<A[number], 
     this.evictAt = this.dropsSilently && capacity > 0 && capacity <= size ? capacity | 0 : -1
   }
 
-  override get adopted(): boolean {
+  get adopted(): boolean {
     return this.memory.adopted === true
+  }
+
+  checkOpen(): this {
+    if (this.closed || isDetached(this.kind, this.slots)) this.refuse()
+    return this
   }
 
   refuse(): never {
@@ -84,13 +101,34 @@ export abstract class TypedStore<A extends TypedArray> extends Store<A[number], 
     this.relocate(0, 0, 0)
   }
 
-  override changed(): void {
+  /** Follows each change but a removal from the front. */
+  changed(): void {
     this.claimed = -1
+  }
+
+  get(index: number): A[number] {
+    return load(this.kind, this.slots, this.slotOf(index)) ?? this.refuse()
+  }
+
+  set(index: number, item: Item): void {
+    if (!save(this.kind, this.slots, this.slotOf(index), item)) this.refuse()
+    this.claimed = -1
+  }
+
+  takeFirst(): A[number] {
+    const item = this.get(0)
+    this.advance(1)
+    return item
+  }
+
+  takeLast(): A[number] {
+    this.claimed = -1
+    return this.get(--this.length)
   }
 
   /** Slots as an array over the same memory. */
   private window(slot: number, count: number): A {
-    const { type, itemSize, stride } = this.layout
+    const { type, itemSize, stride } = this.limits
     return new type(this.memory.buffer, this.byteOffset + slot * itemSize, count * stride)
   }
 
@@ -101,17 +139,12 @@ export abstract class TypedStore<A extends TypedArray> extends Store<A[number], 
 
   /** Copies `count` items to the slots from `index` on. Unless they are one record, they must not alias the storage. */
   private copyIn(index: number, items: A, count: number): void {
-    const { stride } = this.layout
+    const { stride } = this.limits
     const start = this.slotOf(index)
     const first = this.reach - start
     if (count <= first) return copy(items, this.slots, start * stride)
     copy(this.partOf(items, 0, first), this.slots, start * stride)
     copy(this.partOf(items, first, count), this.slots, 0)
-  }
-
-  /** Counts the next `count` slots, which the storage has, as items at the back. The caller fills them. */
-  lengthen(count: number): void {
-    this.length += count
   }
 
   /** Adds `count` items at the back, into free slots. */
@@ -124,7 +157,7 @@ export abstract class TypedStore<A extends TypedArray> extends Store<A[number], 
   /** Copies to the start of `target`, which must not alias the storage. */
   readInto(index: number, count: number, target: A): void {
     if (count === 0) return
-    const { stride } = this.layout
+    const { stride } = this.limits
     const start = this.slotOf(index)
     const first = Math.min(count, this.reach - start)
     copy(this.window(start, first), target, 0)
@@ -156,7 +189,7 @@ export abstract class TypedStore<A extends TypedArray> extends Store<A[number], 
     this.changed()
   }
 
-  override removeFirst(count: number): void {
+  removeFirst(count: number): void {
     this.advance(count)
   }
 
@@ -166,11 +199,46 @@ export abstract class TypedStore<A extends TypedArray> extends Store<A[number], 
     this.changed()
   }
 
-  protected newList(count: number): A {
-    const { type, itemSize } = this.layout
-    if (count * itemSize <= ON_HEAP_BYTES)
-      return new (type as unknown as new (length: number) => A)(count * this.layout.stride)
-    return new type(allocateHeap(count * itemSize))
+  override clear(): void {
+    super.clear()
+    this.changed()
+  }
+
+  fill(index: number, count: number, item: Item): void {
+    if (count === 0) return
+    const { scratch } = this.limits
+    save(this.kind, scratch, 0, item)
+    addon().fill(this.slots, this.size, this.slotOf(index), count, scratch)
+    this.changed()
+  }
+
+  rotate(index: number): void {
+    if (Math.min(index, this.length - index) <= STEP_UP_TO) this.rotateByItem(index)
+    else this.moveHead(addon().rotate(this.slots, this.size, this.head, this.length, index))
+    this.changed()
+  }
+
+  reverse(): void {
+    this.moveHead(addon().reverse(this.slots, this.size, this.head, this.length))
+    this.changed()
+  }
+
+  find(index: number, count: number, item: Item, last: boolean): number {
+    if (count <= STEP_UP_TO) return this.findByItem(index, count, item, last)
+    const { scratch } = this.limits
+    save(this.kind, scratch, 0, item)
+    const storable = load(this.kind, scratch, 0)
+    if (storable !== item && !Object.is(storable, item)) return -1
+    const found = addon().find(this.slots, this.size, this.slotOf(index), count, scratch, last)
+    return found < 0 ? -1 : index + found
+  }
+
+  private newList(count: number): A {
+    return newTypedArray(this.limits.type, count * this.limits.stride)
+  }
+
+  toArray(count: number): A[number][] {
+    return numbersOf<A[number]>(this, this.slots.length === 0 ? 0 : count)
   }
 
   slice(index: number, count: number): A {
@@ -181,17 +249,18 @@ export abstract class TypedStore<A extends TypedArray> extends Store<A[number], 
 
   /** Pages do not hold a whole number of records, and a record never wraps anyway. */
   private mirrorFor(size: number): Memory | undefined {
-    return this.layout.stride === 1 ? allocateMirror(size * this.layout.itemSize) : undefined
+    return this.limits.stride === 1 ? allocateMirror(size * this.limits.itemSize) : undefined
   }
 
   private heapFor(size: number): Memory {
     // With no slots, the scratch item stands in: an empty array would pass for a detached one.
-    return { buffer: size === 0 ? this.layout.scratch.buffer : allocateHeap(size * this.layout.itemSize) }
+    return { buffer: size === 0 ? this.limits.scratch.buffer : allocateHeap(size * this.limits.itemSize) }
   }
 
   private moveTo(memory: Memory, size: number, index: number, count: number): void {
-    const slots = new this.layout.type(memory.buffer)
-    const [old, shrinking] = [this.memory, size < this.size]
+    const slots = new this.limits.type(memory.buffer)
+    const old = this.memory
+    const shrinking = size < this.size
     this.readInto(index, count, slots)
     this.length = count
     this.moveHead(0)
@@ -204,9 +273,36 @@ export abstract class TypedStore<A extends TypedArray> extends Store<A[number], 
   }
 
   /** Storage that is likely to be outgrown comes from the heap, where fresh pages cost a fraction of a mirror's. */
-  protected outgrow(size: number): void {
+  grow(count: number): void {
+    if (count <= this.size) return
+    const size = grownSize(this.size, count, Math.min(this.capacity, this.limits.mostSlots))
     if (size >= this.capacity) this.relocate(size, 0, this.length)
     else this.moveTo(this.heapFor(size), size, 0, this.length)
+  }
+
+  override shrinkToFit(): void {
+    if (!this.adopted) super.shrinkToFit()
+  }
+
+  /** Any new capacity takes a ring out of a caller's array. Whole pages may have made a mirror much larger than was asked for. */
+  protected override newSizeFor(capacity: number, size: number): number | undefined {
+    if (this.adopted) return Math.min(capacity, size) | 0
+    return super.newSizeFor(capacity, this.memory.mirror ? this.memory.askedBytes! / this.limits.itemSize : size)
+  }
+
+  override setCapacity(capacity: number, index: number, count: number): void {
+    super.setCapacity(capacity, index, count)
+    this.changed()
+  }
+
+  spawn(): TypedStore<A> {
+    return new TypedStore(this.limits).configure(Infinity, {})
+  }
+
+  swap(other: this): void {
+    this.swapFields(other, ['memory', 'slots', 'size', 'reach', 'lent'])
+    this.changed()
+    other.changed()
   }
 
   /**
@@ -223,7 +319,7 @@ export abstract class TypedStore<A extends TypedArray> extends Store<A[number], 
     if (!this.adopted) {
       const mirror = this.mirrorFor(size)
       if (mirror !== undefined) return this.moveTo(mirror, size, 0, length)
-      const most = Math.min(2 * this.capacity, this.limits.limit)
+      const most = Math.min(2 * this.capacity, this.limits.mostSlots)
       try {
         if (size < Math.min(2 * needed, most)) return this.relocate(Math.min(2 * size, most) | 0, 0, length)
       } catch {
@@ -249,7 +345,7 @@ export abstract class TypedStore<A extends TypedArray> extends Store<A[number], 
       return false
     }
     this.grow(this.length + count)
-    if (this.layout.stride === 1) this.straighten(count)
+    if (this.limits.stride === 1) this.straighten(count)
     this.changed()
     this.claimed = count | 0
     return true
@@ -262,6 +358,31 @@ export abstract class TypedStore<A extends TypedArray> extends Store<A[number], 
     this.changed()
   }
 
+  accepts(item: unknown): item is A[number] {
+    return this.kind < FIRST_BIGINT ? typeof item === 'number' : typeof item === 'bigint'
+  }
+
+  checkItem(name: string, item: unknown): A[number] {
+    if (this.accepts(item)) return item
+    throw invalidType(name, this.kind < FIRST_BIGINT ? 'a number' : 'a bigint', item)
+  }
+
+  isList(items: unknown): items is A {
+    return isArrayOf(this.limits.typeName, items)
+  }
+
+  safeList(items: unknown): A | undefined {
+    if (this.isList(items)) return this.unaliased(items)
+    if (!Array.isArray(items) && !ArrayBuffer.isView(items)) return undefined
+    const source = items as ArrayLike<unknown>
+    const list = this.newList(source.length)
+    for (let i = 0; i < list.length; i++) {
+      const item = source[i]
+      save(this.kind, list, i, this.accepts(item) ? item : this.checkItem(`items[${i}]`, item))
+    }
+    return list
+  }
+
   /** A caller's array, or a copy of it if it is a view of the storage. */
   unaliased(items: A): A {
     if (!this.aliases(items)) return items
@@ -271,11 +392,11 @@ export abstract class TypedStore<A extends TypedArray> extends Store<A[number], 
   }
 
   countOf(items: A): number {
-    return Math.floor(items.length / this.layout.stride)
+    return Math.floor(items.length / this.limits.stride)
   }
 
   partOf(items: A, start: number, end: number): A {
-    const { stride } = this.layout
+    const { stride } = this.limits
     return (end - start) * stride === items.length ? items : (items.subarray(start * stride, end * stride) as A)
   }
 }

@@ -1,6 +1,6 @@
 // Where characters and lines end.
 import { ringError } from '../common/errors'
-import { heapHasRoom } from '../memory/heap'
+import { heapRoomFor } from '../memory/heap'
 import { addonIfThere } from '../native/addon'
 
 /** V8's longest array. */
@@ -35,7 +35,7 @@ function checkRoom(text: string): void {
     end = text.indexOf('\n', start)
     bytes += end - start > 2 ? SLOT_BYTES + LINE_BYTES : SLOT_BYTES
   }
-  if (lines <= MOST_LINES && (bytes <= ALWAYS_ROOM || heapHasRoom(bytes))) return
+  if (lines <= MOST_LINES && (bytes <= ALWAYS_ROOM || heapRoomFor(bytes) >= bytes)) return
   throw ringError('ERR_RING_ALLOC', `the JavaScript heap has no room for ${lines} lines or more; use readLine`)
 }
 

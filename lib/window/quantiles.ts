@@ -1,6 +1,7 @@
 // A window's quantiles: by selection while they are read seldom, and from a ranking while they are read often.
+import { slotOf } from '../memory/slots'
 import { addon } from '../native/addon'
-import { slotOf, type Numbers } from '../stats/numbers'
+import type { Numbers } from '../stats/numbers'
 import { quantile, quantiles } from '../stats/statistics'
 import { Ranking } from './ranking'
 
@@ -27,7 +28,7 @@ export class Quantiles {
   leaving(values: Numbers, count: number): void {
     if (count > 0 && this.#ranking?.isTooLargeFor(values.length - count)) this.#ranking = undefined
     for (let index = 0; index < count && this.#ranking !== undefined; index++) {
-      this.#ranking.remove(values.slots as Float64Array, slotOf(values, index))
+      this.#ranking.remove(values.slots as Float64Array, slotOf(values.size, values.head, index))
     }
   }
 
@@ -40,7 +41,7 @@ export class Quantiles {
   arrived(values: Numbers, count: number): void {
     if (count > this.#valuesLeft) this.#ranking = undefined
     for (let index = values.length - count; index < values.length && this.#ranking !== undefined; index++) {
-      this.oneArrived(values.slots as Float64Array, slotOf(values, index))
+      this.oneArrived(values.slots as Float64Array, slotOf(values.size, values.head, index))
     }
   }
 

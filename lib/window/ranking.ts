@@ -11,8 +11,9 @@
 // A full block splits and an empty one goes, which shifts those arrays. Blocks grow with the cube root of the window, which
 // keeps that and the walks short. They never merge: once the pool runs out the ranking is built afresh, and by then a fair part
 // of the window has been replaced.
+import { slotOf } from '../memory/slots'
 import { allocateHeap } from '../native/storage'
-import { slotOf, type Numbers } from '../stats/numbers'
+import type { Numbers } from '../stats/numbers'
 
 /** Slots in the pool for each value. With the four arrays that stays under three doubles until a seventh have left. */
 const ROOM = 2.3
@@ -64,7 +65,7 @@ export class Ranking {
   #fill(values: Numbers): void {
     const pool = this.pool
     for (let index = 0; index < values.length; index++) {
-      const value = values.slots[slotOf(values, index)] as number
+      const value = values.slots[slotOf(values.size, values.head, index)] as number
       if (Object.is(value, -0)) this.negativeZeros++
       if (!Number.isNaN(value)) pool[this.count++] = value + 0
     }

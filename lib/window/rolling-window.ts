@@ -8,6 +8,7 @@ import { invalidType, outOfRange, ringError } from '../common/errors'
 import { dispose, inspectCustom } from '../common/host'
 import { exposer, label, showRing, tag } from '../common/inspect'
 import { FLOAT64 } from '../memory/elements'
+import { slotOf } from '../memory/slots'
 import { addon } from '../native/addon'
 import { newDoubles, release } from '../native/storage'
 import { contentsOf, numbersOf, typedCopyOf, unwrap, type Numbers } from '../stats/numbers'
@@ -224,8 +225,7 @@ export class RollingWindow {
 
   /** For an index in 0..size. */
   #slotOf(index: number): number {
-    const slot = (this.#head + index) | 0
-    return slot < this.#size ? slot : (slot - this.#size) | 0
+    return slotOf(this.#size, this.#head, index)
   }
 
   /** Where the values are now, for the code that goes over all of them. */

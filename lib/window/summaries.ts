@@ -8,9 +8,10 @@
 // they are needed. Means are kept as distances from an *origin*, a value that stays as long as its part does (the
 // front's newest, the back's oldest), so a huge offset costs no digits.
 import { FLOAT64 } from '../memory/elements'
+import { slotOf } from '../memory/slots'
 import { addon } from '../native/addon'
 import { allocateHeap } from '../native/storage'
-import { slotOf, type Numbers } from '../stats/numbers'
+import type { Numbers } from '../stats/numbers'
 import { isUsual } from '../stats/statistics'
 
 // A row, as in src/stats/summary.rs.
@@ -71,7 +72,7 @@ export class Summaries {
 
     let newer = table[BACK + COUNT]
     for (let index = (this.end - offset) | 0; index < length; index++) {
-      const value = slots[head + index < size ? head + index : head + index - size]
+      const value = slots[slotOf(size, head, index)]
       if (Number.isNaN(value)) continue
       if (newer === 0) this.backOrigin = value
       const distance = value - this.backOrigin - table[BACK + MEAN]
@@ -124,7 +125,7 @@ export class Summaries {
 
     let origin = NaN
     for (let index = length - 1; index >= 0 && Number.isNaN(origin); index--)
-      origin = slots[slotOf(values, index)] as number
+      origin = slots[slotOf(values.size, values.head, index)] as number
     this.frontOrigin = origin
     this.roundedOff = 0
     const second = this.#blockRow(1)
@@ -150,7 +151,7 @@ export class Summaries {
     let min = table[after + MIN]
     let max = table[after + MAX]
     for (let index = (this.rowsTo - offset - 1) | 0; index >= 0; index--) {
-      const value = slots[head + index < size ? head + index : head + index - size]
+      const value = slots[slotOf(size, head, index)]
       if (!Number.isNaN(value)) {
         const distance = value - origin - mean
         const step = distance * (1 / ++count)

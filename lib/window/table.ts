@@ -3,6 +3,7 @@
 // object, which is what counts when a process has thousands of windows.
 //
 //   table    | the back, and the two origins | a row for each slot, with the summary of the front from there on |
+import { slotOf } from '../memory/slots'
 import { isUsual } from '../stats/statistics'
 
 /** A window with more slots than this has Summaries. Up to it, the table is the smaller of the two. */
@@ -32,7 +33,7 @@ export function flip(slots: Float64Array, at: number, width: number, size: numbe
   let mean = 0
   let squares = 0
   for (let index = length - 1; index >= 0; index--) {
-    const slot = head + index < size ? head + index : head + index - size
+    const slot = slotOf(size, head, index)
     const value = slots[slot]
     const row = at + FIRST_ROW + width * slot
     if (!Number.isNaN(value)) sum += value

@@ -1,6 +1,7 @@
-import { canMakeArray, MOST_SLOTS, plainCopy, unwrapped, VACANT } from '../memory/arrays'
-import { Store, type ItemStore, type Limits } from '../store/store'
-import { findByItem, rotateByItem, swapFields } from './stepwise'
+import type { Overflow } from '../../index'
+import { longestArrayUpTo, MOST_SLOTS, plainCopy, unwrapped, VACANT } from '../memory/arrays'
+import { slotOf } from '../memory/slots'
+import { grownSize, Store, type Limits } from './store'
 
 const MODEST = 1024
 
@@ -10,7 +11,7 @@ export function firstSize(capacity: number): number {
 }
 
 const LIMITS: Limits = {
-  limit: MOST_SLOTS,
+  mostSlots: MOST_SLOTS,
   modest: MODEST,
   firstSize,
   unit: 'items',
@@ -28,11 +29,14 @@ function search<T>(slots: T[], start: number, end: number, item: T): number {
   return -1
 }
 
-/** Storage in one plain array, which holds any values. They could not cross into Rust cheaply. */
-export abstract class ArrayStore<T> extends Store<T, T[]> implements ItemStore<T, T[]> {
+/**
+ * A Ring's storage: one plain array, which holds any values. They could not cross into Rust cheaply.
+ * The array and the counts are the ring's own fields, and ring.ts adds the getters and setters that reach them.
+ */
+export abstract class ArrayStore<T> extends Store<T, T[]> {
   abstract slots: T[]
-  abstract get(index: number): T
-  abstract spawn(capacity: number): ArrayStore<T>
+  overflow: Overflow = 'overwrite'
+  onDrop: ((item: T) => void) | undefined = undefined
 
   get limits(): Limits {
     return LIMITS
@@ -42,17 +46,22 @@ export abstract class ArrayStore<T> extends Store<T, T[]> implements ItemStore<T
     return this.slots.length
   }
 
+  checkOpen(): this {
+    return this
+  }
+
+  // Ring's loops need these two to have seen no other kind of store.
+
+  override get offset(): number {
+    return this.base + this.head
+  }
+
+  get(index: number): T {
+    return this.slots[slotOf(this.slots.length, this.head, index)]
+  }
+
   set(index: number, item: T): void {
     this.slots[this.slotOf(index)] = item
-  }
-
-  append(item: T): void {
-    this.set(this.length++, item)
-  }
-
-  prepend(item: T): void {
-    this.retreat(1)
-    this.set(0, item)
   }
 
   takeFirst(): T {
@@ -99,6 +108,11 @@ export abstract class ArrayStore<T> extends Store<T, T[]> implements ItemStore<T
     this.length -= count
   }
 
+  removeFirst(count: number): void {
+    this.fill(0, count, VACANT as T)
+    this.advance(count)
+  }
+
   write(index: number, items: T[]): void {
     const { slots } = this
     const start = this.slotOf(index)
@@ -124,11 +138,11 @@ export abstract class ArrayStore<T> extends Store<T, T[]> implements ItemStore<T
   }
 
   rotate(index: number): void {
-    rotateByItem(this, index)
+    this.rotateByItem(index)
   }
 
   find(index: number, count: number, item: T, last: boolean): number {
-    if (last || Number.isNaN(item)) return findByItem(this, index, count, item, last)
+    if (last || Number.isNaN(item)) return this.findByItem(index, count, item, last)
     const { slots } = this
     const start = this.slotOf(index)
     const early = Math.min(count, slots.length - start)
@@ -154,10 +168,11 @@ export abstract class ArrayStore<T> extends Store<T, T[]> implements ItemStore<T
   }
 
   /** The heap must hold both arrays for a moment. Where it cannot, a smaller step may still fit. */
-  protected outgrow(size: number, needed: number): void {
-    const least = Math.max(needed, this.size + (this.size >> 3))
-    while (size > least && !canMakeArray(size)) size = Math.max((this.size + size) >> 1, least)
-    this.relocate(size, 0, this.length)
+  grow(count: number): void {
+    if (count <= this.size) return
+    const doubled = grownSize(this.size, count, Math.min(this.capacity, MOST_SLOTS))
+    const least = Math.min(Math.max(count, this.size + (this.size >> 3)), doubled)
+    this.relocate(longestArrayUpTo(doubled, least), 0, this.length)
   }
 
   checkItem(_name: string, item: unknown): T {
@@ -178,6 +193,6 @@ export abstract class ArrayStore<T> extends Store<T, T[]> implements ItemStore<T
   }
 
   swap(other: this): void {
-    swapFields<T, this>(this, other, ['slots'])
+    this.swapFields(other, ['slots'])
   }
 }
