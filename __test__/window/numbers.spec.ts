@@ -1,6 +1,8 @@
 // Values at the ends of what a double can do, in every way that statistics are worked out.
 import test from 'ava'
 import { RollingWindow, TypedRing } from 'ringlet'
+import { addon } from '../support/internal'
+import { seeded } from '../support/storage'
 
 const repeat = (count, ...values) => new Array(count).fill(values).flat()
 
@@ -59,5 +61,28 @@ test('a rank that should be whole is', (t) => {
       for (const holder of holders(values))
         t.deepEqual([holder.quantile(percent / 100), ...holder.quantiles([percent / 100])], [8, 8])
     }
+  }
+})
+
+test.serial('a huge or tiny spread is right as values come and go, and no read goes over all of them', (t) => {
+  const { reduce } = addon()
+  const random = seeded(5)
+  for (const next of [
+    (i) => (i % 700 === 300 ? Number.MAX_VALUE : random()),
+    (i) => random() * (i % 1500 < 900 ? 1e-200 : 1e200),
+  ]) {
+    const window = new RollingWindow(500)
+    const ring = new TypedRing(Float64Array, 500)
+    let scans = 0
+    for (let i = 0; i < 4000; i++) {
+      ring.push(next(i))
+      window.add(ring.last())
+      if (i < 500) continue
+      addon().reduce = (...args) => (scans++, reduce(...args))
+      const stddev = window.stddev()
+      addon().reduce = reduce
+      t.true(Math.abs(stddev / ring.stddev() - 1) < 1e-12, `${i}: ${stddev}`)
+    }
+    t.is(scans, 0)
   }
 })

@@ -259,3 +259,26 @@ test('each statistic is right whenever it is first asked for, and whichever came
   }
   t.pass()
 })
+
+test('expiresIn of an amount says when a weighted limit has that much room again', (t) => {
+  let clock = 0
+  const tokens = new RollingWindow(Infinity, { duration: 60_000, now: () => clock })
+  for (const [time, count] of [
+    [0, 10],
+    [5000, NaN],
+    [10_000, 10],
+    [30_000, 900],
+  ]) {
+    clock = time
+    tokens.add(count)
+  }
+  clock = 40_000
+  const amounts = [-1, 0, 1, 10, 11, 20, 420, 920, 921, Infinity]
+  const seconds = amounts.map((amount) => tokens.expiresIn(amount) / 1000)
+  t.deepEqual(seconds, [0, 0, 20, 20, 30, 30, 50, 50, Infinity, Infinity])
+  clock += tokens.expiresIn(tokens.sum() + 500 - 1000)
+  t.is(tokens.sum(), 0)
+  t.deepEqual([tokens.expiresIn(0), tokens.expiresIn(1), new RollingWindow(3).expiresIn(1)], [0, Infinity, Infinity])
+  fails(() => tokens.expiresIn('5'), 'ERR_INVALID_ARG_TYPE', /amount .* '5'/)
+  fails(() => tokens.expiresIn(NaN), 'ERR_OUT_OF_RANGE', /amount .* NaN/)
+})

@@ -319,7 +319,7 @@ export interface Shape {
 
 export declare function span(storage: Elements, slots: Whole, head: Whole, length: Whole, set: Elements, inside: boolean): number
 
-export declare function summarizeSuffixes(storage: Elements, slots: Whole, head: Whole, length: Whole, block: Whole, origin: number, rows: Elements): void
+export declare function summarizeSuffixes(storage: Elements, slots: Whole, head: Whole, length: Whole, block: Whole, origin: number, scale: number, rows: Elements): void
 
 export interface Taken {
   position: number

@@ -1,6 +1,5 @@
 // A service has a window for each route or client, and calls each now and then. So a window is one object and one array, and
-// keeps no more than has been asked of it. `count` needs nothing. The sum, the mean and the spread of a small window need a
-// table in that array. Summaries are made for the extremes, for a large window and for awkward values, and then serve for all.
+// keeps no more than has been asked of it. `#statistics` chooses among the three ways to work out a sum, an extreme or a spread.
 import type { InspectOptions } from 'node:util'
 import type { WindowOptions } from '../../index'
 import { checkFunction, checkLimit, checkNumber, checkOptions } from '../common/checks'
@@ -12,11 +11,13 @@ import { slotOf } from '../memory/slots'
 import { addon } from '../native/addon'
 import { newDoubles, release } from '../native/storage'
 import { contentsOf, numbersOf, typedCopyOf, unwrap, type Numbers } from '../stats/numbers'
-import { checkQuantiles, isClearMean, max, mean, min, spread, sum, toNumbers } from '../stats/statistics'
+import { checkQuantiles, toNumbers } from '../stats/statistics'
+import { grownSize } from '../store/store'
 import { Quantiles } from './quantiles'
-import { grownSize, lastOf, MOST_VALUES, NO_SLOTS } from './slots'
+import { Scan } from './scan'
+import { lastOf, MOST_VALUES, NO_SLOTS } from './slots'
 import { Summaries } from './summaries'
-import { FIRST_ROW, flip, MOST_SLOTS, SPREAD, squaresOf, sumOf, SUMS, tableLength, takeIn } from './table'
+import { MOST_SLOTS, SPREAD, SUMS, Table, tableLength } from './table'
 
 /** Stands for a size of Infinity, which V8 would keep in an object of its own for every window. */
 const NO_LIMIT = 2 ** 30 - 1
@@ -26,6 +27,11 @@ const SMALL = 64
 
 /** A window that has had only this many values goes over them at each read, since a table would double its weight. */
 const FEW = 8
+
+/** What `min` and `max` need, which no table keeps. */
+const EXTREMES = SPREAD + 1
+
+const table = new Table()
 
 export class RollingWindow {
   /** The oldest value is at `head`, and the others follow it round the first `size` slots. */
@@ -38,13 +44,8 @@ export class RollingWindow {
   #base = 0
   /** How many of the values are NaN. */
   #missing = 0
-  /** Where in the slots the table starts, after the values and their times. */
-  #table = 0
-  /** The width of the table's rows, or 0 if there is no table. */
+  /** The width of the rows of the table that follows the values and their times, or 0 if there is none. */
   #width = 0
-  // Positions. The table has rows for the values before the first, and has seen those before the second.
-  #rowsTo = 0
-  #seenTo = 0
   #summaries: Summaries | undefined = undefined
   /** Whether the summaries can be read as they are. Never so with a duration, since time passes. */
   #isCurrent = false
@@ -115,12 +116,19 @@ export class RollingWindow {
     this.#quantiles?.arrived(this.#values(), last.length)
   }
 
-  expiresIn(): number {
+  expiresIn(amount?: number): number {
+    if (amount !== undefined && (typeof amount !== 'number' || Number.isNaN(amount))) {
+      throw (typeof amount === 'number' ? outOfRange : invalidType)('amount', 'a number', amount)
+    }
     this.#open()
-    if (this.#length === 0) return 0
-    return this.#duration === undefined
-      ? Infinity
-      : this.#duration - (this.#time - this.#slots[this.#size + this.#head])
+    if (amount === undefined ? this.#length === 0 : amount <= 0) return 0
+    if (this.#duration === undefined) return Infinity
+    for (let index = 0, total = 0; index < this.#length; index++) {
+      const slot = this.#slotOf(index)
+      total += this.#slots[slot] || 0
+      if (amount === undefined || total >= amount) return this.#duration - (this.#time - this.#slots[this.#size + slot])
+    }
+    return Infinity
   }
 
   count(): number {
@@ -128,44 +136,28 @@ export class RollingWindow {
     return this.#length - this.#missing
   }
 
-  // Each statistic tries the table, and then the summaries. Where even those have overflowed or underflowed, or there are
-  // too few values to be worth either, it goes over the values.
-
   sum(): number {
-    const summaries = this.#read()
-    if (this.#length === this.#missing) return 0
-    const row = summaries === undefined ? this.#rowWith(SUMS) : -1
-    const total = row < 0 ? ((summaries ?? this.#summarize())?.sum ?? NaN) : sumOf(this.#slots, this.#table, row)
-    return Number.isFinite(total) ? total : (this.#infinity() ?? sum(this.#values()))
+    return this.#statistics(SUMS).sum()
   }
 
   mean(): number {
-    const summaries = this.#read()
-    if (summaries === undefined) return this.#meanByTable()
-    const average = summaries.sum / summaries.count
-    return average >= summaries.min && average <= summaries.max && Number.isFinite(average)
-      ? average
-      : this.#awkwardMean()
+    return this.#statistics(SUMS).mean()
   }
 
   min(): number {
-    const summaries = this.#read() ?? this.#summarize()
-    return summaries === undefined ? min(this.#values()) : summaries.min
+    return this.#statistics(EXTREMES).min()
   }
 
   max(): number {
-    const summaries = this.#read() ?? this.#summarize()
-    return summaries === undefined ? max(this.#values()) : summaries.max
+    return this.#statistics(EXTREMES).max()
   }
 
   variance(ddof?: number): number {
-    const variance = this.#variance(ddof)
-    return variance >= 0 ? variance : this.#awkwardSpread(ddof, false)
+    return this.#statistics(SPREAD).spread(ddof === undefined ? 1 : checkNumber('ddof', ddof), false)
   }
 
   stddev(ddof?: number): number {
-    const variance = this.#variance(ddof)
-    return variance >= 0 ? Math.sqrt(variance) : this.#awkwardSpread(ddof, true)
+    return this.#statistics(SPREAD).spread(ddof === undefined ? 1 : checkNumber('ddof', ddof), true)
   }
 
   quantile(q: number): number {
@@ -210,7 +202,6 @@ export class RollingWindow {
   close(): void {
     if (!this.#isClosed) this.clear()
     this.#isClosed = true
-    this.#summaries = undefined
     this.#relocate(0, 0)
   }
 
@@ -324,7 +315,7 @@ export class RollingWindow {
 
   #grow(needed: number): void {
     this.#checkOpen()
-    this.#relocate(grownSize(this.#size, needed, this.#capacity), this.#width)
+    this.#relocate(grownSize(this.#size, needed, Math.min(this.#capacity, MOST_VALUES)), this.#width)
   }
 
   /** After a burst, a window holds at most six doubles for each value: 2.5 slots of two each, and one for the summaries. */
@@ -335,14 +326,12 @@ export class RollingWindow {
     } catch {
       // With no memory for the smaller storage, the larger one goes on serving.
     }
-    this.#summaries = undefined
   }
 
   /** Moves the values to new slots, with room for a table of this width if they are few. It throws before it changes anything. */
   #relocate(size: number, width: number): void {
-    const table = this.#duration === undefined ? size : 2 * size
     const kept = size > MOST_SLOTS ? 0 : width
-    const slots = newDoubles(table + tableLength(size, kept))
+    const slots = newDoubles((this.#duration === undefined ? size : 2 * size) + tableLength(size, kept))
     unwrap(this.#values(), slots)
     if (this.#duration !== undefined) unwrap(this.#values(), slots, size, this.#size)
     if (size < this.#size) release({ buffer: this.#slots.buffer }, true)
@@ -350,100 +339,34 @@ export class RollingWindow {
     this.#size = size
     this.#base += this.#head
     this.#head = 0
-    this.#table = table
     this.#width = kept
-    this.#rowsTo = 0
+    // Summaries would keep the old slots in memory.
+    this.#summaries = undefined
+    this.#isCurrent = false
   }
 
-  /** Comes before each statistic but `count`. It returns the summaries, up to date, if the window has them. */
-  #read(): Summaries | undefined {
-    return this.#isCurrent ? this.#summaries : this.#refresh()
+  /** The cheapest way that keeps what a statistic `needs`, up to date. Once there are summaries, they serve for all. */
+  #statistics(needs: number): Scan {
+    return this.#isCurrent ? this.#summaries! : this.#update(needs)
   }
 
-  #refresh(): Summaries | undefined {
+  #update(needs: number): Scan {
     this.#open()
-    return this.#summaries === undefined ? undefined : this.#summarize()
-  }
-
-  /** Whether there are too few values to be worth a table or summaries. */
-  #hasFew(): boolean {
-    return this.#length <= FEW && this.#length < this.#capacity && this.#width === 0
-  }
-
-  /** The summaries, up to date. It makes them if need be, unless the window `#hasFew`. */
-  #summarize(): Summaries | undefined {
-    const summaries = this.#summaries ?? this.#firstSummaries()
-    summaries?.update(this.#slots, this.#size, this.#head, this.#length, this.#base + this.#head)
-    this.#isCurrent = summaries !== undefined && this.#duration === undefined
-    return summaries
-  }
-
-  #firstSummaries(): Summaries | undefined {
-    if (this.#hasFew()) return undefined
-    if (this.#width > 0) this.#relocate(this.#size, 0)
-    return (this.#summaries = new Summaries())
-  }
-
-  /** Brings the table up to date, with at least this width. It returns the oldest value's row, or -1 if there is to be none. */
-  #rowWith(width: number): number {
-    const offset = this.#base + this.#head
-    if ((offset >= this.#rowsTo || this.#width < width) && !this.#flip(width)) return -1
-    for (const end = offset + this.#length; this.#seenTo < end; this.#seenTo++) {
-      takeIn(this.#slots, this.#table, this.#width, this.#slotOf((this.#seenTo - offset) | 0))
+    const length = this.#length
+    if (this.#summaries === undefined) {
+      const hasFew = length <= FEW && length < this.#capacity && this.#width === 0
+      if (hasFew || length === 0) return new Scan().over(this.#slots, this.#size, this.#head, length)
+      if (needs !== EXTREMES && this.#size <= MOST_SLOTS) {
+        if (this.#width < needs) this.#relocate(this.#size, needs)
+        table.over(this.#slots, this.#size, this.#head, length)
+        return table.update(this.#width, this.#base + this.#head, length - this.#missing)
+      }
+      if (this.#width > 0) this.#relocate(this.#size, 0)
+      this.#summaries = new Summaries()
     }
-    return this.#table + FIRST_ROW + this.#width * this.#head
-  }
-
-  #flip(width: number): boolean {
-    if (this.#size > MOST_SLOTS || this.#length === 0 || this.#hasFew()) return false
-    if (this.#width < width) this.#relocate(this.#size, width)
-    flip(this.#slots, this.#table, this.#width, this.#size, this.#head, this.#length)
-    this.#rowsTo = this.#seenTo = this.#base + this.#head + this.#length
-    return true
-  }
-
-  #meanByTable(): number {
-    const row = this.#rowWith(SUMS)
-    if (row < 0) return this.#awkwardMean()
-    const count = this.#length - this.#missing
-    const average = sumOf(this.#slots, this.#table, row) / count
-    return isClearMean(average, this.#slots[this.#head], count) ? average : this.#awkwardMean()
-  }
-
-  /** It is negative or NaN where the case is awkward. */
-  #variance(ddof: number | undefined): number {
-    const less = ddof === undefined ? 1 : checkNumber('ddof', ddof)
-    const summaries = this.#read()
-    const divisor = this.#length - this.#missing - less
-    if (divisor <= 0) return -1
-    return (summaries === undefined ? this.#squaresByTable() : summaries.squares) / divisor
-  }
-
-  #squaresByTable(): number {
-    const row = this.#rowWith(SPREAD)
-    return row < 0 ? -1 : squaresOf(this.#slots, this.#table, row, this.#length - this.#missing)
-  }
-
-  /** The sum, if there are infinite values. */
-  #infinity(): number | undefined {
-    const summaries = this.#summarize()
-    return summaries?.min === -Infinity || summaries?.max === Infinity ? summaries.min + summaries.max : undefined
-  }
-
-  #awkwardMean(): number {
-    if (this.#length === this.#missing) return NaN
-    const summaries = this.#summarize()
-    if (summaries === undefined || !Number.isFinite(summaries.sum)) return this.#infinity() ?? mean(this.#values())
-    // Rounding can put the mean of nearly equal values outside them.
-    return Math.min(Math.max(summaries.sum / summaries.count, summaries.min), summaries.max)
-  }
-
-  #awkwardSpread(ddof: number | undefined, root: boolean): number {
-    const divisor = this.#length - this.#missing - (ddof ?? 1)
-    if (divisor <= 0 || this.#infinity() !== undefined) return NaN
-    const variance = (this.#summaries?.squares ?? NaN) / divisor
-    if (Number.isNaN(variance)) return spread(this.#values(), ddof ?? 1, root)
-    return root ? Math.sqrt(variance) : variance
+    this.#summaries.over(this.#slots, this.#size, this.#head, length).update(this.#base + this.#head)
+    this.#isCurrent = this.#duration === undefined
+    return this.#summaries
   }
 
   #openQuantiles(): Quantiles {

@@ -3,21 +3,15 @@
 //
 //   slots    | a value for each slot | with a duration, a time for each slot | for a small window that is read, a table |
 import { checkIterable } from '../common/checks'
-import { invalidType, ringError } from '../common/errors'
+import { invalidType } from '../common/errors'
 import { FLOAT64, isNumberKind, kindOfArray } from '../memory/elements'
 import { MAX_BYTES, newDoubles } from '../native/storage'
 import { unwrap } from '../stats/numbers'
+import { grownSize } from '../store/store'
 
 export const MOST_VALUES = MAX_BYTES / 8
 
 export const NO_SLOTS: Float64Array = new Float64Array(0)
-
-/** The size to grow to from `size`, for at least `needed` values. */
-export function grownSize(size: number, needed: number, capacity: number): number {
-  if (needed > MOST_VALUES)
-    throw ringError('ERR_RING_ALLOC', `storage ends at ${MOST_VALUES} items; ${needed} are needed`)
-  return Math.max(needed, Math.min(Math.max(2 * size, 4), capacity, MOST_VALUES)) | 0
-}
 
 /** A checked copy of the last `most` of a user's values, and how many there were in all. */
 export function lastOf(values: Iterable<number>, most: number): [last: Float64Array, count: number] {
@@ -32,7 +26,7 @@ export function lastOf(values: Iterable<number>, most: number): [last: Float64Ar
     if (typeof value !== 'number') throw invalidType(`values[${count}]`, 'a number', value)
     if (count === slots.length && count < most) {
       const outgrown = slots
-      slots = newDoubles(grownSize(count, count + 1, most))
+      slots = newDoubles(grownSize(count, count + 1, Math.min(most, MOST_VALUES)))
       slots.set(outgrown)
     }
     slots[count < most ? count : count % most] = value

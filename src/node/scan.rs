@@ -220,6 +220,7 @@ pub fn span(
 }
 
 #[napi(catch_unwind)]
+#[allow(clippy::too_many_arguments)]
 pub fn summarize_suffixes(
     mut storage: Elements,
     slots: Whole,
@@ -227,10 +228,11 @@ pub fn summarize_suffixes(
     length: Whole,
     block: Whole,
     origin: f64,
+    scale: f64,
     mut rows: Elements,
 ) -> Result<()> {
     let (rows, _) = rows.target::<f64>(&storage)?.as_chunks_mut();
     let ring = ring_in(&mut storage, [slots, head, length])?;
-    stats::summarize_suffixes(items(&ring)?, block.0, origin, rows);
+    stats::summarize_suffixes(items(&ring)?, block.0, origin, scale, rows);
     Ok(())
 }

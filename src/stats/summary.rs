@@ -13,6 +13,15 @@ fn summarize(parts: Parts<f64>, origin: f64) -> Row {
     [moments.count as f64, sum(parts).0, mean, moments.squares, min(parts), max(parts)]
 }
 
+#[cold]
+fn summarize_scaled(parts: Parts<f64>, origin: f64, scale: f64) -> Row {
+    let mut scaled = [0.0; 256];
+    parts.into_iter().flat_map(|part| part.chunks(256)).fold(EMPTY, |row, values| {
+        scaled.iter_mut().zip(values).for_each(|(slot, value)| *slot = value * scale);
+        join(row, summarize([&scaled[..values.len()], &[]], origin))
+    })
+}
+
 fn join(a: Row, b: Row) -> Row {
     if a[0] == 0.0 || b[0] == 0.0 {
         return if a[0] == 0.0 { b } else { a };
@@ -25,13 +34,15 @@ fn join(a: Row, b: Row) -> Row {
     [count, a[1] + b[1], a[2] + gap * share, a[3] + b[3] + gap * gap * a[0] * share, least, most]
 }
 
-/// Row `i` gets the summary of all values from index `i * block` on. Rows past the values are empty.
-pub fn summarize_suffixes(parts: Parts<f64>, block: usize, origin: f64, rows: &mut [Row]) {
+/// Row `i` gets the summary of all values from index `i * block` on, each times `scale`. Rows past the values are empty.
+pub fn summarize_suffixes(parts: Parts<f64>, block: usize, origin: f64, scale: f64, rows: &mut [Row]) {
     let total = length(parts);
     let mut suffix = EMPTY;
     for (index, row) in rows.iter_mut().enumerate().rev() {
         let [start, end] = [index, index + 1].map(|index| index.saturating_mul(block).min(total));
-        suffix = join(summarize(between(parts, start, end), origin), suffix);
+        let values = between(parts, start, end);
+        let own = if scale == 1.0 { summarize(values, origin) } else { summarize_scaled(values, origin, scale) };
+        suffix = join(own, suffix);
         *row = suffix;
     }
 }
@@ -43,7 +54,7 @@ mod tests {
     #[test]
     fn each_row_describes_its_suffix() {
         let mut rows = [[9.0; 6]; 4];
-        summarize_suffixes([&[1e17, f64::NAN, 1.0], &[3.0, 5.0]], 2, 5.0, &mut rows);
+        summarize_suffixes([&[1e17, f64::NAN, 1.0], &[3.0, 5.0]], 2, 5.0, 1.0, &mut rows);
         assert_eq!([rows[0][0], rows[0][4], rows[0][5]], [4.0, 1.0, 1e17]);
         assert_eq!(rows[1..], [[3.0, 9.0, -2.0, 8.0, 1.0, 5.0], [1.0, 5.0, 0.0, 0.0, 5.0, 5.0], EMPTY]);
     }
