@@ -11,15 +11,20 @@ pub fn name_of(label: &str) -> Option<String> {
 pub struct Decoder {
     decoder: encoding_rs::Decoder,
     strict: bool,
-    /// It has met bytes that are not of the encoding. Only a strict one does.
-    pub has_failed: bool,
+    has_failed: bool,
 }
 
 impl Decoder {
+    /// A byte order mark overrides the label, and is skipped.
     pub fn new(label: &str, strict: bool) -> Result<Self> {
         let encoding = Encoding::for_label_no_replacement(label.as_bytes());
         let encoding = encoding.ok_or_else(|| Kind::InvalidValue.error(format!("{label:?} names no encoding")))?;
-        Ok(Self { decoder: encoding.new_decoder_without_bom_handling(), strict, has_failed: false })
+        Ok(Self { decoder: encoding.new_decoder(), strict, has_failed: false })
+    }
+
+    /// The name of the encoding, once it has met bytes that are not of it. Only a strict decoder does.
+    pub fn failed_encoding(&self) -> Option<String> {
+        self.has_failed.then(|| self.decoder.encoding().name().to_ascii_lowercase())
     }
 
     /// As UTF-16, up to the first fault. A character that is cut off waits for the next piece, unless this is the `last`.

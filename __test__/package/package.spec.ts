@@ -96,14 +96,16 @@ test('with no binary, Ring works and the native classes say what is wrong', asyn
   )
 })
 
-test('with no binary, lines still decodes', async (t) => {
+test('with no binary, lines reads UTF-8, and refuses what it might misread', async (t) => {
   const cwd = temporaryFolder(t)
   cpSync(join(root, 'dist'), join(cwd, 'dist'), { recursive: true, filter: (path) => !path.endsWith('.node') })
   const probe = `(async () => {
-    for (const [encoding, chunks] of [['utf-8', ['c3a90a616263', '0a64']], ['shift_jis', ['93', 'fa0a']]])
-      for await (const line of require('./dist').lines(chunks.map((hex) => Buffer.from(hex, 'hex')), { encoding })) console.log(escape(line))
+    for (const [encoding, ...chunks] of [['UTF8', 'efbbbfc3a90a616263', '0a64'], ['euc-kr', '8c63b9e6'], [undefined, 'fffe6100']])
+      try {
+        for await (const line of require('./dist').lines(chunks.map((hex) => Buffer.from(hex, 'hex')), { encoding })) console.log(escape(line))
+      } catch ({ code }) { console.log(code) }
   })()`
-  t.is(await node(['-e', probe], { cwd }), '%E9\nabc\nd\n%u65E5\n')
+  t.is(await node(['-e', probe], { cwd }), '%E9\nabc\nd\nERR_RING_UNSUPPORTED\nERR_RING_UNSUPPORTED\n')
 })
 
 test('only a job that runs on a tag, in an environment, and installs nothing has the right to publish', (t) => {

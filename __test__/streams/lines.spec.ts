@@ -126,20 +126,12 @@ test('any bytes give the same in any chunks, in each kind of encoding', async (t
   }
 })
 
-test('UTF-16 with no mark is found out, however short its lines', async (t) => {
-  for (const [text, before] of [
-    ['x\n1\n2\n', []],
-    ['x\r\n', []],
-    ['x\n', []],
-    ['\nab', ['']],
-  ]) {
-    const [little, big] = [await read(utf16(text)), await read(utf16(text).swap16())]
-    t.regex(little.pop(), /^ERR_RING_ENCODING line \d looks like UTF-16.*'utf-16le'/)
-    t.regex(big.pop(), /^ERR_RING_ENCODING line 1 looks like UTF-16.*'utf-16be'/)
-    t.deepEqual([little, big], [before, []])
-    t.is((await outcomeOf(lines([...utf16(text).toString()]))).at(-1).code, 'ERR_RING_ENCODING')
-  }
-  t.deepEqual(await read(Buffer.from('x\0\nyz\n')), ['x\0', 'yz'])
+test('nothing is guessed: only a byte order mark overrides the encoding', async (t) => {
+  t.deepEqual(await read(Buffer.from('a\0b\0c\0d\0\n')), ['a\0b\0c\0d\0'])
+  t.deepEqual(await outcomeOf(lines(['\0a\0b\0c\n'])), ['\0a\0b\0c'])
+  t.deepEqual(await read(utf16('x\n1').swap16(), { encoding: 'utf-16be' }), ['x', '1'])
+  t.deepEqual(await read(utf16('\uFEFFé\n1'), { encoding: 'shift_jis' }), ['é', '1'])
+  t.deepEqual(await read(hex('ff 61 0a'), { invalid: 'replace' }), ['\uFFFDa'])
   const silent = new PassThrough()
   silent.write('\n')
   t.is((await lines(silent).next()).value, '')
@@ -157,8 +149,8 @@ test('bytes that are not text give the lines before them, then the line number a
     [hex('61 e7'), {}, [], /line 1 is not utf-8/, ['a\uFFFD']],
     [hex('fffe fdff 0a00 00dc 0a00'), {}, ['\uFFFD'], /line 2 is not utf-16le/, ['\uFFFD']],
     [hex('93fa 0a 93'), { encoding: 'shift_jis' }, ['日'], /line 2 is not shift_jis/, ['\uFFFD']],
-    [utf16('ab'), {}, [], /line 1 looks like UTF-16.*'utf-16le'/, ['a\0b\0']],
-    [utf16('abcd').swap16(), {}, [], /'utf-16be'/, ['\0a\0b\0c\0d']],
+    [hex('0a efbf 0a'), {}, [''], /line 2 is not utf-8/, ['\uFFFD']],
+    [hex('0a efbf'), {}, [''], /line 2 is not utf-8/, ['\uFFFD']],
     [hex('fffe0000 61000000'), {}, [], /UTF-32/],
     [hex('0000feff 00000061'), {}, [], /UTF-32/],
   ]) {

@@ -2,7 +2,8 @@
 import { Buffer } from 'node:buffer'
 import { checkChoice } from '../common/checks'
 import { ringError } from '../common/errors'
-import { asciiLines, cutUtf8, splitLines, withoutReturn } from '../text/lines'
+import { asciiLines, splitLines, withoutReturn } from '../text/lines'
+import { continuesCharacter, LONGEST_CUT, wholeLength } from '../text/utf8'
 import type { ByteStore } from './byte-store'
 import type { Overwritten } from './overwritten'
 import { Scanner, startsAt } from './search'
@@ -50,8 +51,6 @@ function nearestCodec(encoding: BufferEncoding): Codec {
   return CODECS[name] ?? (name.startsWith('ucs') ? UTF16 : LATIN1)
 }
 
-const isContinuation = (byte: number): boolean => (byte & 0xc0) === 0x80
-
 /** A longer search is left to the scanner, which never goes over the same bytes twice. */
 const NEAR_THE_END = 256
 
@@ -72,6 +71,8 @@ function takeFewLines(store: ByteStore): string[] | undefined {
   if (lines !== undefined) store.consume(length - lines.pop()!.length)
   return lines
 }
+
+const lastBytes = new Uint8Array(LONGEST_CUT)
 
 export class TextReader {
   readonly #store: ByteStore
@@ -95,7 +96,7 @@ export class TextReader {
     if (!overwritten.isOpen() || codec === LATIN1) return 0
     let count = 0
     if (codec === UTF8) {
-      while (count < Math.min(store.length, 3) && isContinuation(store.get(count))) count++
+      while (count < Math.min(store.length, LONGEST_CUT) && continuesCharacter(store.get(count))) count++
       return count
     }
     count = Math.min(overwritten.size % 2, store.length)
@@ -128,7 +129,9 @@ export class TextReader {
     }
     // It may be the first half of UTF-16's mark.
     if (store.offset === 0 && store.length === 1 && store.get(0) >= 0xfe) return 1
-    return cutUtf8(count, (index) => store.get(start + index))
+    const last = Math.min(count, LONGEST_CUT)
+    for (let i = 0; i < last; i++) lastBytes[i] = store.get(store.length - last + i)
+    return last - wholeLength(lastBytes, last)
   }
 
   toString(encoding: BufferEncoding): string {

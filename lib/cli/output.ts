@@ -1,7 +1,8 @@
 // Records as the command prints them.
 import { Buffer, isUtf8 } from 'node:buffer'
 import type { FileRecord } from '../../index'
-import { MOST_BYTES_EARLY, split } from '../history/writable'
+import { split } from '../history/writable'
+import { LONGEST_CUT } from '../text/utf8'
 
 const FEED = Buffer.from('\n')
 /** A long record is printed in pieces of this size. It is a multiple of 3, so that pieces of base64 join up. */
@@ -9,7 +10,7 @@ const PIECE = 48 * 1024
 /** The `maxRecordSize` of the smallest ring. */
 const LEAST_LONGEST = 16 * 1024
 /** No record of up to this length can be a part of a longer line. */
-export const LONGEST_WHOLE_LINE: number = LEAST_LONGEST - MOST_BYTES_EARLY - 1
+export const LONGEST_WHOLE_LINE: number = LEAST_LONGEST - LONGEST_CUT - 1
 const CONTROLS = /[^\P{Cc}\n\t]/gu
 
 /** A record can hold anything, and a terminal would obey it. The escapes are valid in JSON too. */
@@ -78,7 +79,7 @@ export class Output {
   }
 
   #mayBePart({ sequence, value }: FileRecord<Buffer>): boolean {
-    return value.length > LONGEST_WHOLE_LINE && value.length + MOST_BYTES_EARLY >= this.longestAt(sequence)
+    return value.length > LONGEST_WHOLE_LINE && value.length + LONGEST_CUT >= this.longestAt(sequence)
   }
 
   /** For when the next record is missing, or there is none. */

@@ -1,18 +1,9 @@
 // Makes a record of each line, however the chunks are cut. It holds no more than one record.
 import { Buffer } from 'node:buffer'
+import { wholeLength } from '../text/utf8'
 
 const FEED = 0x0a
 const NOTHING: Buffer = Buffer.alloc(0)
-
-/** The length of `bytes` without the start of a UTF-8 character that they may end in. */
-function lengthOfWholeCharacters(bytes: Buffer): number {
-  for (let back = 1; back <= 3; back++) {
-    const byte = bytes[bytes.length - back]
-    if (byte < 0x80) break
-    if (byte >= 0xc0) return back < (byte >= 0xf0 ? 4 : byte >= 0xe0 ? 3 : 2) ? bytes.length - back : bytes.length
-  }
-  return bytes.length
-}
 
 export class LineCutter {
   /** The start of a line is the first `#length` of these. */
@@ -52,7 +43,8 @@ export class LineCutter {
       if (feed < start) feed = chunk.indexOf(FEED, start)
       if (feed === -1) feed = Infinity
       end = Math.min(feed + 1, start + this.most - this.#length, chunk.length)
-      const [piece, endsLine] = [chunk.subarray(start, end), end === feed + 1]
+      const piece = chunk.subarray(start, end)
+      const endsLine = end === feed + 1
       if (endsLine && !this.isInLine) {
         records.push(piece)
         continue
@@ -60,7 +52,7 @@ export class LineCutter {
       this.#hold(piece)
       if (!endsLine && this.#length < this.most) continue
       const [record] = this.takeRest()
-      const length = endsLine ? record.length : lengthOfWholeCharacters(record) || record.length
+      const length = endsLine ? record.length : wholeLength(record) || record.length
       records.push(record.subarray(0, length))
       this.#hold(record.subarray(length))
     }

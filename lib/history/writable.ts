@@ -4,19 +4,15 @@ import { Writable } from 'node:stream'
 import { checkBoolean, checkOptions } from '../common/checks'
 import { invalidType, warn, type RingError } from '../common/errors'
 import { WIDEST, type Content } from '../memory/contents'
+import { wholeLength } from '../text/utf8'
 import { exiting } from '../waiting/exit'
 import { LineCutter } from './line-cutter'
-
-/** A part ends up to this many bytes early, so as not to cut a character. */
-export const MOST_BYTES_EARLY = 3
-
-const continuesCharacter = (byte: number): boolean => (byte & 0xc0) === 0x80
 
 /** Where the bytes are UTF-8, no character is cut in two. */
 export function* split<Bytes extends Uint8Array>(bytes: Bytes, most: number): Generator<Bytes> {
   for (let start = 0, end = 0; start < bytes.length; start = end) {
     end = start + most
-    for (let back = 0; back < MOST_BYTES_EARLY && end > start + 1 && continuesCharacter(bytes[end]); back++) end--
+    if (end < bytes.length) end = start + (wholeLength(bytes.subarray(start, end)) || most)
     yield bytes.subarray(start, end) as Bytes
   }
 }

@@ -139,7 +139,7 @@ export declare class Segment {
 export declare class StandardDecoder {
   constructor(label: string, strict: boolean)
   decode(bytes: Bytes, last: boolean): string
-  hasFailed(): boolean
+  failedEncoding(): string | null
 }
 
 /** Calls `on_wake` with each ticket that its doorbell gets, and with `TICK`. */

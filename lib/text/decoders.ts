@@ -1,122 +1,108 @@
-// Bytes to text, piece by piece, stopping exactly where they stop being text.
+// A stream's bytes to text, piece by piece, stopping exactly where they stop being text. Node decodes UTF-8, and the encoding_rs
+// crate all else, since Node's TextDecoder misreads some Korean and Chinese.
 import { Buffer, isUtf8 } from 'node:buffer'
-import { TextDecoder } from 'node:util'
-import { invalidType, invalidValue } from '../common/errors'
+import { invalidType, invalidValue, ringError } from '../common/errors'
 import { bufferOver } from '../memory/buffers'
-import { addonIfThere, type StandardDecoder } from '../native/addon'
-import { cutUtf8 } from './lines'
+import { addon } from '../native/addon'
+import { wholeLength } from './utf8'
 
-export const NOTHING: Uint8Array = new Uint8Array(0)
-
-export interface Decoder {
-  /** Set once it has met bytes that are not of the encoding, having returned all the text before them. */
-  failed: boolean
-  /** Whether ASCII would come out as it is, with nothing before it. */
-  readonly passesAscii: boolean
-  /** A character that is cut off waits for the next piece, unless this is the `last`. */
-  decode(bytes: Uint8Array, last: boolean): string
-}
-
-function nameOf(label: string): string | undefined {
-  try {
-    return addonIfThere()?.encodingName(label) ?? new TextDecoder(label).encoding
-  } catch {
-    return undefined
-  }
-}
+const NOTHING: Uint8Array = new Uint8Array(0)
 
 /** Returns the encoding's name in the standard. */
 export function checkLabel(label: unknown): string {
-  const name = typeof label === 'string' ? nameOf(/^utf16le$/i.test(label) ? 'utf-16le' : label) : undefined
-  if (name !== undefined && name !== 'replacement') return name
   const expectation = "a label of the WHATWG Encoding Standard, such as 'windows-1252'"
-  throw (typeof label === 'string' ? invalidValue : invalidType)('encoding', expectation, label)
+  if (typeof label !== 'string') throw invalidType('encoding', expectation, label)
+  if (/^utf-?8$/i.test(label)) return 'utf-8'
+  const name = addon().encodingName(/^utf16le$/i.test(label) ? 'utf-16le' : label)
+  if (name === null) throw invalidValue('encoding', expectation, label)
+  return name
 }
 
-/** By the standard's tables. Node's TextDecoder has others, which misread some Korean and Chinese text. */
-class NativeDecoder implements Decoder {
-  failed = false
-  readonly passesAscii = false
-
-  constructor(private readonly native: StandardDecoder) {}
-
-  decode(bytes: Uint8Array, last: boolean): string {
-    const text = this.native.decode(bytes, last)
-    this.failed = this.native.hasFailed()
-    return text
-  }
+interface Decoder {
+  /** A character that is cut off waits for the next piece, unless this is the `last`. */
+  decode(bytes: Uint8Array, last: boolean): string
+  /** Once it has met bytes that are not of the encoding, and has returned all the text before them, that encoding. */
+  failedEncoding(): string | null
 }
 
-// Always streaming, since otherwise some versions of Node decode windows-1252 as Latin-1.
-const STREAM = { stream: true }
-
-function decodeWith(decoder: TextDecoder, bytes: Uint8Array, last: boolean): string {
-  return decoder.decode(bytes, STREAM) + (last ? decoder.decode() : '')
-}
-
-/** Byte by byte, for a piece that is known to have a fault. */
-function untilFault(decoder: TextDecoder, bytes: Uint8Array): string {
-  let text = ''
-  try {
-    for (let i = 0; i < bytes.length; i++) text += decoder.decode(bytes.subarray(i, i + 1), STREAM)
-  } catch {
-    // As expected.
-  }
-  return text
-}
-
-const textDecoder = (encoding: string, fatal: boolean): TextDecoder =>
-  new TextDecoder(encoding, { fatal, ignoreBOM: true })
-
-/** For when there is no binary. A TextDecoder that throws loses the text before the fault, so a second one follows a piece behind. */
-class FallbackDecoder implements Decoder {
-  failed = false
-  readonly passesAscii = false
-  readonly #scout: TextDecoder
-  readonly #follower: TextDecoder | undefined
-
-  constructor(encoding: string, strict: boolean) {
-    this.#scout = textDecoder(encoding, strict)
-    this.#follower = strict ? textDecoder(encoding, true) : undefined
-  }
-
-  decode(bytes: Uint8Array, last: boolean): string {
-    if (this.#follower === undefined) return decodeWith(this.#scout, bytes, last)
-    try {
-      decodeWith(this.#scout, bytes, last)
-    } catch {
-      this.failed = true
-      return untilFault(this.#follower, bytes)
-    }
-    return decodeWith(this.#follower, bytes, last)
-  }
-}
-
-/** Several times faster than a streaming TextDecoder. */
 class Utf8Decoder implements Decoder {
-  failed = false
-  #cut = NOTHING
+  /** The start of a character that the last piece ended in. */
+  cut = NOTHING
+  #hasFailed = false
 
   constructor(private readonly strict: boolean) {}
 
-  get passesAscii(): boolean {
-    return this.#cut.length === 0
+  decode(piece: Uint8Array, last: boolean): string {
+    const bytes = this.cut.length > 0 ? Buffer.concat([this.cut, piece]) : piece
+    const whole = bufferOver(bytes.buffer, bytes.byteOffset, last ? bytes.length : wholeLength(bytes))
+    this.cut = whole.length < bytes.length ? Uint8Array.from(bytes.subarray(whole.length)) : NOTHING
+    if (!this.strict || isUtf8(whole)) return whole.toString()
+    this.#hasFailed = true
+    // The fault is where the text no longer gives the same bytes back.
+    const again = Buffer.from(whole.toString())
+    const same = again.findIndex((byte, index) => byte !== whole[index])
+    return again.toString('utf8', 0, wholeLength(again, same))
   }
 
-  decode(piece: Uint8Array, last: boolean): string {
-    const bytes = this.#cut.length > 0 ? Buffer.concat([this.#cut, piece]) : piece
-    const end = bytes.length - (last ? 0 : cutUtf8(bytes.length, (index) => bytes[index]))
-    this.#cut = end < bytes.length ? Uint8Array.from(bytes.subarray(end)) : NOTHING
-    const whole = bufferOver(bytes.buffer, bytes.byteOffset, end)
-    this.failed = this.strict && !isUtf8(whole)
-    return this.failed ? untilFault(textDecoder('utf-8', true), whole) : whole.toString()
+  failedEncoding(): string | null {
+    return this.#hasFailed ? 'utf-8' : null
   }
 }
 
-export function decoderFor(encoding: string, strict: boolean): Decoder {
-  if (encoding === 'utf-8') return new Utf8Decoder(strict)
-  const binary = addonIfThere()
-  return binary
-    ? new NativeDecoder(new binary.StandardDecoder(encoding, strict))
-    : new FallbackDecoder(encoding, strict)
+/** The standard has no UTF-32, and would read its byte order marks as other text. */
+const UTF32_MARKS = ['fffe0000', '0000fe']
+
+export class StreamDecoder {
+  #decoder: Decoder
+  /** The first four bytes, in hexadecimal. */
+  #opening = ''
+  /** Whether a byte order mark may still come. The crate skips one by itself. */
+  #isAtStart = true
+
+  constructor(
+    encoding: string,
+    private readonly strict: boolean,
+  ) {
+    this.#decoder = encoding === 'utf-8' ? new Utf8Decoder(strict) : new (addon().StandardDecoder)(encoding, strict)
+  }
+
+  /** Whether ASCII would come out as it is, with nothing before it. */
+  get passesAscii(): boolean {
+    return this.#opening.length === 8 && this.#decoder instanceof Utf8Decoder && this.#decoder.cut.length === 0
+  }
+
+  failedEncoding(): string | null {
+    return this.#decoder.failedEncoding()
+  }
+
+  /** A piece that is text already, even an empty one, ends any character that was cut before it. */
+  decode(piece: Uint8Array | string): string {
+    if (typeof piece === 'string') {
+      const before = this.#opening === '' ? '' : this.#decoder.decode(NOTHING, true)
+      return this.failedEncoding() === null ? this.#withoutMark(before + piece) : before
+    }
+    if (this.#opening.length < 8) this.#open(piece)
+    const text = this.#decoder.decode(piece, false)
+    if (this.#decoder instanceof Utf8Decoder) return this.#withoutMark(text)
+    this.#isAtStart &&= piece.length === 0
+    return text
+  }
+
+  #open(bytes: Uint8Array): void {
+    // No UTF-8 has these two bytes, and a byte order mark of UTF-16 starts with one of them.
+    const mayBeUtf16 = this.#opening === '' && this.#isAtStart && bytes[0] >= 0xfe
+    if (mayBeUtf16 && this.#decoder instanceof Utf8Decoder) {
+      this.#decoder = new (addon().StandardDecoder)('utf-8', this.strict)
+    }
+    this.#opening = (this.#opening + Buffer.from(bytes.subarray(0, 4)).toString('hex')).slice(0, 8)
+    if (UTF32_MARKS.some((mark) => this.#opening.startsWith(mark))) {
+      throw ringError('ERR_RING_ENCODING', "the text starts with UTF-32's byte order mark; save it as UTF-8 or UTF-16")
+    }
+  }
+
+  #withoutMark(text: string): string {
+    const hasMark = this.#isAtStart && text.startsWith('\uFEFF')
+    this.#isAtStart &&= text === ''
+    return hasMark ? text.slice(1) : text
+  }
 }

@@ -1,4 +1,4 @@
-// Where characters and lines end.
+// Cutting text into lines.
 import { ringError } from '../common/errors'
 import { heapRoomFor } from '../memory/heap'
 import { addonIfThere } from '../native/addon'
@@ -10,17 +10,6 @@ const SLOT_BYTES = 8
 const LINE_BYTES = 32
 /** Less than this is not worth asking about. */
 const ALWAYS_ROOM = 2 ** 25
-
-/** Bytes at the end that begin a character which has not all arrived. */
-export function cutUtf8(length: number, byteAt: (index: number) => number): number {
-  for (let back = 1; back <= Math.min(length, 3); back++) {
-    const byte = byteAt(length - back)
-    if ((byte & 0xc0) === 0x80) continue
-    const needed = byte < 0xc2 || byte > 0xf4 ? 1 : byte < 0xe0 ? 2 : byte < 0xf0 ? 3 : 4
-    return back < needed ? back : 0
-  }
-  return 0
-}
 
 export function withoutReturn(line: string): string {
   return line.charCodeAt(line.length - 1) === 0x0d ? line.slice(0, -1) : line

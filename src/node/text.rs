@@ -32,7 +32,7 @@ impl StandardDecoder {
     }
 
     #[napi(catch_unwind)]
-    pub fn has_failed(&self) -> bool {
-        self.decoder.has_failed
+    pub fn failed_encoding(&self) -> Option<String> {
+        self.decoder.failed_encoding()
     }
 }
