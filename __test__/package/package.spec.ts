@@ -47,7 +47,7 @@ const FLOORS = [
   ['rings', 'bytes', 'messages', 'window', 'channel', 'file'],
   ['jobs'],
   ['store', 'history'],
-  ['stats', 'text'],
+  ['stats', 'text', 'codecs'],
   ['waiting'],
   ['native'],
   ['memory'],

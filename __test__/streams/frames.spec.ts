@@ -115,3 +115,28 @@ test('transferring the memory of a frame spoils no later frame', async (t) => {
   }
   t.deepEqual(seen, bodies)
 })
+
+test("frames of one size, and the rest that 'keep' delivers", async (t) => {
+  const random = seeded(9)
+  const audio = Buffer.from(Int16Array.from({ length: 16_100 }, () => 2 ** 15 * random()).buffer)
+  const blocks = Array.from({ length: 51 }, (_, index) => audio.subarray(640 * index, 640 * (index + 1)))
+  t.deepEqual(await outcomeOf(frames(chunked(audio, random, 2000), { size: 640, rest: 'keep' })), blocks)
+  const strict = await outcomeOf(frames(chunked(audio, random, 2000), { size: 640 }))
+  t.deepEqual([strict.pop().code, strict], ['ERR_RING_SHORT', blocks.slice(0, 50)])
+
+  const kept = async (source, options) =>
+    (await outcomeOf(frames(source, { rest: 'keep', ...options }))).map((frame) => frame.code ?? String(frame))
+  t.deepEqual(await kept(['abcd'], { size: 2 }), ['ab', 'cd'])
+  t.deepEqual(await kept(['a--', '--b-'], { delimiter: '--' }), ['a', '', 'b-'])
+  t.deepEqual(await kept(['a--'], { delimiter: '--' }), ['a'])
+  t.deepEqual(await kept(['ab-'], { delimiter: '--', maxLength: 2 }), ['ERR_RING_FULL'])
+  function* cutShort() {
+    yield 'abc'
+    throw Object.assign(new Error('cut'), { code: 'ECONNRESET' })
+  }
+  t.deepEqual(await kept(cutShort(), { size: 2 }), ['ab', 'ECONNRESET'])
+
+  for (const size of [0, 1.5, 2 ** 24 + 1]) fails(() => frames([], { size }), 'ERR_OUT_OF_RANGE', /^size/)
+  fails(() => frames([], { size: 2, rest: 'drop' }), 'ERR_INVALID_ARG_VALUE', /^rest .* 'drop'/)
+  fails(() => frames([], { prefix: 'uint8', rest: 'keep' }), 'ERR_INVALID_ARG_VALUE', /^rest must be left out/)
+})

@@ -127,3 +127,25 @@ test("what was handed back to a child's output is there for a reader that takes 
   await exited.then(() => setTimeout(30))
   t.deepEqual(await outcomeOf(rest), ['rest'])
 })
+
+test('no other reader of the stream gets a byte twice', async (t) => {
+  const [piped, capture] = [new PassThrough(), new PassThrough()]
+  piped.pipe(capture)
+  fails(() => frames(piped, { delimiter: ';', keepOpen: true }), 'ERR_INVALID_ARG_TYPE', /source .* no pipe/)
+
+  for (const first of ['ab;', 'ab;c']) {
+    for (const leaves of [true, false]) {
+      const [stream, rest] = [new PassThrough(), new PassThrough()]
+      stream.write(first)
+      const loop = async () => {
+        for await (const _ of frames(stream, { delimiter: ';', keepOpen: true })) {
+          stream.pipe(rest)
+          if (leaves) break
+        }
+      }
+      t.is(await loop().catch(({ code }) => code), leaves ? undefined : 'ERR_INVALID_ARG_TYPE')
+      stream.end('ab;cd;'.slice(first.length))
+      t.is(String(await buffer(rest)), 'cd;')
+    }
+  }
+})

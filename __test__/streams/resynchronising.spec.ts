@@ -9,17 +9,22 @@ import { fails, seeded } from '../support/storage'
 import { chunked, outcomeOf } from '../support/streams'
 
 const MARKER = Buffer.of(0xb5, 0x62)
+/** Some start as another does, or lie inside one. */
+const SEVERAL = [MARKER, Buffer.of(0xfe), Buffer.of(0xb5, 0xfe, 0x62), Buffer.of(0x62, 0xb5)]
 const MOST = 120
 
 /** The marker, the whole length, the data and a checksum. */
-function frameOf(data) {
-  const frame = Buffer.concat([MARKER, Buffer.of(Buffer.from(data).length + 7), Buffer.from(data), Buffer.alloc(4)])
+function frameOf(data, marker = MARKER) {
+  const header = Buffer.alloc(4)
+  header.set(marker)
+  header[3] = Buffer.from(data).length + 8
+  const frame = Buffer.concat([header, Buffer.from(data), Buffer.alloc(4)])
   frame.writeUInt32LE(crc(0, frame.subarray(0, -4)), frame.length - 4)
   return frame
 }
 
-const check = (frame) => frame.length >= 7 && frame.readUInt32LE(frame.length - 4) === crc(0, frame.subarray(0, -4))
-const FRAMING = { marker: MARKER, header: 3, size: (header) => header[2], check, maxLength: MOST }
+const check = (frame) => frame.length >= 8 && frame.readUInt32LE(frame.length - 4) === crc(0, frame.subarray(0, -4))
+const FRAMING = { marker: MARKER, header: 4, size: (header) => header[3], check, maxLength: MOST }
 
 /** The frames, and before each the number of bytes that were skipped, if any. */
 async function eventsOf(source, options) {
@@ -34,11 +39,12 @@ async function eventsOf(source, options) {
 }
 
 /** The same, by trying every place in a plain Buffer. */
-function expectedOf(wire) {
+function expectedOf(wire, markers) {
   const events = []
   for (let at = 0; at < wire.length;) {
-    const frame = wire.subarray(at, at + wire[at + 2])
-    const isTrue = frame.indexOf(MARKER) === 0 && frame.length === wire[at + 2] && frame.length <= MOST && check(frame)
+    const frame = wire.subarray(at, at + wire[at + 3])
+    const isMarked = markers.some((marker) => frame.indexOf(marker) === 0)
+    const isTrue = isMarked && frame.length === wire[at + 3] && frame.length <= MOST && check(frame)
     events.push(isTrue ? frame : 1 + (typeof events.at(-1) === 'number' ? events.pop() : 0))
     at += isTrue ? frame.length : 1
   }
@@ -48,7 +54,8 @@ function expectedOf(wire) {
 test('however the wire is cut and damaged, every whole frame is found, and the bytes add up', async (t) => {
   const random = seeded(3)
   const below = (end) => Math.floor(random() * end)
-  const noise = (most) => Buffer.from(Array.from({ length: below(most) }, () => [0xb5, 0x62, below(256)][below(3)]))
+  const noise = (most) =>
+    Buffer.from(Array.from({ length: below(most) }, () => [0xb5, 0x62, 0xfe, below(256)][below(4)]))
   const DAMAGE = [
     (frame, at) => Buffer.concat([frame.subarray(0, at), frame.subarray(at + 1)]),
     (frame, at) => frame.subarray(0, at),
@@ -56,15 +63,16 @@ test('however the wire is cut and damaged, every whole frame is found, and the b
     (frame, at) => frame.fill(frame[at] ^ (1 << below(8)), at, at + 1),
     () => noise(40),
   ]
-  for (let round = 0; round < (emulated ? 50 : 500); round++) {
+  for (let round = 0; round < (emulated ? 50 : 1000); round++) {
+    const markers = round % 2 ? SEVERAL : [MARKER]
     const whole = []
     const parts = Array.from({ length: below(12) }, () => {
-      const frame = frameOf(noise(60))
+      const frame = frameOf(noise(60), markers[below(markers.length)])
       return random() < 0.4 ? DAMAGE[below(DAMAGE.length)](frame, below(frame.length)) : (whole.push(frame), frame)
     })
     const wire = Buffer.concat(parts)
-    const events = await eventsOf(chunked(wire, random))
-    t.deepEqual(events, expectedOf(wire))
+    const events = await eventsOf(chunked(wire, random), { marker: round % 2 ? markers : MARKER })
+    t.deepEqual(events, expectedOf(wire, markers))
     t.is(
       events.reduce((total, event) => total + (event.length ?? event), 0),
       wire.length,
@@ -83,14 +91,14 @@ test('an impossible length is a false start, and a header may grow', async (t) =
 })
 
 test('the frames inside a false start come before a fault or a time-out', async (t) => {
-  const [frame, falseStart] = [frameOf('a'), Buffer.of(...MARKER, 100)]
+  const [frame, falseStart] = [frameOf('a'), Buffer.of(...MARKER, 0, 100)]
   const failing = new PassThrough()
   failing.write(Buffer.concat([falseStart, frame, MARKER]))
   setImmediate(() => failing.destroy('unplugged'))
-  t.deepEqual(await eventsOf(failing), [3, frame, 2, 'unplugged'])
+  t.deepEqual(await eventsOf(failing), [4, frame, 2, 'unplugged'])
   const silent = new PassThrough()
   silent.write(Buffer.concat([falseStart, frame]))
-  t.deepEqual([await eventsOf(silent, { idleTimeout: 20 }), silent.destroyed], [[3, frame, 'ERR_RING_TIMEOUT'], true])
+  t.deepEqual([await eventsOf(silent, { idleTimeout: 20 }), silent.destroyed], [[4, frame, 'ERR_RING_TIMEOUT'], true])
 })
 
 test('with keepOpen, what was neither delivered nor skipped is handed back, even after an abort by onSkip', async (t) => {
@@ -106,7 +114,7 @@ test('noise with no end is reported at an abort', async (t) => {
     for (let chunk = 0; chunk < 100; chunk++) yield Buffer.alloc(1000)
     controller.abort('enough')
   }
-  t.deepEqual(await eventsOf(noise(), { signal: controller.signal }), [99_999, 'enough'])
+  t.deepEqual(await eventsOf(noise(), { signal: controller.signal }), [100_000, 'enough'])
 })
 
 test('a callback that throws or gives the wrong type ends the loop, and wrong options are refused', async (t) => {
@@ -123,7 +131,18 @@ test('a callback that throws or gives the wrong type ends the loop, and wrong op
     [{ delimiter: 0, onSkip() {} }, /^onSkip must be left out/],
     [{ ...FRAMING, marker: undefined }, /^check must be left out/],
     [{ ...FRAMING, marker: '' }, /^marker must be at least one byte/],
+    [{ ...FRAMING, marker: ['a', ''] }, /^marker\[1\] must be at least one byte/],
+    [{ ...FRAMING, rest: 'keep' }, /^rest must be left out/],
   ])
     fails(() => frames([], options), 'ERR_INVALID_ARG_VALUE', message)
   fails(() => frames([], { ...FRAMING, check: true }), 'ERR_INVALID_ARG_TYPE', /^check/)
+  for (const marker of [[], Array(17).fill(1)])
+    fails(() => frames([], { ...FRAMING, marker }), 'ERR_OUT_OF_RANGE', /^marker.length .* 1 to 16/)
+})
+
+test("a long marker does not hold back a short one's frame while the peer is silent", async (t) => {
+  const wire = new PassThrough()
+  wire.write('$2')
+  const found = frames(wire, { marker: ['a long marker', '$'], header: 2, size: (header) => header[1] - 48 })
+  t.is(String((await found.next()).value), '$2')
 })

@@ -132,3 +132,15 @@ test('a character that is cut between strings is whole in its frame', async (t) 
   t.deepEqual(await outcomeOf(frames(['\ud83d', Buffer.from(';')], { delimiter: ';' })), [Buffer.from('\ufffd')])
   t.like(await outcomeOf(frames(['\ud83d'], { delimiter: ';' })), [{ code: 'ERR_RING_SHORT' }])
 })
+
+test('`await using` stops the source of lines and of frames', async (t) => {
+  for (const split of [lines, (source) => frames(source, { delimiter: '\n' })]) {
+    const stream = new PassThrough()
+    stream.write('a\nb\n')
+    {
+      await using items = split(stream)
+      t.is(String((await items.next()).value), 'a')
+    }
+    t.true(stream.destroyed)
+  }
+})

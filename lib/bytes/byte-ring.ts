@@ -4,7 +4,7 @@ import { arrayIndex, checkBoolean, checkOptions, checkUpTo, checkWhole } from '.
 import { invalidType, invalidValue, ringError } from '../common/errors'
 import { dispose, inspectCustom } from '../common/host'
 import { exposer, label, tag } from '../common/inspect'
-import { bufferOver, bytesOfData, bytesOfView, checkEncoding, isBytes } from '../memory/buffers'
+import { bufferOver, bytesOfData, bytesOf, checkEncoding, isBytes, type Bytes } from '../memory/buffers'
 import { Bounded, STORE, storeOf } from '../store/bounded'
 import { addAll, fullError } from '../store/overflow'
 import { ByteStore, jsonOf, type BufferJSON } from './byte-store'
@@ -40,7 +40,11 @@ export class ByteRing extends Bounded<number, Uint8Array> {
     exposeContents(this)
   }
 
-  static over(bytes: Uint8Array, length: number, options?: ByteOptions & { readOnly?: boolean }): ByteRing {
+  static over(
+    bytes: Uint8Array | ArrayBufferLike,
+    length: number,
+    options?: ByteOptions & { readOnly?: boolean },
+  ): ByteRing {
     const { readOnly = false, ...rest } = checkOptions(options, ['overflow', 'preallocate', 'readOnly'])
     const ring = new ByteRing(0, rest)
     ring.#store.over(bytes, length)
@@ -92,7 +96,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
     return this.#overwritten.during(excess, list, () => addAll(store, list, false))
   }
 
-  write(data: ArrayBufferView | string, encoding?: BufferEncoding): number {
+  write(data: Bytes | string, encoding?: BufferEncoding): number {
     const store = this.#store.checkOpen()
     if (arguments.length > 2 && (arguments[2] ?? arguments[3]) !== undefined) {
       throw invalidType(
@@ -105,7 +109,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
     return count > 0 && store.tryAppend(data as Uint8Array, count) ? count : this.#writeAny(data, encoding)
   }
 
-  #writeAny(data: ArrayBufferView | string, encoding: BufferEncoding | undefined): number {
+  #writeAny(data: Bytes | string, encoding: BufferEncoding | undefined): number {
     const store = this.#store
     if (typeof data === 'string' && encoding === undefined && data !== '' && !store.readOnly) {
       const tail = store.slotOf(store.length)
@@ -137,7 +141,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
     this.#forgetScans()
   }
 
-  poke(offset: number, data: ArrayBufferView | string): void {
+  poke(offset: number, data: Bytes | string): void {
     const store = this.#writable()
     const index = checkWhole('offset', offset, store.length) | 0
     const bytes = store.unaliased(bytesOfData('data', data))
@@ -241,9 +245,9 @@ export class ByteRing extends Bounded<number, Uint8Array> {
     return store.view(offset, taken)
   }
 
-  readInto(target: ArrayBufferView): number {
+  readInto(target: Bytes): number {
     const store = this.#store.checkOpen()
-    const bytes = bytesOfView('target', target)
+    const bytes = bytesOf('target', target)
     const count = Math.min(bytes.length, store.length) | 0
     store.copyTo(0, count, bytes)
     store.consume(count)

@@ -1,6 +1,5 @@
-import { invalidType } from '../common/errors'
 import { checkHeap } from '../memory/arrays'
-import { bufferOver, isBytes, newBuffer } from '../memory/buffers'
+import { bufferOver, newBuffer, singleBytesOf } from '../memory/buffers'
 import { copy, UINT8 } from '../memory/elements'
 import { slotOf } from '../memory/slots'
 import type { Memory } from '../native/storage'
@@ -41,9 +40,8 @@ export class BufferStore extends TypedStore<Uint8Array> {
     return this.copyBuffer(0, this.slots[0] === undefined ? 0 : this.length)
   }
 
-  override over(bytes: Uint8Array, length: unknown): void {
-    if (!isBytes(bytes)) throw invalidType('bytes', 'a Buffer or a Uint8Array', bytes)
-    super.over(bytes, length)
+  override over(bytes: Uint8Array | ArrayBufferLike, length: unknown): void {
+    super.over(singleBytesOf('bytes', bytes), length)
   }
 }
 

@@ -5,7 +5,7 @@ import { outOfRange, tooManyToPush } from '../common/errors'
 import { dispose, inspectCustom } from '../common/host'
 import { exposer, label, showRing, tag } from '../common/inspect'
 import { checkHeap } from '../memory/arrays'
-import { bytesOfView } from '../memory/buffers'
+import { bytesOf, type Bytes } from '../memory/buffers'
 import { UINT8 } from '../memory/elements'
 import { MAX_BYTES } from '../native/storage'
 import { Bounded, STORE, storeOf } from '../store/bounded'
@@ -55,7 +55,12 @@ export class RecordRing extends Bounded<number, Uint8Array> {
     exposeContents(this)
   }
 
-  static over(recordSize: number, bytes: Uint8Array, length: number, options?: ByteOptions): RecordRing {
+  static over(
+    recordSize: number,
+    bytes: Uint8Array | ArrayBufferLike,
+    length: number,
+    options?: ByteOptions,
+  ): RecordRing {
     const ring = new RecordRing(recordSize, 0, options)
     ring.#store.over(bytes, length)
     return ring
@@ -81,10 +86,10 @@ export class RecordRing extends Bounded<number, Uint8Array> {
     this.#store.setOverflow(overflow)
   }
 
-  push(record: ArrayBufferView): boolean {
+  push(record: Bytes): boolean {
     const store = this.#store.checkOpen()
     if (arguments.length > 1) throw tooManyToPush(arguments.length)
-    const bytes = bytesOfView('record', record)
+    const bytes = bytesOf('record', record)
     if (bytes.length !== this.recordSize)
       throw outOfRange('the size of record', `${this.recordSize} bytes`, bytes.length)
     const evicts = store.length === store.evictAt
@@ -98,9 +103,9 @@ export class RecordRing extends Bounded<number, Uint8Array> {
     return true
   }
 
-  pushAll(records: ArrayBufferView): number {
+  pushAll(records: Bytes): number {
     const store = this.#store.checkOpen()
-    const bytes = bytesOfView('records', records)
+    const bytes = bytesOf('records', records)
     if (bytes.length % this.recordSize !== 0) {
       throw outOfRange('the size of records', `a multiple of ${this.recordSize} bytes`, bytes.length)
     }
@@ -123,9 +128,9 @@ export class RecordRing extends Bounded<number, Uint8Array> {
     return record
   }
 
-  shiftInto(target: ArrayBufferView): number {
+  shiftInto(target: Bytes): number {
     const store = this.#store.checkOpen()
-    const bytes = bytesOfView('target', target)
+    const bytes = bytesOf('target', target)
     const count = Math.min(bytes.length / this.recordSize, store.length) | 0
     store.copyTo(0, count, bytes)
     store.advance(count)

@@ -2,8 +2,7 @@
 import { Buffer } from 'node:buffer'
 import type { Needle } from '../../index'
 import { checkWhole, clampIndex } from '../common/checks'
-import { invalidType } from '../common/errors'
-import { isBytes } from '../memory/buffers'
+import { singleBytesOf } from '../memory/buffers'
 import { addon } from '../native/addon'
 import type { ByteStore } from './byte-store'
 import { PartialMatch } from './partial-match'
@@ -18,10 +17,9 @@ let lastBytes: Uint8Array = new Uint8Array(0)
 
 export function bytesOfNeedle(name: string, needle: Needle): Uint8Array {
   if (needle === lastNeedle) return lastBytes
-  if (isBytes(needle)) return needle
   if (typeof needle === 'string') lastBytes = Buffer.from(needle)
   else if (typeof needle === 'number') lastBytes = Buffer.of(checkWhole(name, needle, 255))
-  else throw invalidType(name, 'a byte, a string or a Uint8Array', needle)
+  else return singleBytesOf(name, needle, 'a byte, a string, ')
   lastNeedle = needle
   return lastBytes
 }
@@ -53,7 +51,7 @@ export function indexOf(store: ByteStore, needle: Needle, from: number, encoding
   const bytes = bytesOfNeedle('needle', typeof encoded === 'number' ? encoded & 255 : encoded)
   // In UTF-16 Buffer matches whole code units, by rules of its own.
   if (typeof needle !== 'number' && /16|ucs/i.test(encoding ?? ''))
-    return store.contents().indexOf(needle, from, encoding)
+    return store.contents().indexOf(typeof needle === 'string' ? needle : bytes, from, encoding)
   const start = clampIndex(from, store.length)
   return bytes.length === 0 ? start : findBytes(store, bytes, start, store.length)
 }

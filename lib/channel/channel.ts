@@ -1,7 +1,7 @@
 import type { InspectOptions } from 'node:util'
 import type { ChannelOptions, CodecOptions } from '../../index'
+import { checkCodec, type Coder } from '../codecs/codecs'
 import { checkBoolean, checkChoice, checkOptions, checkWhole } from '../common/checks'
-import { checkCodec, type Coder } from '../common/codecs'
 import { invalidType, ringError } from '../common/errors'
 import { dispose, inspectCustom } from '../common/host'
 import { showState, tag } from '../common/inspect'

@@ -1,5 +1,5 @@
+import type { Extractor } from '../codecs/contents'
 import { bufferOver, newBuffer } from '../memory/buffers'
-import type { Extractor } from '../memory/contents'
 import { copy } from '../memory/elements'
 import {
   DROP_BITS,

@@ -1,8 +1,8 @@
 // The receiving side of a channel, for messages of any kind. The public receivers are thin layers over it.
 import type { WaitOptions } from '../../index'
+import type { Extractor } from '../codecs/contents'
 import { checkLimit } from '../common/checks'
 import { ringError } from '../common/errors'
-import type { Extractor } from '../memory/contents'
 import { groupOf } from '../waiting/aborting'
 import { iterate } from '../waiting/iterator'
 import { NOT_YET, type Attempt, type WaitQueue } from '../waiting/queue'

@@ -1,9 +1,9 @@
 // The sending side of a channel, on messages that have been checked. The public senders are thin layers over it.
 import { Buffer } from 'node:buffer'
+import { keep, type Content } from '../codecs/contents'
 import { checkWhole } from '../common/checks'
 import { outOfRange, ringError } from '../common/errors'
 import { bufferOver } from '../memory/buffers'
-import { keep, type Content } from '../memory/contents'
 import type { Group } from '../waiting/aborting'
 import { atExit, exiting, notAtExit } from '../waiting/exit'
 import { DONE, NOT_YET, type WaitQueue } from '../waiting/queue'

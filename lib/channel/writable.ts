@@ -2,7 +2,7 @@
 // would lose them. So each chunk is sent as it is written, and Node's own queue serves only for callbacks and back-pressure.
 import { Buffer } from 'node:buffer'
 import { Writable } from 'node:stream'
-import { contentOf } from '../memory/contents'
+import { contentOf } from '../codecs/contents'
 import { watchForExit } from '../waiting/exit'
 import type { SendingSide } from './sending-side'
 

@@ -1,5 +1,5 @@
+import { WIDEST } from '../codecs/contents'
 import { ringError } from '../common/errors'
-import { WIDEST } from '../memory/contents'
 import { copy } from '../memory/elements'
 import { addon } from '../native/addon'
 import {

@@ -1,9 +1,9 @@
 // A place in a file. It steps through batches of records that Rust has copied out and checked; see src/node/file.rs.
 import { Buffer } from 'node:buffer'
-import type { Raw } from '../common/codecs'
+import type { Raw } from '../codecs/codecs'
+import { copyOf, textOf } from '../codecs/contents'
 import { CHUNK_SIZE, type Cursor } from '../history/cursor'
 import { bufferOver, newBuffer } from '../memory/buffers'
-import { copyOf, textOf } from '../memory/contents'
 import type { NativeCursor } from '../native/addon'
 
 const BATCH_SIZE = 32 * 1024

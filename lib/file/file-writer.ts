@@ -1,7 +1,7 @@
 // The writer of a file, in bytes: its life, its syncs and its failure. src/file/ does the rest.
 import { Buffer } from 'node:buffer'
+import { WIDEST, type Content } from '../codecs/contents'
 import { outOfRange, ringError, warn, type RingError } from '../common/errors'
-import { WIDEST, type Content } from '../memory/contents'
 import {
   addon,
   type ConsumerState,

@@ -1,6 +1,6 @@
 // A writer's sends that wait for room. Another process may make it at any time and tells no one, so they look now and then.
 import { clearTimeout, setTimeout } from 'node:timers'
-import { keep, type Content } from '../memory/contents'
+import { keep, type Content } from '../codecs/contents'
 import type { Group } from '../waiting/aborting'
 import { NOT_YET, WaitQueue, type Alarm } from '../waiting/queue'
 

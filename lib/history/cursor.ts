@@ -1,5 +1,5 @@
 // What a reader needs of a history. A ring's file and a MessageRing each provide these two.
-import type { Raw } from '../common/codecs'
+import type { Raw } from '../codecs/codecs'
 import type { Alarm, WaitQueue } from '../waiting/queue'
 
 /** The most bytes in a chunk of several records. */

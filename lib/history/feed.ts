@@ -1,6 +1,6 @@
 // The work behind a reader: decoding records, making batches, and knowing when to wait and when to end.
 import type { FileRecord } from '../../index'
-import { undecodable, type Coder, type Raw } from '../common/codecs'
+import { undecodable, type Coder, type Raw } from '../codecs/codecs'
 import { ringError, type RingError } from '../common/errors'
 import { groupOf, reasonOf, type Group, type Member } from '../waiting/aborting'
 import type { BatchSize } from '../waiting/batches'

@@ -1,9 +1,9 @@
 // A ring of records as a Writable. Each chunk is acknowledged at once, so Node never keeps one where an exit would lose it.
 import { Buffer } from 'node:buffer'
 import { Writable } from 'node:stream'
+import { WIDEST, type Content } from '../codecs/contents'
 import { checkBoolean, checkOptions } from '../common/checks'
 import { invalidType, warn, type RingError } from '../common/errors'
-import { WIDEST, type Content } from '../memory/contents'
 import { wholeLength } from '../text/utf8'
 import { exiting } from '../waiting/exit'
 import { LineCutter } from './line-cutter'

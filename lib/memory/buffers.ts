@@ -1,7 +1,10 @@
 // Making Buffers, and taking bytes from whatever a user passes.
 import { Buffer } from 'node:buffer'
+import { types } from 'node:util'
 import { invalidType, invalidValue, ringError } from '../common/errors'
 import { isArrayOf } from './elements'
+
+export type Bytes = ArrayBufferView | ArrayBufferLike
 
 type BufferClass = new (memory: ArrayBufferLike, start: number, length: number) => Buffer
 
@@ -26,11 +29,23 @@ export function isBytes(value: unknown): value is Uint8Array {
   return isArrayOf('Uint8Array', value)
 }
 
-export function bytesOfView(name: string, view: unknown, alternatives = '', hint = ''): Uint8Array {
-  if (isBytes(view)) return view
-  if (!ArrayBuffer.isView(view))
-    throw invalidType(name, `${alternatives}a Buffer, a typed array or a DataView${hint}`, view)
-  return new Uint8Array(view.buffer, view.byteOffset, view.byteLength)
+export const holdsBytes = (value: unknown): value is Bytes => ArrayBuffer.isView(value) || types.isAnyArrayBuffer(value)
+
+/** The same memory, as a Uint8Array. */
+export function bytesOf(name: string, value: unknown, alternatives = '', hint = ''): Uint8Array {
+  if (isBytes(value)) return value
+  if (!holdsBytes(value)) {
+    throw invalidType(name, `${alternatives}a Buffer, a typed array, a DataView or an ArrayBuffer${hint}`, value)
+  }
+  return ArrayBuffer.isView(value)
+    ? new Uint8Array(value.buffer, value.byteOffset, value.byteLength)
+    : new Uint8Array(value)
+}
+
+/** For where an array of wider items would be a mistake. */
+export function singleBytesOf(name: string, value: unknown, alternatives = ''): Uint8Array {
+  if (isBytes(value) || types.isAnyArrayBuffer(value)) return bytesOf(name, value)
+  throw invalidType(name, `${alternatives}a Buffer, a Uint8Array or an ArrayBuffer`, value)
 }
 
 export function checkEncoding(encoding: unknown): BufferEncoding {
@@ -40,5 +55,5 @@ export function checkEncoding(encoding: unknown): BufferEncoding {
 }
 
 export function bytesOfData(name: string, data: unknown, encoding?: BufferEncoding): Uint8Array {
-  return typeof data === 'string' ? Buffer.from(data, encoding) : bytesOfView(name, data, 'a string, ')
+  return typeof data === 'string' ? Buffer.from(data, encoding) : bytesOf(name, data, 'a string, ')
 }

@@ -1,5 +1,5 @@
 // A reader's place in a MessageRing, and its way to be woken.
-import type { Raw } from '../common/codecs'
+import type { Raw } from '../codecs/codecs'
 import { CHUNK_SIZE, type Cursor, type Ending, type Watch } from '../history/cursor'
 import { NOT_YET, type WaitQueue } from '../waiting/queue'
 import type { Cut } from './followers'

@@ -1,5 +1,5 @@
 // What a MessageRing knows of its readers. It holds only those that wait, so one that is dropped is simply collected.
-import type { Raw } from '../common/codecs'
+import type { Raw } from '../codecs/codecs'
 import { afterTurn, turnIsDue } from '../waiting/pacing'
 import type { WaitQueue } from '../waiting/queue'
 

@@ -1,9 +1,9 @@
 // A MessageRing's messages as bytes, in the Rust ring of src/message_ring/. Nothing here runs code of the user's.
 import type { ByteOverflow } from '../../index'
-import type { Raw } from '../common/codecs'
+import type { Raw } from '../codecs/codecs'
+import type { Content } from '../codecs/contents'
 import { ringError } from '../common/errors'
 import { bufferOver, newBuffer } from '../memory/buffers'
-import type { Content } from '../memory/contents'
 import { addon, ON_NODE, type MessageCalls, type NativeMessageRing } from '../native/addon'
 import { MAX_BYTES, release } from '../native/storage'
 import { Followers, type Snapshot } from './followers'

@@ -1,6 +1,6 @@
 // A MessageRing as the destination of its `writable`s.
+import type { Content } from '../codecs/contents'
 import type { Destination } from '../history/writable'
-import type { Content } from '../memory/contents'
 import { OVERHEAD, type Messages } from './messages'
 
 /** A part has room for any character, where the capacity has. */

@@ -3,9 +3,16 @@
 // A stream that has emitted 'end' takes no bytes back, and it emits that as soon as its buffer is empty. So the last byte of
 // each chunk is also left in the stream, until there is more to read or the stream is handed back.
 import { Buffer } from 'node:buffer'
+import type { Readable } from 'node:stream'
 import { invalidType } from '../common/errors'
 import { isNodeStream, NodeStream } from './node-stream'
 import { DONE, type Step } from './source'
+
+/** Every read is also emitted as 'data', so a pipe or a listener would get the bytes that are put back twice. */
+function checkSoleReader(stream: Readable): Readable {
+  if (stream.listenerCount('data') === 0) return stream
+  throw invalidType('source', "a stream with no pipe or 'data' listener, for keepOpen", stream)
+}
 
 export class BorrowedStream extends NodeStream {
   /** Whether the stream starts with a byte that has been read already. */
@@ -17,7 +24,7 @@ export class BorrowedStream extends NodeStream {
     if (!isNodeStream(source) || source.readableObjectMode || source.readableEncoding) {
       throw invalidType('source', 'a Node stream of bytes, with no encoding set, for keepOpen', source)
     }
-    super(source)
+    super(checkSoleReader(source))
   }
 
   override pull(): Promise<Step> {
@@ -26,7 +33,8 @@ export class BorrowedStream extends NodeStream {
   }
 
   protected read(): Step | undefined {
-    const [stream, held] = [this.stream, Number(this.#holdsByte)]
+    const stream = checkSoleReader(this.stream)
+    const held = Number(this.#holdsByte)
     // A stream gives less than was asked for only at its end.
     const start = stream.read(held + 1) as Buffer | null
     if (start === null) return undefined
@@ -40,12 +48,25 @@ export class BorrowedStream extends NodeStream {
     return bytes.length === held ? DONE : { done: false, value: this.#pulled[0] }
   }
 
+  /** The loop's body may have piped the stream on just before it left, and that pipe must not get this byte. */
+  #dropHeldByte(): void {
+    const { stream } = this
+    const { emit } = stream
+    stream.emit = (name: string, ...args: unknown[]) => name !== 'data' && emit.call(stream, name, ...args)
+    try {
+      stream.read(1)
+    } finally {
+      stream.emit = emit
+    }
+  }
+
   handBack(unused: Uint8Array[], isPulling: boolean): Promise<void> {
-    const [stream, bytes] = [this.stream, Buffer.concat(isPulling ? [...unused, ...this.#pulled] : unused)]
+    const { stream } = this
+    const bytes = Buffer.concat(isPulling ? [...unused, ...this.#pulled] : unused)
     this.letGo()
     // A failure that is on its way must still find a listener.
     if (!stream.errored) this.stopWatching()
-    if (this.#holdsByte) stream.read(1)
+    if (this.#holdsByte) this.#dropHeldByte()
     if (bytes.length > 0 && !stream.readableEnded) stream.unshift(bytes)
     // With nothing left in it, a stream that has had its last byte can now emit 'end'.
     else stream.read(0)

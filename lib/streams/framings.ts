@@ -4,14 +4,15 @@ import { ByteRing } from '../bytes/byte-ring'
 import type { ByteStore } from '../bytes/byte-store'
 import { startsAt } from '../bytes/search'
 import { readVarint } from '../bytes/varint'
+import type { Content } from '../codecs/contents'
 import { checkWhole } from '../common/checks'
 import { ringError } from '../common/errors'
-import type { Content } from '../memory/contents'
 import { storeOf } from '../store/bounded'
 import { Slab } from './slab'
 import type { Splitter } from './splitting'
 
 export type Frame = Buffer<ArrayBuffer>
+export type SizeOf = (header: Buffer) => number | undefined
 
 /** Storage that a long frame took is given back once it is this much more than needed. */
 const SPARE = 2 ** 20
@@ -25,7 +26,10 @@ export abstract class FrameSplitter implements Splitter<Frame> {
   /** The first half of a character that a string chunk has ended in. */
   #half = ''
 
-  constructor(protected readonly maxLength: number) {}
+  constructor(
+    protected readonly maxLength: number,
+    private readonly keepsRest = false,
+  ) {}
 
   /** It consumes nothing unless it gives a frame. */
   protected abstract take(): Frame | undefined
@@ -55,6 +59,8 @@ export abstract class FrameSplitter implements Splitter<Frame> {
   next(): Frame | undefined {
     const frame = this.take()
     if (frame !== undefined || !this.hasEnded || this.ring.isEmpty) return frame
+    if (this.keepsRest && this.ring.length > this.maxLength) throw this.tooLong(this.ring.length)
+    if (this.keepsRest) return this.ring.read()
     throw ringError('ERR_RING_SHORT', `the source ended inside a frame, of which ${this.ring.length} bytes had come`)
   }
 
@@ -90,6 +96,13 @@ abstract class SizedSplitter extends FrameSplitter {
     else this.#size = size
     if (size > this.maxLength) throw this.tooLong(size)
     return undefined
+  }
+}
+
+/** Every frame has `maxLength` bytes. */
+export class FixedSplitter extends SizedSplitter {
+  protected readSize(): number {
+    return this.maxLength
   }
 }
 
@@ -134,7 +147,7 @@ export class HeaderSplitter extends SizedSplitter {
   constructor(
     maxLength: number,
     private readonly header: number,
-    private readonly size: (header: Buffer) => number | undefined,
+    private readonly size: SizeOf,
   ) {
     super(maxLength)
     this.#shown = header
@@ -161,9 +174,10 @@ export class DelimiterSplitter extends FrameSplitter {
 
   constructor(
     maxLength: number,
+    keepsRest: boolean,
     private readonly delimiter: Uint8Array,
   ) {
-    super(maxLength)
+    super(maxLength, keepsRest)
   }
 
   protected take(): Frame | undefined {

@@ -1,9 +1,9 @@
 // `lines`: the lines of a stream of text.
 import { constants } from 'node:buffer'
 import type { ByteSource, LineOptions } from '../../index'
+import type { Content } from '../codecs/contents'
 import { checkChoice, checkLimit, checkOptions } from '../common/checks'
 import { ringError } from '../common/errors'
-import type { Content } from '../memory/contents'
 import { checkLabel, StreamDecoder } from '../text/decoders'
 import { asciiLines } from '../text/lines'
 import { openSource } from './open-source'
@@ -117,7 +117,7 @@ class LineSplitter implements Splitter<string> {
   }
 }
 
-export function lines(source: ByteSource, options?: LineOptions): AsyncIterableIterator<string> {
+export function lines(source: ByteSource, options?: LineOptions): AsyncIterableIterator<string> & AsyncDisposable {
   const known = ['encoding', 'invalid', 'maxLength', 'overlong', 'idleTimeout', 'signal'] as const
   const {
     encoding = 'utf-8',

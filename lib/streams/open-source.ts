@@ -1,6 +1,7 @@
 // Makes a Source of whatever a user has passed.
 import type { ByteSource } from '../../index'
 import { invalidType } from '../common/errors'
+import { holdsBytes } from '../memory/buffers'
 import { isNodeStream, OwnedStream } from './node-stream'
 import { quietly, type Source, type Step } from './source'
 
@@ -62,7 +63,7 @@ function fromOtherStream(stream: Anything): Source {
 }
 
 export function openSource(source: ByteSource): Source {
-  if (source === null || ArrayBuffer.isView(source)) return fromIterator((source === null ? [] : [source]).values())
+  if (source === null || holdsBytes(source)) return fromIterator((source === null ? [] : [source]).values())
   const given = (typeof source === 'object' ? source : {}) as Anything
   if (typeof given.getReader === 'function') return fromWeb(given.getReader())
   if (typeof given[Symbol.asyncIterator] === 'function') {

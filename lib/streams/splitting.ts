@@ -1,7 +1,7 @@
 // What `lines` and `frames` share: feeding a source to a splitter, no further than the next item needs.
 import type { LineOptions } from '../../index'
+import { contentOf, type Content } from '../codecs/contents'
 import { checkNumber } from '../common/checks'
-import { contentOf, type Content } from '../memory/contents'
 import { checkSignal, reasonOf } from '../waiting/aborting'
 import { iterate } from '../waiting/iterator'
 import { NOT_YET, WaitQueue } from '../waiting/queue'
@@ -182,7 +182,11 @@ class Splitting<T> {
   }
 }
 
-export function split<T>(source: Source, splitter: Splitter<T>, limits: Limits): AsyncIterableIterator<T> {
+export function split<T>(
+  source: Source,
+  splitter: Splitter<T>,
+  limits: Limits,
+): AsyncIterableIterator<T> & AsyncDisposable {
   const splitting = new Splitting(source, splitter, limits)
   return iterate(splitting.queue, splitting.attempt, () => splitting.stop())
 }

@@ -1,4 +1,5 @@
 // `for await` over a queue of waits. A generator would not do: its `return` has to wait for a pending `next`.
+import { asyncDispose } from '../common/host'
 import { Group } from './aborting'
 import { NOT_YET, type Attempt, type WaitQueue } from './queue'
 
@@ -50,14 +51,17 @@ export function iterate<T>(
   queue: WaitQueue,
   receive: Attempt<T | undefined>,
   onLeaving?: () => unknown,
-): AsyncIterableIterator<T> {
+): AsyncIterableIterator<T> & AsyncDisposable {
   const consumer = new Consumer(queue, receive)
-  const iterator: AsyncIterableIterator<T> = {
+  const iterator: AsyncIterableIterator<T> & AsyncDisposable = {
     next: () => consumer.next(),
     async return(value?: unknown) {
       consumer.leave()
       await onLeaving?.()
       return { value, done: true }
+    },
+    async [asyncDispose]() {
+      await iterator.return!()
     },
     [Symbol.asyncIterator]() {
       // A second loop over the same iterator goes on where the first left.

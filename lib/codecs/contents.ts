@@ -1,8 +1,8 @@
 // Messages and records on their way into shared memory, and out of it.
 import { isUtf8 } from 'node:buffer'
-import type { Coder, Raw } from '../common/codecs'
-import { bytesOfView, isBytes, newBuffer } from './buffers'
-import { copy } from './elements'
+import { bytesOf, isBytes, newBuffer } from '../memory/buffers'
+import { copy } from '../memory/elements'
+import type { Coder, Raw } from './codecs'
 
 /** A message, in one of the two forms that can be written as they are. */
 export type Content = Uint8Array | string
@@ -13,7 +13,7 @@ export const WIDEST = 3
 const CODEC_HINT = " (for other values, pass the option codec: 'json' or 'v8' on both sides)"
 
 export function contentOf(message: unknown, name = 'message', hint: string = CODEC_HINT): Content {
-  return isBytes(message) || typeof message === 'string' ? message : bytesOfView(name, message, 'a string, ', hint)
+  return isBytes(message) || typeof message === 'string' ? message : bytesOf(name, message, 'a string, ', hint)
 }
 
 /** Makes something of a message that outlasts its room. It runs no code of the user's. */

@@ -1,7 +1,8 @@
 // Values to messages and back.
 import type { Codec, CodecOptions, Message } from '../../index'
-import { invalidType, invalidValue, ringError } from './errors'
-import { v8Codec } from './v8-codec'
+import { invalidType, invalidValue, ringError } from '../common/errors'
+import { holdsBytes } from '../memory/buffers'
+import { v8Codec } from './v8'
 
 /** Text, null for bytes that should be text and are not UTF-8, or bytes that are the decoder's to keep. */
 export type Raw = string | null | Buffer
@@ -74,8 +75,12 @@ function customCoder<T>(codec: Codec<T>): Coder<T> {
     encode(value) {
       if (value === undefined) throw invalidType('value', 'anything but undefined', value)
       const message = codec.encode(value)
-      if (typeof message === 'string' || ArrayBuffer.isView(message)) return message
-      throw invalidType("the result of the codec's encode", 'a string, a Buffer, a typed array or a DataView', message)
+      if (typeof message === 'string' || holdsBytes(message)) return message
+      throw invalidType(
+        "the result of the codec's encode",
+        'a string, a Buffer, a typed array, a DataView or an ArrayBuffer',
+        message,
+      )
     },
     decode(bytes) {
       try {

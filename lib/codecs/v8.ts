@@ -1,7 +1,7 @@
 // The 'v8' codec. Its messages are those of `v8.serialize`.
 import type { Codec } from '../../index'
-import { invalidType } from './errors'
-import { builtin, host } from './host'
+import { invalidType } from '../common/errors'
+import { builtin, host } from '../common/host'
 
 type View = ArrayBufferView & { constructor: new (memory: ArrayBufferLike) => ArrayBufferView }
 
