@@ -4,7 +4,7 @@ import { Channel, FileRing, MessageRing } from 'ringlet'
 import { when } from '../support/conditions'
 import { newPath } from '../support/files'
 import { nativeLinux, scenario } from '../support/programs'
-import { fails } from '../support/storage'
+import { fails, seeded } from '../support/storage'
 
 function ringOf(messages, options = { codec: 'text' }, capacity = 100) {
   const ring = new MessageRing(capacity, options)
@@ -214,4 +214,40 @@ measured('a full ring takes little more than its capacity, and close and setCapa
 measured("more messages than V8's heap can take are refused, and stay", async (t) => {
   const refusals = await scenario('message-memory', 'pastTheHeap', ['--max-old-space-size=64'])
   t.deepEqual(refusals, Array(7).fill('ERR_RING_ALLOC'))
+})
+
+test('a message comes once, though a codec takes from its ring during shiftMany', (t) => {
+  const inner = []
+  let isNested = false
+  const decode = (bytes) => {
+    if (bytes[0] === 2 && !isNested) {
+      isNested = true
+      inner.push(ring.shift())
+    }
+    return bytes[0]
+  }
+  const ring = ringOf([1, 2, 3, 4], { codec: { encode: (value) => Buffer.of(value), decode } })
+  t.deepEqual([ring.shiftMany(Infinity), inner, ring.length], [[1, 3, 4], [2], 0])
+})
+
+test('a batch of any sizes is read whole, and a typed array can be laid over each copy', (t) => {
+  const random = seeded(8)
+  const lengths = Array.from({ length: 2000 }, () => Math.floor(random() ** 8 * 6000))
+  const texts = lengths.map((length, index) => (index % 97 ? 'abc' : 'é\uFFFD').repeat(length).slice(0, length))
+  const [bytes, text] = [undefined, 'text'].map((codec) => ringOf(texts, { codec }, 2 ** 24))
+  t.deepEqual([text.toArray(), text.since(5, 300).items, text.shiftMany(Infinity)], [texts, texts.slice(5, 305), texts])
+  const copies = bytes.shiftMany(Infinity)
+  t.deepEqual(copies.map(String), texts)
+  t.true(copies.every(({ byteOffset }) => byteOffset % 8 === 0))
+})
+
+measured('storage follows what the ring holds, after claims and after a large batch', async (t) => {
+  const [claimed, batch] = [await scenario('message-memory', 'claimed'), await scenario('message-memory', 'largeBatch')]
+  t.true(claimed < 60 && batch < 20, `${claimed} and ${batch} MiB`)
+})
+
+measured('values that would not fit in the heap give ERR_RING_ALLOC, and do not pass for equal', async (t) => {
+  const under = (cap, name) => scenario('message-memory', name, [`--max-old-space-size=${cap}`])
+  t.deepEqual(await under(256, 'swelling'), ['ERR_RING_ALLOC', 1000, 'ERR_RING_ALLOC', 1000])
+  t.is(await under(64, 'largeAndDifferent'), 'ERR_RING_ALLOC')
 })

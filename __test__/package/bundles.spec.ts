@@ -14,7 +14,8 @@ function bundled(t, format, code) {
   writeFileSync(join(project, 'app.js'), code)
   const outfile = join(deployed, format === 'esm' ? 'app.mjs' : 'app.cjs')
   const settings = { absWorkingDir: project, entryPoints: ['app.js'], bundle: true, platform: 'node', format, outfile }
-  t.deepEqual(require('esbuild').buildSync(settings).warnings, [])
+  // As in an install, so that the size does not depend on where the checkout is.
+  t.deepEqual(require('esbuild').buildSync({ ...settings, preserveSymlinks: true }).warnings, [])
   return { outfile, deployed }
 }
 

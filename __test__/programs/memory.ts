@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util'
 import { AsyncQueue, ByteRing, frames, lines, Ring, RollingWindow, TypedRing } from 'ringlet'
 import { policy } from '../support/internal'
 import { allocatedBy, mappings, megabytes } from '../support/measure'
@@ -48,6 +49,37 @@ runScenario({
   besideOthers() {
     const others = Array.from({ length: 80 }, () => new Array(2 ** 17).fill(0))
     return Ring.from(new Array(200_000).fill(others)).toArray().length
+  },
+
+  /** The flag is meant for a child, and says nothing of this process. */
+  flagForAChild() {
+    process.env.NODE_OPTIONS = '--max-old-space-size=64'
+    const others = Array.from({ length: 73 }, () => new Array(2 ** 17).fill(0))
+    const ring = new Ring()
+    for (let i = 0; i < 200_000; i++) ring.push(others)
+    return ring.length
+  },
+
+  /** How many collections a refused growth forces, and whether two large rings that differ pass for equal. */
+  nearTheLimit() {
+    const [ring, other, { gc }] = [new Ring(), new Ring(), globalThis]
+    let collections = 0
+    globalThis.gc = () => gc(void collections++)
+    const untilRefused = (ring, item) => {
+      try {
+        for (;;) ring.push(((collections = 0), item))
+      } catch {
+        return collections
+      }
+    }
+    const counts = [untilRefused(ring, 1), untilRefused(other, 2)]
+    // A service goes on trying.
+    for (let again = 0; again < 200; again++) untilRefused(other, 2)
+    try {
+      return [counts, isDeepStrictEqual(ring, other)]
+    } catch ({ code }) {
+      return [counts, code]
+    }
   },
 
   refusedLines() {

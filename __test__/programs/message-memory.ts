@@ -1,6 +1,7 @@
 // What MessageRings weigh, each in a process of its own.
 import assert from 'node:assert/strict'
 import { setImmediate } from 'node:timers/promises'
+import util from 'node:util'
 import { MessageRing } from 'ringlet'
 import { megabytes } from '../support/measure'
 import { outcome } from '../support/properties'
@@ -42,6 +43,37 @@ runScenario({
       })
       return { peak: process.resourceUsage().maxRSS / 1024 - before, afterShrinking: shrinking, afterClosing: closing }
     })
+  },
+
+  /** In MiB. */
+  claimed() {
+    const before = megabytes()
+    for (let count = 0; count < 100; count++) {
+      const ring = new MessageRing(8 * 2 ** 20)
+      while (ring.dropped === 0) ring.commit(ring.claim(10_000).fill(1).length)
+      ring.close()
+    }
+    return megabytes() - before
+  },
+
+  /** In MiB. */
+  largeBatch() {
+    const [messages, ring] = [Array(500).fill(Buffer.alloc(2 ** 20, 1)), new MessageRing(2 ** 30, { maxLength: 2 })]
+    const before = megabytes()
+    ring.pushAll(messages)
+    return process.resourceUsage().maxRSS / 1024 - before
+  },
+
+  swelling() {
+    const value = Array.from({ length: 50 }, () => ({}))
+    return [filled(70 * 2 ** 20, value, { codec: 'json' }), filled(20 * 2 ** 20, value, { codec: 'v8' })].flatMap(
+      (ring) => [outcome(ring, 'toArray', []), ring.shiftMany(1000).length],
+    )
+  },
+
+  largeAndDifferent() {
+    const [one, other] = ['a', 'b'].map((letter) => filled(40e6, letter.repeat(1000), { codec: 'text' }))
+    return outcome(util, 'isDeepStrictEqual', [one, other])
   },
 
   pastTheHeap() {

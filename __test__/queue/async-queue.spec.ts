@@ -172,3 +172,20 @@ test('a batch whose items were cleared waits its whole time for the next ones', 
   for (const item of 'bc') queue.trySend(item)
   t.deepEqual(await batch, ['b', 'c'])
 })
+
+test("onDrop hears of what 'overwrite' drops, after the change, and `using` closes the queue", async (t) => {
+  const seen = []
+  const onDrop = (item) => {
+    seen.push([item, queue.length])
+    if (item === 2) throw new Error('mine')
+  }
+  const queue = new AsyncQueue(2, { overflow: 'overwrite', onDrop })
+  {
+    using held = queue
+    for (const item of [1, 2, 3]) await held.send(item)
+    await t.throwsAsync(held.send(4), { message: 'mine' })
+  }
+  t.deepEqual([seen.flat(), queue.dropped], [[1, 2, 2, 2], 2])
+  t.deepEqual([await queue.receiveMany(9), queue.ended], [[3, 4], true])
+  t.throws(() => new AsyncQueue(2, { onDrop: 1 }), { code: 'ERR_INVALID_ARG_TYPE', message: /^onDrop/ })
+})

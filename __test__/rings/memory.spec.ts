@@ -62,6 +62,15 @@ measured('a large young generation does not hide the cap', async (t) => {
   t.deepEqual(await scenario('memory', 'refusedRing', flags), { code: 'ERR_RING_ALLOC', intact: true })
 })
 
+measured("a flag that is set for a child is not taken for the process's own", async (t) => {
+  t.is(await scenario('memory', 'flagForAChild'), 200_000)
+})
+
+measured('near the limit a call collects once, and a ring that cannot be copied does not pass for empty', async (t) => {
+  const [[first, second], equality] = await scenario('memory', 'nearTheLimit', ['--max-old-space-size=64'])
+  t.deepEqual([first, second <= 1, equality], [1, true, 'ERR_RING_ALLOC'])
+})
+
 measured('a Ring is given the memory that an Array would be', async (t) => {
   const under = async (which, ...flags) => JSON.parse(await node([...flags, program('memory'), which]))
   t.deepEqual(await under('copies', '--max-old-space-size=256'), [14e7, 14e7])

@@ -5,6 +5,7 @@ interface Builtins {
   'timers/promises': typeof import('node:timers/promises')
   util: typeof import('node:util')
   v8: typeof import('node:v8')
+  vm: typeof import('node:vm')
 }
 
 /** A bundler's stand-in for `process` may lack anything. */

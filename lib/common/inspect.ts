@@ -23,9 +23,10 @@ export function exposer<Self extends object>(contentsOf: (self: Self) => unknown
   function get(this: Self): unknown {
     try {
       return contentsOf(this)
-    } catch {
-      // A copy or a proxy of a ring has the getter, but not the ring's state.
-      return []
+    } catch (error) {
+      // A copy or a proxy of a ring has the getter, but not the ring's private fields.
+      if (error instanceof TypeError) return []
+      throw error
     }
   }
   // This takes a fifth less time than `Object.defineProperty`, and is still most of what making a ring costs.

@@ -57,3 +57,10 @@ export function checkEncoding(encoding: unknown): BufferEncoding {
 export function bytesOfData(name: string, data: unknown, encoding?: BufferEncoding): Uint8Array {
   return typeof data === 'string' ? Buffer.from(data, encoding) : bytesOf(name, data, 'a string, ')
 }
+
+/** A Buffer that is given as numbers nearly always holds wider samples, which one item for each byte would spoil. */
+export function refuseBuffer(name: string, items: unknown, typeName: string): void {
+  if (!Buffer.isBuffer(items)) return
+  const ways = `new ${typeName}(new Uint8Array(buffer).buffer) for the samples in it, or new Uint8Array(buffer) for its bytes as numbers`
+  throw invalidType(name, `numbers, and no Buffer: pass ${ways}`, items)
+}

@@ -3,36 +3,41 @@ import { builtin, host } from '../common/host'
 
 const MEBIBYTE = 2 ** 20
 
-/** In bytes. The command line wins over NODE_OPTIONS, and a later flag over an earlier one. */
-function flag(name: 'old' | 'semi'): number | undefined {
-  const flags = [host.env?.NODE_OPTIONS, ...(host.execArgv ?? [])].join(' ').replaceAll('_', '-')
-  const found = [...flags.matchAll(/--max-(old|semi)-space-size=(\d+)/g)].findLast((match) => match[1] === name)
-  return Number(found?.[2]) * MEBIBYTE || undefined
+/**
+ * The part of V8's limit in which values can stay. The rest is the young generation, whose size V8 does not report. By default
+ * that is under a twelfth, but beside a small `--max-old-space-size` it is most of the limit.
+ */
+function lastingPartOf(limit: number): number {
+  const flags = `${host.env?.NODE_OPTIONS} ${host.execArgv?.join(' ')}`
+  const asked = Number(/.*--max.old.space.size=(\d+)/s.exec(flags)?.[1]) * MEBIBYTE
+  // A program may have set the flag for its children. It is this process's own only if it leaves three semi-spaces of V8's figure.
+  return Number.isInteger(Math.log2((limit - asked) / 3)) ? asked : limit - limit / 12
 }
 
-/** V8 reports its limit with the young generation, where nothing stays. That is three semi-spaces, of 1 MiB at least. */
-function oldGeneration(limit: number): number {
-  const semiSpace = flag('semi') ?? Math.max(Math.min(limit / 131, 16 * MEBIBYTE), MEBIBYTE)
-  return Math.min(flag('old') ?? Infinity, limit - 3 * semiSpace)
-}
+let collect: (() => void) | undefined
+let pauseUntil = 0
 
-/** V8 collects all garbage before it refuses an ArrayBuffer. No other call does that at once without a flag. */
-function collectGarbage(): void {
-  try {
-    void new ArrayBuffer(2 ** 52)
-  } catch {
-    // The call is made for the collection that precedes its failure.
+/** V8 offers `gc` only to a context that is made while its flag is set. */
+function collectGarbage(v8: typeof import('node:v8')): void {
+  if (!(collect ??= globalThis.gc)) {
+    v8.setFlagsFromString('--expose-gc')
+    collect = builtin('vm')?.runInNewContext('this.gc') as typeof collect
+    v8.setFlagsFromString('--no-expose-gc')
   }
+  collect?.()
 }
 
-/** How many more bytes can stay on the JavaScript heap. It collects the garbage if that seems to be less than `wanted`. */
+/** How many more bytes can stay on the JavaScript heap. It collects the garbage, once, if that seems to be less than `wanted`. */
 export function heapRoomFor(wanted: number): number {
-  const statistics = builtin('v8')?.getHeapStatistics
-  if (statistics === undefined || host.versions?.bun !== undefined) return Infinity
-  const room = (): number => {
-    const { heap_size_limit: limit, used_heap_size: used } = statistics()
-    return oldGeneration(limit) - used
+  const v8 = builtin('v8')
+  if (v8 === undefined || host.versions?.bun) return Infinity
+  const most = lastingPartOf(v8.getHeapStatistics().heap_size_limit)
+  const room = (): number => most - v8.getHeapStatistics().used_heap_size
+  const start = performance.now()
+  if (room() < wanted && start >= pauseUntil) {
+    collectGarbage(v8)
+    // V8 also aborts if a heap that is four fifths full spends most of its time on collections.
+    if (room() < most / 4) pauseUntil = 3 * performance.now() - 2 * start
   }
-  if (room() < wanted) collectGarbage()
   return room()
 }

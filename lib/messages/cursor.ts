@@ -36,7 +36,7 @@ export class MessageCursor implements Cursor, Watch {
   }
 
   end(): number {
-    return this.#messages.snapshot.next
+    return this.#messages.checkOpen().next
   }
 
   seek(position: number): void {
@@ -45,7 +45,7 @@ export class MessageCursor implements Cursor, Watch {
   }
 
   advance(limit: number): boolean {
-    const { offset, next } = this.#messages.snapshot
+    const { offset, next } = this.#messages.checkOpen()
     const end = Math.min(next, limit)
     const { position } = this
     if (position >= end) return false
@@ -67,12 +67,11 @@ export class MessageCursor implements Cursor, Watch {
 
   take(asText: boolean): Raw {
     if (!asText) return this.copy()
-    const { snapshot } = this.#messages
-    if (snapshot.textIndex !== this.#index) {
-      snapshot.text = this.#messages.read(this.#index, true)!
-      snapshot.textIndex = this.#index
+    const { followers } = this.#messages
+    if (followers.lastText?.position !== this.#current) {
+      followers.lastText = { position: this.#current, text: this.#messages.read(this.#index, true)! }
     }
-    return snapshot.text
+    return followers.lastText.text
   }
 
   copy(): Buffer<ArrayBuffer> {

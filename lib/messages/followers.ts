@@ -12,23 +12,16 @@ export interface Cut {
   later?: Cut
 }
 
-/** The ring as its readers have found it since its last change. Thousands may ask for one message, and can share its string. */
-export interface Snapshot {
-  readonly offset: number
-  readonly next: number
-  textIndex: number
-  text: Raw
-}
-
 export class Followers {
-  snapshot: Snapshot | undefined = undefined
+  /** The message that was last read as text, since the ring's last change. Thousands of readers may ask for it, and can share its string. */
+  lastText: { position: number; text: Raw } | undefined = undefined
   lastCut: Cut = { next: Infinity }
   waiting = new Set<WaitQueue>()
   #isWakeDue = false
 
   /** The readers are woken later, so that a push runs none of their code, and the pushes of one tick wake each once. */
   onChange(): void {
-    this.snapshot = undefined
+    this.lastText = undefined
     if (this.waiting.size === 0 || this.#isWakeDue) return
     this.#isWakeDue = true
     nextTick(() => {

@@ -6,18 +6,19 @@ import type { ByteOverflow, CodecOptions, Keep, MessageRingOptions, WaitOptions 
 import { checkCodec, type Coder, type Raw } from '../codecs/codecs'
 import { contentOf, keep, type Content } from '../codecs/contents'
 import { checkChoice, checkLimit, checkOptions, checkUpTo, checkWhole, itemIndex, sliceBounds } from '../common/checks'
-import { invalidType, ringError, tooManyToPush } from '../common/errors'
+import { invalidType, ringError, tooManyToPush, type RingError } from '../common/errors'
 import { dispose, inspectCustom } from '../common/host'
 import { exposer, showRing, tag } from '../common/inspect'
 import { Feed } from '../history/feed'
 import { Reader, startOf } from '../history/reader'
 import { checkWritable, RecordStream } from '../history/writable'
-import { checkHeap, newArray } from '../memory/arrays'
+import { checkHeap, cutTo } from '../memory/arrays'
 import { MAX_BYTES } from '../native/storage'
 import { checkKeep } from '../store/bounded'
-import { stretchSince } from '../store/positions'
+import { follow, stretchSince } from '../store/positions'
 import { checkSignal } from '../waiting/aborting'
 import { MessageCursor } from './cursor'
+import { HeapWatch } from './heap-watch'
 import { Messages, OVERHEAD } from './messages'
 import { Parts } from './parts'
 
@@ -114,20 +115,8 @@ export class MessageRing<In, Out> {
   shiftMany(count: number): Out[] {
     const messages = this.#messages.checkOpen()
     const most = checkUpTo('count', count, messages.length)
-    const items: Out[] = []
     this.#checkHeap(0, most)
-    while (items.length < most && !this.isEmpty) {
-      const { offset } = this
-      try {
-        items.push(items.length === 0 ? this.shift()! : this.#decode(this.#read(0)!))
-      } catch (error) {
-        if (items.length === 0) throw error
-        break
-      }
-      // A message stays until it has been decoded, and the codec may have removed it meanwhile.
-      if (this.offset === offset) messages.removeFirst(1)
-    }
-    return items
+    return this.#coder === undefined || this.#coder.takesText ? this.#shiftAtOnce(most) : this.#shiftEach(most)
   }
 
   removeFirst(count: number): number {
@@ -160,8 +149,9 @@ export class MessageRing<In, Out> {
     return this.toArray()
   }
 
-  [Symbol.iterator](): IterableIterator<Out> {
-    return this.#follow(this.#messages.checkOpen().offset)
+  [Symbol.iterator](): ArrayIterator<Out> {
+    const messages = this.#messages.checkOpen()
+    return follow(messages, messages.offset, (index) => this.#decode(this.#read(index)!))
   }
 
   reader(options?: WaitOptions & { from?: number | 'next' | undefined; last?: number | undefined }): Reader<Out> {
@@ -248,39 +238,70 @@ export class MessageRing<In, Out> {
     return this.#messages.checkOpen().read(index, this.#coder?.takesText)
   }
 
+  /** For no codec, or one that runs none of the user's code. */
+  #shiftAtOnce(count: number): Out[] {
+    const messages = this.#messages
+    const items: (Raw | Out)[] = messages.readMany(0, count, this.#coder?.takesText)
+    let decoded = this.#coder === undefined ? count : 0
+    const watch = new HeapWatch()
+    try {
+      for (; decoded < count; decoded++) items[decoded] = this.#decode(watch.before(items[decoded] as Raw))
+    } catch (error) {
+      if ((error as RingError).code !== 'ERR_RING_ENCODING') throw error
+      if (decoded === 0) {
+        messages.removeFirst(1)
+        throw error
+      }
+    }
+    return cutTo(items, messages.removeFirst(decoded)) as Out[]
+  }
+
+  /** After the first, a message stays in the ring until it has been decoded. */
+  #shiftEach(count: number): Out[] {
+    const messages = this.#messages
+    const items = count === 0 ? [] : [this.#decode(messages.shift(false)!)]
+    const watch = new HeapWatch()
+    try {
+      for (let tried = 1; tried < count && messages.length > 0; tried++) {
+        const { offset } = messages
+        const item = this.#decode(watch.before(this.#read(0)!))
+        // Otherwise the codec has taken the message itself, or pushed it out.
+        if (messages.offset !== offset) continue
+        messages.removeFirst(1)
+        items.push(item)
+      }
+    } catch {
+      // The next call starts with this message, and says what is wrong.
+    }
+    return items
+  }
+
   /** All are copied before the first is decoded. */
   #decodeAll(index: number, count: number): Out[] {
     this.#messages.checkOpen()
     this.#checkHeap(index, count)
-    const raws = newArray<Raw>(count)
-    for (let done = 0; done < count; done++) raws[done] = this.#read(index + done)!
-    return raws.map((raw) => this.#decode(raw))
+    const items: (Raw | Out)[] = this.#messages.readMany(index, count, this.#coder?.takesText)
+    if (this.#coder === undefined) return items as Out[]
+    const watch = new HeapWatch()
+    for (let i = 0; i < count; i++) items[i] = this.#coder.decode(watch.before(items[i] as Raw))
+    return items as Out[]
   }
 
   /** The ring can hold far more than V8's heap, and V8 would end the process. */
   #checkHeap(index: number, count: number): void {
-    const bytes = this.#coder === undefined ? 0 : this.#messages.sizeOf(index, count)
+    const bytes = this.#coder?.takesText ? this.#messages.sizeOf(index, count) : 0
     checkHeap(count, this.#coder?.takesText ? HEAP_BYTES.text : HEAP_BYTES.bytes, 2 * bytes)
-  }
-
-  *#follow(position: number): Generator<Out> {
-    for (;;) {
-      const { offset } = this
-      const index = Math.max(position - offset, 0)
-      const raw = this.#read(index)
-      if (raw === undefined) return
-      position = offset + index + 1
-      yield this.#decode(raw)
-    }
   }
 
   /** The first `count` messages for `inspect` and deep equality, which see the bytes of those that cannot be given. */
   #shown(count: number): unknown[] {
     if (this.#messages.isDetached) return []
     this.#checkHeap(0, count)
-    return Array.from({ length: count }, (_, index) => {
+    const watch = new HeapWatch()
+    return this.#messages.readMany(0, count, this.#coder?.takesText).map((raw, index) => {
+      watch.before(raw)
       try {
-        return this.at(index)
+        return this.#decode(raw)
       } catch {
         return this.#messages.read(index, false)
       }

@@ -1,20 +1,32 @@
 // A MessageRing's messages as bytes, in the Rust ring of src/message_ring/. Nothing here runs code of the user's.
+import { isAscii } from 'node:buffer'
 import type { ByteOverflow } from '../../index'
 import type { Raw } from '../codecs/codecs'
-import type { Content } from '../codecs/contents'
+import { textOf, type Content } from '../codecs/contents'
 import { ringError } from '../common/errors'
+import { newArray } from '../memory/arrays'
 import { bufferOver, newBuffer } from '../memory/buffers'
 import { addon, ON_NODE, type MessageCalls, type NativeMessageRing } from '../native/addon'
 import { MAX_BYTES, release } from '../native/storage'
-import { Followers, type Snapshot } from './followers'
+import { checkPosition } from '../store/positions'
+import { Followers } from './followers'
 
 /** What a message takes of the capacity beside its own bytes. */
 export const OVERHEAD = 8
+
+/** The most bytes that are read at once. A Buffer of this size still comes from Node's pool, as that of one message would. */
+const BLOCK = 4088
+
+const sizes = new Uint32Array(128)
+const padded = (size: number): number => size + (-size & 7)
 
 let core: MessageCalls
 
 export class Messages {
   readonly native: NativeMessageRing
+  // Rust has these two as well, but asking it would take as long as a push.
+  offset: number
+  length = 0
   /** A sealed ring takes no more messages, and keeps those that it has. */
   state: 'open' | 'sealed' | 'closed' = 'open'
   /** What the readers of a sealed ring throw at its end. */
@@ -34,27 +46,15 @@ export class Messages {
     core ??= addon().messageCalls()
     this.native = new (addon().NativeMessageRing)(capacity, maxLength)
     this.#id = this.native.id()
-  }
-
-  get length(): number {
-    return core.count(this.#id)
-  }
-
-  get offset(): number {
-    return this.firstOffset + core.offset(this.#id)
+    this.offset = firstOffset
   }
 
   get next(): number {
-    return this.firstOffset + core.next(this.#id)
+    return this.offset + this.length
   }
 
   get followers(): Followers {
     return (this.#followers ??= new Followers())
-  }
-
-  get snapshot(): Snapshot {
-    const { followers } = this.checkOpen()
-    return (followers.snapshot ??= { offset: this.offset, next: this.next, textIndex: -1, text: null })
   }
 
   get isDetached(): boolean {
@@ -79,18 +79,22 @@ export class Messages {
 
   push(content: Content): boolean {
     if (this.state !== 'open' || this.#lent !== undefined) this.checkUnsealed()
-    const isAccepted =
-      typeof content === 'string' ? core.pushText(this.#id, content) : core.pushBytes(this.#id, content)
+    checkPosition(this.next + 1)
+    const dropped = typeof content === 'string' ? core.pushText(this.#id, content) : core.pushBytes(this.#id, content)
+    if (dropped < 0 && this.overflow === 'throw') throw this.#fullError([content])
+    if (dropped < 0) return false
+    this.offset += dropped
+    this.length += 1 - dropped
     this.#afterChange()
-    if (!isAccepted && this.overflow === 'throw') throw this.#fullError([content])
-    return isAccepted
+    return true
   }
 
   pushAll(contents: Content[], allOrNone = false): number {
     this.checkUnsealed()
+    checkPosition(this.next + contents.length)
     const isWhole = this.overflow === 'throw' || (allOrNone && this.overflow === 'reject')
     const accepted = this.native.pushAll(contents, isWhole)
-    this.#afterChange()
+    this.#recount()
     if (accepted < contents.length && this.overflow === 'throw') throw this.#fullError(contents)
     return accepted
   }
@@ -108,13 +112,18 @@ export class Messages {
   }
 
   removeFirst(count: number): number {
-    this.#followers?.onChange()
-    return core.removeFirst(this.#id, count)
+    return this.#noteRemoved(core.removeFirst(this.#id, count))
   }
 
   clear(): number {
+    return this.#noteRemoved(this.native.clear())
+  }
+
+  #noteRemoved(count: number): number {
+    this.offset += count
+    this.length -= count
     this.#followers?.onChange()
-    return this.native.clear()
+    return count
   }
 
   /** A copy of a message in the form that a codec takes, or undefined if there is none at that index. */
@@ -124,12 +133,42 @@ export class Messages {
     return size === null ? undefined : this.join(index, 1, size)
   }
 
+  /** As `read`, for `count` messages that are there. */
+  readMany(index: number, count: number, asText: boolean | undefined): Raw[] {
+    const raws = newArray<Raw>(count)
+    for (let done = 0; done < count;) {
+      const taken = count - done > 1 ? this.#readBlock(index + done, count - done, asText, raws, done) : 0
+      if (taken === 0) raws[done] = this.read(index + done, asText)!
+      done += Math.max(taken, 1)
+    }
+    return raws
+  }
+
+  /** Copies as many messages as fit in one block, cuts that up into `raws` from `at` on, and returns how many they were. */
+  #readBlock(index: number, most: number, asText: boolean | undefined, raws: Raw[], at: number): number {
+    const asked = Math.min(most, sizes.length)
+    core.sizes(this.#id, index, asked, sizes)
+    let count = 0
+    let total = 0
+    while (count < asked && total + padded(sizes[count]) <= BLOCK) total += padded(sizes[count++])
+    if (count < 2) return 0
+    const block = newBuffer(total)
+    core.copy(this.#id, index, count, block, 1)
+    const { buffer, byteOffset } = block
+    const ascii = asText && isAscii(block) ? block.toString('latin1') : undefined
+    for (let i = 0, start = 0; i < count; start += padded(sizes[i++])) {
+      if (!asText) raws[at + i] = bufferOver(buffer, byteOffset + start, sizes[i])
+      else raws[at + i] = ascii?.slice(start, start + sizes[i]) ?? textOf(block, start, start + sizes[i])
+    }
+    return count
+  }
+
   shift(asText: boolean | undefined): Raw | undefined {
-    this.#followers?.onChange()
-    if (asText) return core.shiftText(this.#id)
-    const bytes = this.read(0, false)
-    if (bytes !== undefined) this.removeFirst(1)
-    return bytes
+    if (this.length === 0) return undefined
+    const raw = asText ? core.shiftText(this.#id) : this.read(0, false)
+    if (asText) this.#noteRemoved(1)
+    else this.removeFirst(1)
+    return raw
   }
 
   /** The bytes of `count` messages that are there. */
@@ -145,7 +184,7 @@ export class Messages {
   /** A copy of `count` messages that are there, one after another. */
   join(index: number, count: number, size: number = this.sizeOf(index, count)): Buffer<ArrayBuffer> {
     const bytes = newBuffer(size)
-    core.copy(this.#id, index, count, bytes)
+    core.copy(this.#id, index, count, bytes, 0)
     return bytes
   }
 
@@ -154,23 +193,25 @@ export class Messages {
   }
 
   claim(size: number): Buffer | undefined {
+    checkPosition(this.next + 1)
     // So that nothing is dropped where the runtime would then refuse the view.
     this.#lend(0, 0)
     const start = this.native.claim(size)
-    this.#afterChange()
+    this.#recount()
     return start === null ? undefined : this.#lend(start, size)
   }
 
   commit(size: number): void {
     this.native.commit(size)
+    this.length++
     this.#afterChange()
   }
 
   setCapacity(capacity: number, keepsFirst: boolean): void {
     const { next } = this
     this.native.setCapacity(capacity, keepsFirst)
+    this.#recount()
     if (this.next < next) this.#followers?.cutBackTo(this.next)
-    this.#afterChange(true)
   }
 
   seal(reason: unknown): void {
@@ -183,7 +224,7 @@ export class Messages {
     if (this.state === 'closed') return
     this.native.close()
     this.state = 'closed'
-    this.#afterChange(true)
+    this.#recount()
   }
 
   #lend(start: number, size: number): Buffer {
@@ -195,11 +236,17 @@ export class Messages {
     return bufferOver(this.#lent.buffer, start, size)
   }
 
-  #afterChange(isShrinking = false): void {
+  #recount(): void {
+    this.offset = this.firstOffset + core.offset(this.#id)
+    this.length = core.count(this.#id)
+    this.#afterChange()
+  }
+
+  #afterChange(): void {
     this.#followers?.onChange()
     if (this.#lent === undefined || core.isLent(this.#id)) return
-    // The messages have moved, so the old storage need last only as long as its views.
-    release({ buffer: this.#lent.buffer }, isShrinking)
+    // The messages have moved, so the old storage's pages can go now. Its addresses last as long as its views.
+    release({ buffer: this.#lent.buffer }, true)
     this.#lent = undefined
   }
 }

@@ -24,15 +24,15 @@ export interface FileCalls {
 
 /** The hot calls of a NativeMessageRing, which take its id. */
 export interface MessageCalls {
-  pushBytes(id: number, message: Uint8Array): boolean
-  pushText(id: number, message: string): boolean
+  pushBytes(id: number, message: Uint8Array): number
+  pushText(id: number, message: string): number
   count(id: number): number
   offset(id: number): number
-  next(id: number): number
   size(id: number, index: number, count: number): number | null
+  sizes(id: number, index: number, count: number, target: Uint32Array): void
   countWithin(id: number, index: number, count: number, bytes: number): number
   start(id: number, index: number): number | null
-  copy(id: number, index: number, count: number, target: Uint8Array): void
+  copy(id: number, index: number, count: number, target: Uint8Array, padded: 0 | 1): void
   text(id: number, index: number): string | null | undefined
   shiftText(id: number): string | null | undefined
   removeFirst(id: number, count: number): number

@@ -2,7 +2,7 @@ import type { InspectOptions } from 'node:util'
 import type { WaitOptions } from '../../index'
 import { checkChoice, checkLimit, checkOptions } from '../common/checks'
 import { invalidType, ringError } from '../common/errors'
-import { inspectCustom } from '../common/host'
+import { dispose, inspectCustom } from '../common/host'
 import { label, showRing, tag } from '../common/inspect'
 import { Ring } from '../rings/ring'
 import { groupOf, type Group } from '../waiting/aborting'
@@ -29,10 +29,13 @@ export class AsyncQueue<T> {
     tag(this.prototype, 'AsyncQueue')
   }
 
-  constructor(capacity: number, options?: { overflow?: 'wait' | 'overwrite' | undefined }) {
-    const { overflow = 'wait' } = checkOptions(options, ['overflow'])
+  constructor(
+    capacity: number,
+    options?: { overflow?: 'wait' | 'overwrite' | undefined; onDrop?: ((item: T) => void) | undefined },
+  ) {
+    const { overflow = 'wait', onDrop } = checkOptions(options, ['overflow', 'onDrop'])
     this.#waits = checkChoice('overflow', overflow, ['wait', 'overwrite']) === 'wait'
-    this.#items = new Ring(checkLimit('capacity', capacity, 2 ** 26, 1), { preallocate: 0 })
+    this.#items = new Ring(checkLimit('capacity', capacity, 2 ** 26, 1), { preallocate: 0, onDrop })
   }
 
   get length(): number {
@@ -160,6 +163,10 @@ export class AsyncQueue<T> {
 
   close(): void {
     this.#end(undefined)
+  }
+
+  [dispose](): void {
+    this.close()
   }
 
   abort(reason: unknown = ringError('ERR_RING_PEER_LOST', 'the queue was aborted')): void {

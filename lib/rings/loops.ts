@@ -23,7 +23,10 @@ export function walk<T>(store: Store<T, unknown>, test: Test<T>, end = store.off
 
 /** Visits the items from the newest back, until `test` holds for one. */
 export function walkBack<T>(store: Store<T, unknown>, test: Test<T>): Match<T> {
-  for (let end = store.offset + store.length, index; (index = indexBefore(store.checkOpen(), end)) >= 0;) {
+  for (
+    let end = store.offset + store.length, index;
+    (index = indexBefore(store.checkOpen().offset, store.length, end)) >= 0;
+  ) {
     end = store.offset + index
     const item = store.get(index)
     if (test(item, index)) return [item, index]

@@ -15,11 +15,11 @@ import {
 import { invalidType, invalidValue, outOfRange } from '../common/errors'
 import { inspectCustom } from '../common/host'
 import { label, showRing } from '../common/inspect'
-import { Bounded, checkKeep, STORE, storeOf } from '../store/bounded'
+import { Bounded, checkKeep, OPEN, STORE, storeOf } from '../store/bounded'
 import { addAll, addOne, evict, spliceIn } from '../store/overflow'
-import { follow, stretchSince } from '../store/positions'
+import { stretchSince } from '../store/positions'
 import type { Store } from '../store/store'
-import { cycle, drain, reversed } from './iterators'
+import { cycle, Drain, Entries, Reversed } from './iterators'
 import { walkBack, type Step, type Test } from './loops'
 import { listOf, pushAll } from './sources'
 
@@ -67,12 +67,20 @@ function checkIndex<T>(store: Store<T, unknown>, index: number): number {
   return checkWhole('index', index, length - 1) | 0
 }
 
-/** Checks a resize, makes room for it, and returns how many items it adds; negative for a trim. */
-function prepareResize<T>(store: Store<T, unknown>, length: number, padding: T): number {
-  checkWhole('length', length, store.checkOpen().capacity)
+function resize<T>(store: Store<T, unknown>, length: number, padding: T, front: boolean): void {
+  const added = checkWhole('length', length, store.capacity) - store.length
   store.checkItem('padding', padding)
+  if (added <= 0) return front ? store.removeFirst(-added | 0) : store.remove(length | 0, -added | 0)
+  store.checkPositions(added, front)
   store.grow(length)
-  return (length - store.length) | 0
+  if (front) store.retreat(added | 0)
+  else store.length = length | 0
+  store.fill(front ? 0 : store.length - added, added | 0, padding)
+}
+
+/** Any integer as an index, or 0 for an empty ring. */
+function wrapped({ length }: { length: number }, name: string, index: number): number {
+  return (((checkInteger(name, index) % length) + length) % length) | 0
 }
 
 function findFrom<T>(store: Store<T, unknown>, item: T, from: unknown): number {
@@ -82,8 +90,6 @@ function findFrom<T>(store: Store<T, unknown>, item: T, from: unknown): number {
 
 /** What Ring and TypedRing share. Each has its own pushes, shifts and forward loops, so that V8 tunes them separately. */
 export abstract class RingLike<T, List> extends Bounded<T, List> {
-  protected abstract override get [STORE](): Store<T, List>
-
   get overflow(): Overflow {
     return this[STORE].overflow
   }
@@ -97,7 +103,7 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
   }
 
   pushOverwrite(item: T): T | undefined {
-    const store = this[STORE].checkOpen()
+    const store = this[OPEN]
     store.checkItem('item', item)
     if (store.length === store.capacity) return evict(store, item, false)
     addOne(store, item, false)
@@ -113,9 +119,9 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
   }
 
   wrapIndex(index: number): number {
-    const { length } = this[STORE].checkOpen()
-    checkInteger('index', index)
-    return length === 0 ? checkIndex(this[STORE], index) : (((index % length) + length) % length) | 0
+    return this[OPEN].length > 0
+      ? wrapped(this[STORE], 'index', index)
+      : checkIndex(this[STORE], checkInteger('index', index))
   }
 
   setAll(index: number, items: Iterable<T>): void {
@@ -137,7 +143,7 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
   }
 
   insert(index: number, items: Iterable<T>, keep?: Keep): number {
-    const store = this[STORE].checkOpen()
+    const store = this[OPEN]
     // Before, so that a bad call does not use up an iterator, and after, since iterating may change the ring.
     checkWhole('index', index, store.length)
     checkKeep(keep)
@@ -152,15 +158,14 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
   }
 
   shiftMany(count: number): List {
-    const store = this[STORE].checkOpen()
-    const taken = checkUpTo('count', count, store.length)
-    const list = store.slice(0, taken)
-    store.removeFirst(taken)
+    const store = this[OPEN]
+    const list = store.slice(0, checkUpTo('count', count, store.length))
+    store.removeFirst(store.countOf(list))
     return list
   }
 
   popMany(count: number): List {
-    const store = this[STORE].checkOpen()
+    const store = this[OPEN]
     const taken = checkUpTo('count', count, store.length)
     const list = store.slice(store.length - taken, taken)
     store.remove(store.length - taken, taken)
@@ -168,21 +173,21 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
   }
 
   removeFirst(count: number): number {
-    const store = this[STORE].checkOpen()
+    const store = this[OPEN]
     const removed = checkUpTo('count', count, store.length)
     store.removeFirst(removed)
     return removed
   }
 
   removeLast(count: number): number {
-    const store = this[STORE].checkOpen()
+    const store = this[OPEN]
     const removed = checkUpTo('count', count, store.length)
     store.remove(store.length - removed, removed)
     return removed
   }
 
   removeAt(index: number, count = 1): number {
-    const store = this[STORE].checkOpen()
+    const store = this[OPEN]
     const start = checkWhole('index', index, store.length) | 0
     const removed = checkUpTo('count', count, store.length - start)
     removeAt(store, start, removed)
@@ -190,7 +195,7 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
   }
 
   removeIf(test: (item: T, index: number) => boolean): number {
-    const store = this[STORE].checkOpen()
+    const store = this[OPEN]
     checkFunction('test', test)
     const { offset, length } = store
     const tested = store.slice(0, length) as Items<T>
@@ -230,26 +235,16 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
   }
 
   resize(length: number, padding: T): void {
-    const store = this[STORE]
-    const added = prepareResize(store, length, padding)
-    if (added <= 0) return store.remove(length | 0, -added | 0)
-    store.length += added
-    store.fill(store.length - added, added, padding)
+    resize(this[OPEN], length, padding, false)
   }
 
   resizeFront(length: number, padding: T): void {
-    const store = this[STORE]
-    const added = prepareResize(store, length, padding)
-    if (added <= 0) return store.removeFirst(-added | 0)
-    store.retreat(added)
-    store.fill(0, added, padding)
+    resize(this[OPEN], length, padding, true)
   }
 
   rotate(count: number): void {
-    const store = this[STORE].checkOpen()
-    checkInteger('count', count)
-    const index = store.length > 0 ? this.wrapIndex(count) : 0
-    if (index > 0) store.rotate(index)
+    const index = wrapped(this[OPEN], 'count', count)
+    if (index > 0) this[STORE].rotate(index)
   }
 
   fill(item: T, start?: number, end?: number): this {
@@ -260,12 +255,12 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
   }
 
   reverse(): this {
-    if (this[STORE].checkOpen().length > 1) this[STORE].reverse()
+    if (this[OPEN].length > 1) this[STORE].reverse()
     return this
   }
 
   sort(compare?: (a: T, b: T) => number): this {
-    const store = this[STORE].checkOpen()
+    const store = this[OPEN]
     if (compare !== undefined) checkFunction('compare', compare)
     const { offset, length } = store
     const before = store.slice(0, length)
@@ -280,7 +275,7 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
   }
 
   swap(other: this): void {
-    const store = this[STORE].checkOpen()
+    const store = this[OPEN]
     if (!(other instanceof RingLike) || storeOf(other).limits !== store.limits) {
       throw invalidType('other', 'a ring of the same class and item type', other)
     }
@@ -294,7 +289,7 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
 
   lastIndexOf(item: T, from?: number): number {
     const last = arguments.length > 1 ? arrayIndex('from', from) : Infinity
-    const store = this[STORE].checkOpen()
+    const store = this[OPEN]
     const count = last === -1 ? store.length : clampIndex(last + 1, store.length)
     const found = store.find(0, count, store.checkItem('item', item), true)
     return Number.isNaN(item) ? -1 : found
@@ -326,12 +321,12 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
   }
 
   join(separator?: string): string {
-    const store = this[STORE].checkOpen()
+    const store = this[OPEN]
     return (store.slice(0, store.length) as T[]).join(separator)
   }
 
   equals(other: Iterable<T>): boolean {
-    const store = this[STORE].checkOpen()
+    const store = this[OPEN]
     let index = 0
     for (const item of checkIterable('other', other)) {
       if (index >= store.checkOpen().length || !same(item, store.get(index++))) return false
@@ -339,33 +334,31 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
     return index === store.length
   }
 
-  entries(): IterableIterator<[number, T]> {
-    const store = this[STORE].checkOpen()
-    return follow(store, store.offset, (index): [number, T] => [index, store.get(index)])
+  entries(): ArrayIterator<[number, T]> {
+    return new Entries(this[OPEN])
   }
 
-  reversed(): IterableIterator<T> {
-    const store = this[STORE].checkOpen()
-    return reversed(store, store.offset + store.length)
+  reversed(): ArrayIterator<T> {
+    const store = this[OPEN]
+    return new Reversed(store, store.offset + store.length)
   }
 
-  cycle(start = 0): IterableIterator<T> {
-    const store = this[STORE].checkOpen()
-    checkInteger('start', start)
-    return cycle(store, store.offset + (store.length > 0 ? this.wrapIndex(start) : 0))
+  cycle(start = 0): ArrayIterator<T> {
+    const store = this[OPEN]
+    return cycle(store, store.offset + wrapped(store, 'start', start))
   }
 
-  drain(): IterableIterator<T> {
-    return drain(this[STORE].checkOpen())
+  drain(): ArrayIterator<T> {
+    return new Drain(this[OPEN])
   }
 
   slice(start?: number, end?: number): List {
     const [index, count] = sliceBounds(this[STORE], start, end)
-    return this[STORE].checkOpen().slice(index, count)
+    return this[OPEN].slice(index, count)
   }
 
   since(position: number, max?: number): { items: List; missed: number; next: number } {
-    const store = this[STORE].checkOpen()
+    const store = this[OPEN]
     const { index, count, missed, next } = stretchSince(store, position, max)
     return { items: store.slice(index, count), missed, next }
   }

@@ -20,6 +20,11 @@ const NO_LIMIT = 2 ** 30 - 1
 
 const NO_SLOTS: never[] = []
 
+// How much a push may do without the store: nothing, fill a free slot, or that and replace the oldest item once all are taken.
+const ASKS = 0
+const ADDS = 1
+const OVERWRITES = 2
+
 /** What an empty ring gives. V8 leaves out a call that has never run, and can then keep a number unboxed. */
 function nothing(): undefined {
   return undefined
@@ -30,8 +35,7 @@ export class Ring<T> extends RingLike<T, T[]> {
   #head = 0
   #length = 0
   #capacity = NO_LIMIT
-  /** Whether a push, once all the slots are taken, has only to replace the oldest item. */
-  #overwrites = false
+  #mode = ADDS
   #dropped = 0
   /** `offset - head`, so that it changes only when the head goes round. */
   #base = 0
@@ -44,16 +48,12 @@ export class Ring<T> extends RingLike<T, T[]> {
       const size = firstSize(checkLimit('capacity', capacity, MOST_SLOTS))
       this.#slots = new Array<T>(size)
       this.#capacity = Math.min(capacity, NO_LIMIT) | 0
-      this.#overwrites = size === capacity && size > 0
+      this.#mode = size === capacity && size > 0 ? OVERWRITES : ADDS
     } else {
-      Ring.#configure(this, capacity, options)
+      const store = new Ring.#Store(this).configure(capacity, checkRingOptions(options))
+      if (!store.dropsSilently) this.#store = store
     }
     Ring.#exposeContents(this)
-  }
-
-  static #configure<T>(ring: Ring<T>, capacity: number, options: RingOptions<T>): void {
-    const store = new Ring.#Store(ring).configure(capacity, checkRingOptions(options))
-    if (!store.dropsSilently) ring.#store = store
   }
 
   static from<T>(items: Iterable<T>, capacity?: number, options?: RingOptions<T>): Ring<T> {
@@ -66,10 +66,10 @@ export class Ring<T> extends RingLike<T, T[]> {
     const slots = this.#slots
     const head = this.#head
     const length = this.#length
-    if (arguments.length === 1 && length < slots.length && length < this.#capacity) {
+    if (arguments.length === 1 && length < slots.length && length < this.#capacity && this.#mode !== ASKS) {
       slots[slotOf(slots.length, head, length)] = item
       this.#length = length + 1
-    } else if (arguments.length === 1 && this.#overwrites === true) {
+    } else if (arguments.length === 1 && this.#mode === OVERWRITES) {
       slots[head] = item
       if (head + 1 < length) {
         this.#head = head + 1
@@ -103,7 +103,12 @@ export class Ring<T> extends RingLike<T, T[]> {
 
   unshift(item: T): boolean {
     const slots = this.#slots
-    if (arguments.length !== 1 || this.#length >= slots.length || this.#length >= this.#capacity) {
+    if (
+      arguments.length !== 1 ||
+      this.#length >= slots.length ||
+      this.#length >= this.#capacity ||
+      this.#mode === ASKS
+    ) {
       return add(this.#store ?? new Ring.#Store(this), item, arguments.length, true)
     }
     if (this.#head === 0) {
@@ -196,11 +201,11 @@ export class Ring<T> extends RingLike<T, T[]> {
     return fold(this[STORE], step, (first === 0 ? initial : this.#slots[this.#head]) as U, first)
   }
 
-  values(): IterableIterator<T> {
+  values(): ArrayIterator<T> {
     return new RingValues(this[STORE])
   }
 
-  [Symbol.iterator](): Iterator<T> {
+  [Symbol.iterator](): ArrayIterator<T> {
     return new RingValues(this[STORE])
   }
 
@@ -236,7 +241,8 @@ export class Ring<T> extends RingLike<T, T[]> {
     set base(base: number) { this.ring.#base = base }
 
     refresh(): void {
-      this.ring.#overwrites = this.dropsSilently && this.size === this.capacity && this.size > 0
+      const overwrites = this.dropsSilently && this.size === this.capacity && this.size > 0
+      this.ring.#mode = this.hasFewPositions ? ASKS : overwrites ? OVERWRITES : ADDS
     }
 
     spawn(): ArrayStore<T> {

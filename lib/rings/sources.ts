@@ -30,7 +30,7 @@ export function listOf<T, List>(store: Store<T, List>, items: Iterable<T>, most 
 
 export function pushAll<T, List>(store: Store<T, List>, items: Iterable<T>): number {
   const source = checkIterable('items', items) as { length?: unknown }
-  // The ring's own iterator would go on to what is being pushed, so it is read to its end first.
+  // The ring's own iterators would go on to what is being pushed, or skip what that overwrites, so they are read to their end first.
   if (typeof source.length === 'number' || (source instanceof RingIterator && source[STORE] === store))
     return addAll(store, listOf(store, items), false)
 

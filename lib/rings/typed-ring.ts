@@ -186,11 +186,11 @@ export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
     return kept.slice(0, kept.length)
   }
 
-  values(): IterableIterator<A[number]> {
+  values(): ArrayIterator<A[number]> {
     return new TypedValues(this.#store.checkOpen())
   }
 
-  [Symbol.iterator](): Iterator<A[number]> {
+  [Symbol.iterator](): ArrayIterator<A[number]> {
     return new TypedValues(this.#store.checkOpen())
   }
 

@@ -35,12 +35,9 @@ function search<T>(slots: T[], start: number, end: number, item: T): number {
  */
 export abstract class ArrayStore<T> extends Store<T, T[]> {
   abstract slots: T[]
+  readonly limits = LIMITS
   overflow: Overflow = 'overwrite'
   onDrop: ((item: T) => void) | undefined = undefined
-
-  get limits(): Limits {
-    return LIMITS
-  }
 
   get size(): number {
     return this.slots.length
@@ -137,12 +134,8 @@ export abstract class ArrayStore<T> extends Store<T, T[]> {
     }
   }
 
-  rotate(index: number): void {
-    this.rotateByItem(index)
-  }
-
-  find(index: number, count: number, item: T, last: boolean): number {
-    if (last || Number.isNaN(item)) return this.findByItem(index, count, item, last)
+  override find(index: number, count: number, item: T, last: boolean): number {
+    if (last || Number.isNaN(item)) return super.find(index, count, item, last)
     const { slots } = this
     const start = this.slotOf(index)
     const early = Math.min(count, slots.length - start)

@@ -10,6 +10,9 @@ export function checkKeep(keep: unknown): Keep | undefined {
 /** The getter by which shared methods reach a ring's store. Each class keeps its own, in a private field. */
 export const STORE: unique symbol = Symbol('store')
 
+/** The same, for a method that a closed ring refuses. */
+export const OPEN: unique symbol = Symbol('open')
+
 /** For the package's own classes and tests. */
 export let storeOf: <T, List>(ring: Bounded<T, List>) => Store<T, List>
 
@@ -20,6 +23,10 @@ export abstract class Bounded<T, List> {
   }
 
   protected abstract get [STORE](): Store<T, List>
+
+  protected get [OPEN](): Store<T, List> {
+    return this[STORE].checkOpen()
+  }
 
   /** Each class has its own, since V8 compiles a method once for all the classes that share it. */
   abstract get length(): number
@@ -49,22 +56,19 @@ export abstract class Bounded<T, List> {
   }
 
   setCapacity(capacity: number, keep?: Keep): void {
-    const store = this[STORE].checkOpen()
+    const store = this[OPEN]
     setCapacity(store, checkLimit('capacity', capacity, store.limits.mostSlots), checkKeep(keep))
   }
 
   reserve(count: number): void {
-    this[STORE].checkOpen().reserve(checkLimit('count', count))
+    this[OPEN].reserve(checkLimit('count', count))
   }
 
   shrinkToFit(): void {
-    this[STORE].checkOpen().shrinkToFit()
+    this[OPEN].shrinkToFit()
   }
 
   clear(): number {
-    const store = this[STORE].checkOpen()
-    const { length } = store
-    store.clear()
-    return length
+    return this[OPEN].clear()
   }
 }

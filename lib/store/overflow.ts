@@ -16,11 +16,12 @@ export function fullError(
 
 /** `lists` are copies, since `onDrop` may use the ring. */
 function report<T, List>({ onDrop }: Store<T, List>, lists: List[]): void {
+  if (onDrop === undefined) return
   const errors: unknown[] = []
   for (const list of lists) {
     for (const item of list as Iterable<T>) {
       try {
-        onDrop?.(item)
+        onDrop(item)
       } catch (error) {
         if (errors.length === 0) errors.push(error)
       }
@@ -35,6 +36,7 @@ function copyOf<T, List>(store: Store<T, List>, items: List, start: number, end:
 
 /** Adds as if there were no limit, and returns the item that has to go. The ring is full. */
 export function evict<T, List>(store: Store<T, List>, item: T, front: boolean): T {
+  store.checkPositions(1, front)
   if (store.capacity === 0) {
     store.base += front ? -1 : 1
     return (store.safeList([item]) as T[])[0]
@@ -42,6 +44,15 @@ export function evict<T, List>(store: Store<T, List>, item: T, front: boolean): 
   const victim = front ? store.takeLast() : store.takeFirst()
   if (front) store.prepend(item)
   else store.append(item)
+  return victim
+}
+
+/** Puts an item in the place of the one that `evict` would take out, and returns that one. */
+function replace<T, List>(store: Store<T, List>, item: T, front: boolean): T {
+  if (store.length === 0) return evict(store, item, front)
+  const index = front ? store.length - 1 : 0
+  const victim = store.get(index)
+  store.set(index, item)
   return victim
 }
 
@@ -58,6 +69,7 @@ export function add<T>(store: Store<T, unknown>, item: T, argumentCount: number,
 export function addOne<T, List>(store: Store<T, List>, item: T, front: boolean): boolean {
   const { length, overflow, onDrop } = store
   if (length < store.capacity) {
+    store.checkPositions(1, front)
     store.grow(length + 1)
     if (front) store.prepend(item)
     else store.append(item)
@@ -65,14 +77,7 @@ export function addOne<T, List>(store: Store<T, List>, item: T, front: boolean):
   }
   if (overflow === 'reject') return false
   if (overflow === 'throw') throw fullError(store, 0, 1)
-  let victim: T
-  if (overflow === 'replace' && length > 0) {
-    const index = front ? length - 1 : 0
-    victim = store.get(index)
-    store.set(index, item)
-  } else {
-    victim = evict(store, item, front)
-  }
+  const victim = overflow === 'replace' ? replace(store, item, front) : evict(store, item, front)
   store.dropped++
   onDrop?.(victim)
   return true
@@ -107,7 +112,8 @@ export function spliceIn<T, List>(store: Store<T, List>, splice: Splice<List>): 
   const start = trimsFront ? newLost : 0
   const end = trimsFront ? count : count - newLost
 
-  let lost: List[] | undefined
+  store.checkPositions(shift < 0 ? -shift : shift - remove + count - (trimsFront ? 0 : excess), shift < 0)
+  let lost: List[] = []
   if (excess > 0 && store.onDrop !== undefined) {
     lost = trimsFront
       ? [store.slice(0, oldLost), copyOf(store, items, 0, start)]
@@ -120,7 +126,7 @@ export function spliceIn<T, List>(store: Store<T, List>, splice: Splice<List>): 
   store.insert(trimsFront ? index - oldLost : index, accepted)
   store.base += trimsFront ? shift + excess : shift
   store.dropped += excess
-  if (lost !== undefined) report(store, lost)
+  report(store, lost)
   return count
 }
 
@@ -140,23 +146,18 @@ export function addAll<T, List>(store: Store<T, List>, items: List, front: boole
   })
 }
 
-/** As a series of pushes or unshifts would leave it: the outermost item ends up at the far end of the ring. */
+/** As a series of pushes or unshifts would leave it. */
 function replaceAll<T, List>(store: Store<T, List>, items: List, fitting: number, front: boolean): number {
   const count = store.countOf(items)
-  const further = front ? copyOf(store, items, 0, count - fitting) : copyOf(store, items, fitting, count)
   const extra = count - fitting
-  let lost = [further]
-  if (store.capacity === 0) {
-    store.base += front ? -count : count
-  } else {
-    addAll(store, front ? store.partOf(items, extra, count) : store.partOf(items, 0, fitting), front)
-    const index = front ? store.length - 1 : 0
-    const replaced = store.slice(index, 1)
-    store.write(index, front ? store.partOf(further, 0, 1) : store.partOf(further, extra - 1, extra))
-    lost = front ? [store.partOf(further, 1, extra), replaced] : [replaced, store.partOf(further, 0, extra - 1)]
+  const lost = copyOf(store, items, front ? 0 : fitting, front ? extra : count) as T[]
+  addAll(store, store.partOf(items, front ? extra : 0, front ? count : fitting), front)
+  for (let i = 0; i < extra; i++) {
+    const at = front ? extra - 1 - i : i
+    lost[at] = replace(store, lost[at], front)
   }
   store.dropped += extra
-  if (store.onDrop !== undefined) report(store, lost)
+  report(store, [lost as List])
   return count
 }
 

@@ -7,6 +7,11 @@ interface Numbered {
   readonly length: number
 }
 
+/** Past the safe integers, adding 1 may change nothing, and a loop would never end. */
+export function checkPosition(position: number): void {
+  if (!Number.isSafeInteger(position)) throw outOfRange('each position in the ring', 'a safe integer', position)
+}
+
 /** The index of the item at `position`, or of the oldest if that one has left. */
 export function indexAt(offset: number, position: number): number {
   return Math.max(position - offset, 0)
@@ -18,7 +23,7 @@ export function indexAfter(index: number, offsetThen: number, offsetNow: number)
 }
 
 /** The index of the newest item before position `end`, or -1. */
-export function indexBefore({ offset, length }: Numbered, end: number): number {
+export function indexBefore(offset: number, length: number, end: number): number {
   return Math.min(indexAt(offset, end), length) - 1
 }
 
@@ -27,7 +32,7 @@ export function* follow<U>(
   ring: { checkOpen(): Numbered },
   position: number,
   read: (index: number) => U,
-): Generator<U> {
+): Generator<U, undefined> {
   for (;;) {
     const { offset, length } = ring.checkOpen()
     const index = indexAt(offset, position)

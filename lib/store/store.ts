@@ -2,6 +2,7 @@ import type { Overflow } from '../../index'
 import { checkChoice, checkFunction, checkLimit, checkWhole } from '../common/checks'
 import { ringError } from '../common/errors'
 import { slotOf } from '../memory/slots'
+import { checkPosition } from './positions'
 
 export interface StoreOptions<T> {
   overflow?: Overflow
@@ -71,10 +72,6 @@ export abstract class Store<T, List> {
   abstract write(index: number, items: List): void
   abstract fill(index: number, count: number, item: T): void
   abstract reverse(): void
-  /** Makes item `index` the first. */
-  abstract rotate(index: number): void
-  /** Searches `count` items from `index` on as `includes` does, or from their end. */
-  abstract find(index: number, count: number, item: T, last: boolean): number
   abstract slice(index: number, count: number): List
   /** The first `count` items, as a plain array. */
   abstract toArray(count: number): T[]
@@ -117,6 +114,16 @@ export abstract class Store<T, List> {
 
   get offset(): number {
     return this.base + this.head
+  }
+
+  /** Whether positions could run out within a process's life, so that no push may leave out `checkPositions`. */
+  get hasFewPositions(): boolean {
+    return Math.abs(this.offset) > Number.MAX_SAFE_INTEGER - 2 ** 49
+  }
+
+  /** For `count` more items at one end. `base` too must stay exact, and lies up to a storage's size below the offset. */
+  checkPositions(count: number, front: boolean): void {
+    checkPosition(this.offset + (front ? -count - this.limits.mostSlots : this.length + count))
   }
 
   slotOf(index: number): number {
@@ -202,11 +209,15 @@ export abstract class Store<T, List> {
     this.refresh()
   }
 
-  clear(): void {
-    this.removeFirst(this.length)
+  /** Returns how many items there were. */
+  clear(): number {
+    const { length } = this
+    this.removeFirst(length)
+    return length
   }
 
-  protected rotateByItem(index: number): void {
+  /** Makes item `index` the first. */
+  rotate(index: number): void {
     const { length, offset } = this
     if (length === this.size) this.head = this.slotOf(index)
     else if (index <= length - index) for (let i = 0; i < index; i++) this.append(this.takeFirst())
@@ -214,7 +225,8 @@ export abstract class Store<T, List> {
     this.base = offset - this.head
   }
 
-  protected findByItem(index: number, count: number, item: T, last: boolean): number {
+  /** Searches `count` items from `index` on as `includes` does, or from their end. */
+  find(index: number, count: number, item: T, last: boolean): number {
     const seeksNaN = Number.isNaN(item)
     for (let i = 0; i < count; i++) {
       const at = last ? index + count - 1 - i : index + i

@@ -1,6 +1,7 @@
 import type { Overflow, TypedArray } from '../../index'
 import { checkWhole } from '../common/checks'
 import { invalidType, ringError } from '../common/errors'
+import { refuseBuffer } from '../memory/buffers'
 import { copy, FIRST_BIGINT, isArrayOf, isDetached, load, save, type Item } from '../memory/elements'
 import { addon } from '../native/addon'
 import { allocateHeap, allocateMirror, newTypedArray, release, type Memory } from '../native/storage'
@@ -77,8 +78,8 @@ export class TypedStore<A extends TypedArray> extends Store<A[number], A> {
   refresh(): void {
     const { capacity, size } = this
     // `| 0` keeps these fields small integers.
-    this.room = Math.min(size, capacity) | 0
-    this.evictAt = this.dropsSilently && capacity > 0 && capacity <= size ? capacity | 0 : -1
+    this.room = this.hasFewPositions ? 0 : Math.min(size, capacity) | 0
+    this.evictAt = this.dropsSilently && capacity > 0 && capacity === this.room ? capacity | 0 : -1
   }
 
   get adopted(): boolean {
@@ -199,9 +200,9 @@ export class TypedStore<A extends TypedArray> extends Store<A[number], A> {
     this.changed()
   }
 
-  override clear(): void {
-    super.clear()
+  override clear(): number {
     this.changed()
+    return super.clear()
   }
 
   fill(index: number, count: number, item: Item): void {
@@ -212,8 +213,8 @@ export class TypedStore<A extends TypedArray> extends Store<A[number], A> {
     this.changed()
   }
 
-  rotate(index: number): void {
-    if (Math.min(index, this.length - index) <= STEP_UP_TO) this.rotateByItem(index)
+  override rotate(index: number): void {
+    if (Math.min(index, this.length - index) <= STEP_UP_TO) super.rotate(index)
     else this.moveHead(addon().rotate(this.slots, this.size, this.head, this.length, index))
     this.changed()
   }
@@ -223,8 +224,8 @@ export class TypedStore<A extends TypedArray> extends Store<A[number], A> {
     this.changed()
   }
 
-  find(index: number, count: number, item: Item, last: boolean): number {
-    if (count <= STEP_UP_TO) return this.findByItem(index, count, item, last)
+  override find(index: number, count: number, item: Item, last: boolean): number {
+    if (count <= STEP_UP_TO) return super.find(index, count, item, last)
     const { scratch } = this.limits
     save(this.kind, scratch, 0, item)
     const storable = load(this.kind, scratch, 0)
@@ -344,6 +345,7 @@ export class TypedStore<A extends TypedArray> extends Store<A[number], A> {
       this.claimed = -1
       return false
     }
+    this.checkPositions(count, false)
     this.grow(this.length + count)
     if (this.limits.stride === 1) this.straighten(count)
     this.changed()
@@ -372,6 +374,7 @@ export class TypedStore<A extends TypedArray> extends Store<A[number], A> {
   }
 
   safeList(items: unknown): A | undefined {
+    if (this.limits.itemSize > 1) refuseBuffer('items', items, this.limits.typeName)
     if (this.isList(items)) return this.unaliased(items)
     if (!Array.isArray(items) && !ArrayBuffer.isView(items)) return undefined
     const source = items as ArrayLike<unknown>

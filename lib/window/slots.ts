@@ -4,6 +4,7 @@
 //   slots    | a value for each slot | with a duration, a time for each slot | for a small window that is read, a table |
 import { checkIterable } from '../common/checks'
 import { invalidType } from '../common/errors'
+import { refuseBuffer } from '../memory/buffers'
 import { FLOAT64, isNumberKind, kindOfArray } from '../memory/elements'
 import { MAX_BYTES, newDoubles } from '../native/storage'
 import { unwrap } from '../stats/numbers'
@@ -15,6 +16,7 @@ export const NO_SLOTS: Float64Array = new Float64Array(0)
 
 /** A checked copy of the last `most` of a user's values, and how many there were in all. */
 export function lastOf(values: Iterable<number>, most: number): [last: Float64Array, count: number] {
+  refuseBuffer('values', values, 'Float64Array')
   if (isNumberKind(kindOfArray(checkIterable('values', values)))) {
     const { length } = values as Float64Array
     const last = newDoubles(Math.min(length, most))

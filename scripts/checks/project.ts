@@ -41,6 +41,13 @@ export const full = (error: unknown): boolean => error instanceof RingError && e
 export const text: AsyncIterable<string> = lines(new Response('').body, { encoding: undefined })
 // @ts-expect-error
 frames(process.stdin, { prefix: 'uint8', delimiter: 0 })
+const mixed = new Ring<string | number>()
+const isText = (item: string | number): item is string => typeof item === 'string'
+export const texts: string[] = mixed.filter(isText)
+export const found: (string | undefined)[] = [mixed.find(isText), mixed.findLast(isText)]
+export const kept: Float64Array<ArrayBuffer> = floats.filter((item): item is 1 => item === 1)
+// @ts-expect-error
+frames(process.stdin, { prefix: 'uint8', rest: 'keep' })
 // @ts-expect-error
 floats.push('1')
 `
@@ -57,6 +64,12 @@ const FILES = {
     export const next: Promise<number | undefined> = new AsyncQueue<number>(1).receive()
     export const first: string | undefined = Ring.from(['a']).first()
     export const code: string = new RingError().code`,
+  'newest.mts': `import { lines, MessageRing } from 'ringlet'
+    import { AsyncQueue, Ring } from 'ringlet/portable'
+    export const newest: string[] = Ring.from(['a']).reversed().take(3).toArray()
+    export const sizes: number[] = new MessageRing(64)[Symbol.iterator]().map(({ length }) => length).toArray()
+    using queue = new AsyncQueue<number>(1)
+    await using text = lines(new ArrayBuffer(1))`,
   'fallback.cjs': `const { Ring, TypedRing } = require('ringlet')
     try { new TypedRing(Float64Array) } catch ({ code, message }) { console.log(code, message, Ring.from([5]).first()) }`,
 }
@@ -93,6 +106,8 @@ export function useInEveryWay(cwd: string, env: NodeJS.ProcessEnv): void {
     const args = [...strict, '--module', module, '--moduleResolution', resolution, 'typed.mts', 'typed.cts']
     run(process.execPath, [tool('typescript', 'bin/tsc'), ...args], { cwd })
   }
+  const newest = [...strict, '--module', 'nodenext', '--lib', 'esnext', 'newest.mts']
+  run(process.execPath, [tool('typescript', 'bin/tsc'), ...newest], { cwd })
   const bare = ['--strict', '--noEmit', '--module', 'nodenext', '--lib', 'es2022', '--types', '', 'portable.mts']
   run(process.execPath, [tool('typescript', 'bin/tsc'), ...bare], { cwd })
 }

@@ -50,10 +50,19 @@ impl MessageRing {
         if !is_capacity(capacity) || max_length == 0 {
             return Err(Kind::OutOfRange.error(format!("no ring holds {max_length} messages in {capacity} bytes")));
         }
-        let (storage, spans) = (Storage::new(0)?, VecDeque::new());
-        let (head, bytes, longest, claimed, offset, dropped) = (0, 0, 0, None, 0, 0);
-        let overwrites = true;
-        Ok(Self { storage, spans, head, bytes, longest, claimed, capacity, max_length, overwrites, offset, dropped })
+        Ok(Self {
+            storage: Storage::new(0)?,
+            spans: VecDeque::new(),
+            head: 0,
+            bytes: 0,
+            longest: 0,
+            claimed: None,
+            capacity,
+            max_length,
+            overwrites: true,
+            offset: 0,
+            dropped: 0,
+        })
     }
 
     pub fn length(&self) -> usize {
@@ -104,6 +113,19 @@ impl MessageRing {
         }
     }
 
+    /// As `copy`, but each message takes a multiple of 8 bytes, so that any typed array can be laid over it.
+    pub fn copy_padded(&self, indices: Range<usize>, mut target: &mut [u8]) {
+        for &span in self.spans.range(indices) {
+            let message = self.bytes_of(span);
+            let (part, rest) = target.split_at_mut(message.len().next_multiple_of(8));
+            if let Some(last) = part.last_chunk_mut::<8>() {
+                *last = [0; 8];
+            }
+            part[..message.len()].copy_from_slice(message);
+            target = rest;
+        }
+    }
+
     /// Where in the block a message starts.
     pub fn start_of(&self, index: usize) -> Option<usize> {
         self.spans.get(index).map(|&span| self.start_of_span(span))
@@ -127,11 +149,11 @@ impl MessageRing {
     /// Returns how many of the leading messages were accepted. If it fails, none was.
     pub fn push_all(&mut self, messages: &[impl AsRef<[u8]>], all_or_none: bool) -> Result<usize> {
         let sizes = messages.iter().map(|message| message.as_ref().len());
-        let (bytes, longest) = (sizes.clone().sum(), self.check_size(sizes.max().unwrap_or(0))?);
-        if all_or_none && !self.has_room(messages.len(), bytes) {
+        let longest = self.check_size(sizes.clone().max().unwrap_or(0))?;
+        if all_or_none && !self.has_room(messages.len(), sizes.clone().sum()) {
             return Ok(0);
         }
-        self.reserve(messages.len(), bytes, longest)?;
+        self.reserve(messages.len(), most_at_once(sizes, self.max_length + 1), longest)?;
         let refused = messages.iter().position(|message| !matches!(self.push(message.as_ref()), Ok(true)));
         Ok(refused.unwrap_or(messages.len()))
     }
@@ -165,7 +187,8 @@ impl MessageRing {
             // The padding before a message leaves with it.
             let end = position.wrapping_add(size);
             self.storage.consume(end.wrapping_sub(self.head) as usize);
-            (self.head, self.bytes) = (end, self.bytes - size as usize);
+            self.head = end;
+            self.bytes -= size as usize;
         }
         self.offset += count as u64;
         count
@@ -182,7 +205,8 @@ impl MessageRing {
             return Err(Kind::OutOfRange.error(format!("no ring has a capacity of {capacity} bytes")));
         }
         if capacity < self.capacity {
-            let (length, mut used) = (self.length(), 0);
+            let length = self.length();
+            let mut used = 0;
             let fits = |span: &&Span| {
                 used += OVERHEAD + span.size as usize;
                 used <= capacity
@@ -194,7 +218,8 @@ impl MessageRing {
             self.keep_only(kept)?;
             self.dropped += (length - self.length()) as u64;
         }
-        (self.capacity, self.claimed) = (capacity, None);
+        self.capacity = capacity;
+        self.claimed = None;
         Ok(())
     }
 
@@ -257,7 +282,8 @@ impl MessageRing {
     fn add_span(&mut self, size: usize) {
         let position = self.head.wrapping_add(self.storage.consumer.occupied_len() as u32);
         self.spans.push_back(Span { position, size: size as u32 });
-        (self.bytes, self.claimed) = (self.bytes + size, None);
+        self.bytes += size;
+        self.claimed = None;
     }
 
     #[cold]
@@ -268,7 +294,10 @@ impl MessageRing {
         }
         self.spans.truncate(kept.end);
         self.spans.drain(..kept.start);
-        (self.storage, self.head, self.bytes, self.claimed) = (storage, 0, 0, None);
+        self.storage = storage;
+        self.head = 0;
+        self.bytes = 0;
+        self.claimed = None;
         for span in &mut self.spans {
             span.position = self.bytes as u32;
             self.bytes += span.size as usize;
@@ -276,6 +305,17 @@ impl MessageRing {
         self.offset += kept.start as u64;
         Ok(())
     }
+}
+
+/// The most bytes that any `count` messages in a row have.
+fn most_at_once(sizes: impl Iterator<Item = usize> + Clone, count: usize) -> usize {
+    let leaving = std::iter::repeat_n(0, count).chain(sizes.clone());
+    let mut bytes = 0;
+    let totals = sizes.zip(leaving).map(|(size, left)| {
+        bytes = bytes + size - left;
+        bytes
+    });
+    totals.max().unwrap_or(0)
 }
 
 /// Storage is at most twice the capacity, so up to 2 GiB no two of its bytes have the same position.

@@ -4,7 +4,7 @@
 //! a view, even from another thread, can spoil a message but not a bound.
 
 use super::Result;
-use super::arguments::{Bytes, Payload, Whole};
+use super::arguments::{Bytes, Payload, Whole, cast_mut};
 use super::bound::{Arguments, bound, with_functions};
 use super::lend::lend;
 use super::table::{Listed, Table, subject_of};
@@ -149,11 +149,11 @@ pub fn message_calls(env: &Env) -> napi::Result<Object<'_>> {
         ("pushText", bound(env, push_text)),
         ("count", bound(env, count)),
         ("offset", bound(env, offset)),
-        ("next", bound(env, next)),
         ("countWithin", bound(env, count_within)),
         ("removeFirst", bound(env, remove_first)),
         ("isLent", bound(env, is_lent)),
         ("size", bound(env, size)),
+        ("sizes", bound(env, sizes)),
         ("start", bound(env, start)),
         ("copy", bound(env, copy)),
         ("text", bound(env, text)),
@@ -162,22 +162,22 @@ pub fn message_calls(env: &Env) -> napi::Result<Object<'_>> {
     with_functions(Object::new(env)?, calls)
 }
 
+/// Returns how many messages were dropped for this one, or -1 if it was refused.
 #[inline(always)]
-fn push(arguments: &Arguments<2>, message: &[u8]) -> Result<bool> {
-    let ring = ring_of(arguments)?;
-    // Making room for a message that is a view of the ring may write over it.
-    if ring.borrow().block().holds(message) {
-        let copy = try_copy(message)?;
-        return change(&arguments.env, &ring, |ring| ring.push(&copy));
-    }
-    change(&arguments.env, &ring, |ring| ring.push(message))
+fn push(arguments: &Arguments<2>, message: &[u8]) -> Result<i32> {
+    change(&arguments.env, &*ring_of(arguments)?, |ring| {
+        let before = ring.dropped;
+        // Making room for a message that is a view of the ring may write over it.
+        let own = ring.block().holds(message).then(|| try_copy(message)).transpose()?;
+        Ok(if ring.push(own.as_deref().unwrap_or(message))? { (ring.dropped - before) as i32 } else { -1 })
+    })
 }
 
-fn push_bytes(arguments: &Arguments<2>) -> Result<bool> {
+fn push_bytes(arguments: &Arguments<2>) -> Result<i32> {
     push(arguments, arguments.get::<Bytes>(1)?.get())
 }
 
-fn push_text(arguments: &Arguments<2>) -> Result<bool> {
+fn push_text(arguments: &Arguments<2>) -> Result<i32> {
     arguments.with_text(1, |text| push(arguments, text))
 }
 
@@ -187,12 +187,6 @@ fn count(arguments: &Arguments<1>) -> Result<u32> {
 
 fn offset(arguments: &Arguments<1>) -> Result<f64> {
     Ok(ring_of(arguments)?.borrow().offset as f64)
-}
-
-fn next(arguments: &Arguments<1>) -> Result<f64> {
-    let ring = ring_of(arguments)?;
-    let ring = ring.borrow();
-    Ok((ring.offset + ring.length() as u64) as f64)
 }
 
 fn remove_first(arguments: &Arguments<2>) -> Result<u32> {
@@ -215,6 +209,20 @@ fn size(arguments: &Arguments<3>) -> Result<Option<u32>> {
     Ok(ring_of(arguments)?.borrow().sizes(indices_of(arguments)).map(|sizes| sizes.sum::<usize>() as u32))
 }
 
+/// Fills a Uint32Array with the sizes of some messages, as far as both go.
+fn sizes(arguments: &Arguments<4>) -> Result<()> {
+    let ring = ring_of(arguments)?;
+    let mut target = arguments.get::<Bytes>(3)?;
+    let sizes = cast_mut::<u32>(target.get_mut())?;
+    ring.borrow()
+        .sizes(indices_of(arguments))
+        .into_iter()
+        .flatten()
+        .zip(sizes)
+        .for_each(|(size, slot)| *slot = size as u32);
+    Ok(())
+}
+
 /// How many of some messages have no more bytes together than the last argument.
 fn count_within(arguments: &Arguments<4>) -> Result<u32> {
     let ring = ring_of(arguments)?;
@@ -229,16 +237,22 @@ fn start(arguments: &Arguments<2>) -> Result<Option<u32>> {
     Ok(ring_of(arguments)?.borrow().start_of(arguments.index(1)).map(|start| start as u32))
 }
 
-/// Copies some messages into a view of just their size.
-fn copy(arguments: &Arguments<4>) -> Result<()> {
+/// Copies some messages into a view of just their size. With a last argument of 1, each is padded to a multiple of 8 bytes.
+fn copy(arguments: &Arguments<5>) -> Result<()> {
     let ring = ring_of(arguments)?;
     let mut target = arguments.get::<Bytes>(3)?;
     let ring = ring.borrow();
     let indices = indices_of(arguments);
-    if ring.sizes(indices.clone()).map(Iterator::sum) != Some(target.get().len()) || ring.block().holds(target.get()) {
+    let unit = if arguments.integer(4) == 1 { 8 } else { 1 };
+    let needed = ring.sizes(indices.clone()).map(|sizes| sizes.map(|size| size.next_multiple_of(unit)).sum());
+    if needed != Some(target.get().len()) || ring.block().holds(target.get()) {
         return Err(Kind::InvalidValue.error("the target is not room for those messages"));
     }
-    ring.copy(indices, target.get_mut());
+    if unit == 1 {
+        ring.copy(indices, target.get_mut());
+    } else {
+        ring.copy_padded(indices, target.get_mut());
+    }
     Ok(())
 }
 
