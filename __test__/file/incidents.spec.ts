@@ -217,6 +217,6 @@ test.serial('each message names its cause', (t) => {
   }
 
   t.regex(command('cat', path, '--tail').stderr, /^ringlet: Unknown option '--tail'\n/)
-  t.regex(command('cat', path, '--last').stderr, /^ringlet: --last needs a value\n/)
-  t.regex(command('cat', path, '--json=yes').stderr, /^ringlet: --json takes no value; got 'yes'\n/)
+  t.regex(command('cat', path, '--last').stderr, /^ringlet: Option '-n, --last <value>' argument missing\n/)
+  t.regex(command('cat', path, '--json=yes').stderr, /^ringlet: Option '--json' does not take an argument\n/)
 })

@@ -83,7 +83,7 @@ test('it takes text and every kind of view, and a bad record stores nothing', (t
   const ring = newRing()
   const long = 'é😀'.repeat(2000)
   t.is(ring.pushAll(['', long, Uint16Array.of(0x6261), new DataView(Uint8Array.of(1, 99).buffer, 1)]), 4)
-  for (const bad of [undefined, 5, {}, new ArrayBuffer(1)]) {
+  for (const bad of [undefined, 5, {}, [1]]) {
     t.throws(() => ring.push(bad), { code: 'ERR_INVALID_ARG_TYPE', message: /^record must/ })
     t.throws(() => ring.pushAll(['x', bad]), { code: 'ERR_INVALID_ARG_TYPE' })
   }

@@ -201,10 +201,10 @@ export class ByteRing extends Bounded<number, Uint8Array> {
   readView(count?: number): Buffer | undefined
   readView(count?: number): Buffer | undefined {
     const store = this.#store
-    if (!store.hasPlainly(count) || !store.isOneRun) return this.#readAnyView(count)
+    if (!store.hasUnwrapped(count) || !store.isOneRun) return this.#readAnyView(count)
     const start = store.byteOffset + store.head
     store.lent = true
-    store.consumePlainly(count)
+    store.consumeUnwrapped(count)
     return bufferOver(store.memory.buffer, start, count)
   }
 
@@ -255,8 +255,8 @@ export class ByteRing extends Bounded<number, Uint8Array> {
   }
 
   skip(count: number): number {
-    if (!this.#store.hasPlainly(count)) return this.#skipAny(count)
-    this.#store.consumePlainly(count)
+    if (!this.#store.hasUnwrapped(count)) return this.#skipAny(count)
+    this.#store.consumeUnwrapped(count)
     return count
   }
 

@@ -52,16 +52,18 @@ export class ByteStore extends BufferStore {
   /** Bytes before the head that are still as they were read. */
   history = 0
   readOnly = false
-  /** Text has had to be decoded across the end of storage. */
+  /** Set once text has been decoded across the end of storage. From then on `tryAppend` avoids wrapping. */
   wantsOneRun = false
-  /** How far past the end of storage the views that are still good reach. */
+  /** How far into a mirror's second half the views that are still good reach. */
   overhang = 0
-  // A view can be written through, so a search must look again at what it shows. These count the views that have been
-  // lent of bytes that are still unread, and those of them that have gone stale, and give the position that they reach.
+  // The user can write through a view, so a Scanner must search again what a view has shown.
+  /** How many views of unread bytes have been lent. */
   views = 0
+  /** What `views` was at the last change, after which those views may no longer be used. */
   staleViews = 0
+  /** The position up to which any view has reached. */
   viewedTo = 0
-  /** Two more ways to see the slots. */
+  /** The slots again, as a Buffer and as a DataView. */
   text: Buffer
   numbers: DataView
 
@@ -119,10 +121,10 @@ export class ByteStore extends BufferStore {
     if (count > this.room - length || this.readOnly) return false
     let tail = this.slotOf(length)
     if (this.reach > size) {
-      // An overlap can hide only where the copy, or a view that may be its source, uses the mirror's second half.
+      // `copy` handles an overlap by the addresses, and cannot see one between a mirror's two halves.
       if ((tail + count > size || tail < this.overhang) && this.aliases(bytes)) return false
     } else if (head + length + count > size) {
-      // Where views or text are read, moving a remainder now is cheaper than unwrapping the contents then.
+      // The bytes would wrap. If views or text are read, moving the few unread bytes to the start is cheaper than unwrapping all later.
       if (!(this.lent || this.wantsOneRun) || length > head || head + length > size || this.aliases(bytes)) return false
       this.slots.copyWithin(0, head, head + length)
       this.moveHead(0)
@@ -146,7 +148,7 @@ export class ByteStore extends BufferStore {
     return this.lendBuffer(index, count)
   }
 
-  /** A move keeps only the contents, so for its duration the history counts among them. */
+  /** `straighten` keeps only the contents, so the history is unread before it and consumed again after it. */
   private straightenWithHistory(): void {
     const { history } = this
     this.unread(history)
@@ -154,8 +156,8 @@ export class ByteStore extends BufferStore {
     this.consume(history)
   }
 
-  /** Whether `count` is a number of bytes that are there, and end before the end of storage. Never so once closed. */
-  hasPlainly(count: unknown): count is number {
+  /** Whether the ring is open and has `count` bytes, which end before the end of storage. It is false for any bad `count`. */
+  hasUnwrapped(count: unknown): count is number {
     const { head } = this
     return (
       typeof count === 'number' &&
@@ -167,8 +169,8 @@ export class ByteStore extends BufferStore {
     )
   }
 
-  /** `consume`, where `hasPlainly`. */
-  consumePlainly(count: number): void {
+  /** `consume`, where `hasUnwrapped`. */
+  consumeUnwrapped(count: number): void {
     this.head = (this.head + count) | 0
     this.length = (this.length - count) | 0
     this.history = (this.history + count) | 0

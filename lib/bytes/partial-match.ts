@@ -27,7 +27,8 @@ export class PartialMatch {
 
   /** The first match, or -1. None starts before the index `from`, which is the first place that the last search had to leave open. */
   find(store: ByteStore, from: number): number {
-    const [{ length }, seen] = [this.needle, this.#end - store.offset]
+    const { length } = this.needle
+    const seen = this.#end - store.offset
     const goesOn = seen === from + length - 1
     let matched = goesOn ? this.#matched : 0
     for (let index = goesOn ? seen | 0 : from; index < store.length; index++) {

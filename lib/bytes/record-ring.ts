@@ -27,7 +27,8 @@ const BYTES_FOR_A_BUFFER = 200
 
 function recordsOf(ring: RecordRing, forJSON: boolean): Buffer[] {
   const store = storeOf(ring) as BufferStore
-  const [all, size] = [store.contents(), store.limits.itemSize]
+  const all = store.contents()
+  const size = store.limits.itemSize
   checkHeap(all.length / size, BYTES_FOR_A_BUFFER, forJSON ? 8 * all.length : 0)
   return Array.from({ length: all.length / size }, (_, index) => all.subarray(index * size, (index + 1) * size))
 }

@@ -8,7 +8,7 @@ import type { ByteStore } from './byte-store'
 import { PartialMatch } from './partial-match'
 
 const NEAR = 128
-/** A longer needle is never tried at one place after another, which could take its whole length at each. */
+/** A needle longer than this goes straight to Rust. The loop here could compare nearly all of it at every index. */
 const SHORT = 16
 
 // A parser asks for the same needle again and again.
@@ -70,7 +70,7 @@ export class Scanner {
   /** No match starts at a position in `#from..#to`. */
   #from = 0
   #to = 0
-  /** The store's views up to this number had gone stale by the last scan. What later ones show may have been edited. */
+  /** `store.staleViews` at the last scan. If `store.views` is higher, the user may have edited scanned bytes through a view. */
   #views = 0
   #partial: PartialMatch | undefined = undefined
 
@@ -96,7 +96,7 @@ export class Scanner {
     if (!resumes) this.#partial = undefined
     else if (mayBeEdited) this.#partial?.forget()
     const from = resumes ? Math.min(this.#to - offset, length) | 0 : start
-    // A search afresh costs the needle's length, so where that is more than has come, the last one goes on.
+    // Each search in Rust first prepares the needle. For a long needle and a few new bytes, PartialMatch is cheaper.
     const goesOn = resumes && step === 1 && needle.length > SHORT && length - from < 2 * needle.length
     if (index < 0)
       index = goesOn ? (this.#partial ??= new PartialMatch(this.#needle)).find(store, from) : search(from, length)

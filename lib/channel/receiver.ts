@@ -114,7 +114,8 @@ export class ValueReceiver<T> extends AnyReceiver<T> {
 
   poll(each: (value: T) => void, max?: number): number {
     checkFunction('each', each)
-    const [extract, { decode }] = [extractorFor(this.#coder), this.#coder]
+    const extract = extractorFor(this.#coder)
+    const { decode } = this.#coder
     return this.#side.visit((memory, start, end) => each(decode(extract(memory, start, end))), max, false)
   }
 }

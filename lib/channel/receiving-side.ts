@@ -149,7 +149,8 @@ export class ReceivingSide<T, Raw = unknown> {
   leave(lost: boolean): void {
     this.#waits.catchUp()
     if (!this.link.closed) this.#aborted = lost
-    void [this.dropped, this.lostSenders]
+    this.#dropped = this.dropped
+    this.#lostSenders = this.lostSenders
     // A message that is on loan stays readable until its `each` has returned.
     if (this.#reader.lending > 0) this.link.closed = true
     else this.link.leave(this.#aborted)

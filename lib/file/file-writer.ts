@@ -31,7 +31,7 @@ let core: FileCalls
 const open = new Set<FileWriter>()
 
 export class FileWriter {
-  /** The counts in here are those of the opening. `count` gives the present ones. */
+  /** As it was at the opening. For the present `first`, `next`, `synced` and `used`, call `count`. */
   readonly state: FileState
   /** These run before the last sync, at `close` and at the exit, and may still push. */
   readonly lastPushes = new Set<() => void>()
@@ -47,7 +47,7 @@ export class FileWriter {
   #hasWarnedOfRefusal = false
   /** The counts as they were when it closed. It is undefined while it is open. */
   #lastCounts: Map<CountName, number> | undefined = undefined
-  /** Whether the ring works is the core's to know. This is the failure that the user has been told of, which `close` does not repeat. */
+  /** The failure that has been thrown at the user, so that `close` does not throw it again. */
   #reported: Error | undefined = undefined
   readonly #syncs = new Syncs(() => (this.isClosed ? null : this.#native.sync()))
 
@@ -153,7 +153,7 @@ export class FileWriter {
     if (length > most) throw outOfRange(`the size of ${name}`, `at most maxRecordSize, ${most} bytes`, length)
   }
 
-  /** A caller who has named no overflow may not expect a refusal, or look for one. */
+  /** Warns once if no overflow has been named, since such a caller may not look at what `push` returns. */
   #refuse(): false {
     if (this.#native.hurryAfterRefusal() && !this.#hasWarnedOfRefusal) {
       this.#hasWarnedOfRefusal = true
@@ -253,7 +253,7 @@ export class FileWriter {
     return this.#use(() => this.#native.leadership(stream, releases))
   }
 
-  /** Its failure does not count as reported. */
+  /** For a sync that the user has not asked for, so `close` still throws if this one fails. */
   startSync(): Promise<Failure | null> {
     return this.#syncs.request()
   }
@@ -263,7 +263,7 @@ export class FileWriter {
     const problem = await this.startSync()
     if (problem?.code === 'ERR_RING_TIMEOUT') throw ringError(problem.code, problem.message)
     if (problem !== null) this.#reported = ringError('ERR_RING_IO', problem.message)
-    // Or `close` has made the sync instead, and failed.
+    // `#reported` is also set if `close` has made this sync in the meantime, and failed.
     if (this.#reported !== undefined) throw this.#reported
     this.#warnIfNameless()
   }
@@ -281,7 +281,7 @@ export class FileWriter {
       this.#runLastPushes()
       if (!isToldOfFailure) this.syncSync()
     } catch (error) {
-      // A `sync` that is pending was counting on this one.
+      // A pending `sync` relies on the `syncSync` above, and must fail with it.
       throw (this.#reported = error as Error)
     } finally {
       this.#lastCounts = new Map((Object.keys(COUNTS) as CountName[]).map((name) => [name, this.count(name)]))

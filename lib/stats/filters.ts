@@ -90,7 +90,8 @@ export function convolve(store: Signal, given: ArrayLike<number>, target: Float3
 
 export function envelope(store: Signal, buckets: number, index: number, count: number): Envelope {
   checkWhole('buckets', buckets, MOST_BUCKETS, 1)
-  const [min, max] = [newDoubles(buckets), newDoubles(buckets)]
+  const min = newDoubles(buckets)
+  const max = newDoubles(buckets)
   if (count === 0) return { min: min.fill(NaN), max: max.fill(NaN) }
   addon().envelope(store.slots, store.size, store.slotOf(index), count, min, max)
   return { min, max }

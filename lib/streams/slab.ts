@@ -27,7 +27,8 @@ export class Slab {
       this.#memory = this.#block.buffer
       this.#used = 0
     }
-    const [block, start] = [this.#block, this.#used]
+    const block = this.#block
+    const start = this.#used
     // Every platform that has a binary is little-endian.
     for (let word = 0; word < words; word++) block[start + word] = numbers.getBigInt64(head + 8 * word, true)
     this.#used = start + words

@@ -107,7 +107,8 @@ class Splitting<T> {
   }
 
   #nextPiece(): Content {
-    const [chunk, start] = [this.#chunk, this.#fed]
+    const chunk = this.#chunk
+    const start = this.#fed
     this.#fed += PIECE
     if (chunk.length <= PIECE) return chunk
     return typeof chunk === 'string' ? chunk.slice(start, this.#fed) : chunk.subarray(start, this.#fed)
@@ -156,7 +157,9 @@ class Splitting<T> {
   }
 
   #finish(failure: Failure): Promise<void> | void {
-    const [splitter, chunk, isPulling] = [this.#splitter, this.#chunk, this.#input === 'pulling']
+    const splitter = this.#splitter
+    const chunk = this.#chunk
+    const isPulling = this.#input === 'pulling'
     if (splitter === undefined) return
     this.#splitter = undefined
     this.#chunk = ''

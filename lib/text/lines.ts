@@ -19,7 +19,8 @@ export function withoutReturn(line: string): string {
 function checkRoom(text: string): void {
   const atMost = text.length * (SLOT_BYTES + LINE_BYTES)
   if (atMost <= ALWAYS_ROOM) return
-  let [lines, bytes] = [0, 0]
+  let lines = 0
+  let bytes = 0
   for (let start = 0, end = 0; end >= 0 && lines <= MOST_LINES; start = end + 1, lines++) {
     end = text.indexOf('\n', start)
     bytes += end - start > 2 ? SLOT_BYTES + LINE_BYTES : SLOT_BYTES

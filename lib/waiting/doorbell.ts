@@ -11,17 +11,19 @@ const FIRST_TICKET = 2
 const SLEEPERS_FOR_A_TICK = 250
 const MOST_TICKS_SKIPPED = 2
 
-/** A sleeper stays listed while it sleeps between any two ticks, which saves work at each wait, but is held only asleep. */
+/** A Sleeper's entry in `listings`. It stays there until a whole tick passes with no sleep, so that short waits need not add and remove it. */
 interface Listing {
+  /** Undefined while it is awake, so that one that the user has dropped can be collected. */
   sleeper: Sleeper | undefined
   listed: boolean
+  /** Since the last tick. */
   hasSlept: boolean
   readonly patrol: (() => unknown) | undefined
 }
 
 const listings = new Map<number, Listing>()
 let asleep = 0
-/** Open while any sleeper that has used it is. */
+/** It is opened for the first sleep, and closed once each of its `users` has retired. */
 let doorbell: { waker: Waker; hold: (alive: 0 | 1) => void; isDirect: boolean } | undefined
 let users = 0
 let lastTicket = 0
@@ -70,7 +72,7 @@ export abstract class Sleeper {
   /** Whether it should be woken though its ticket has not come. With `thorough` it also looks for dead peers. */
   abstract isOverdue(thorough: boolean): boolean
 
-  /** Leaves the doorbell's address and the ticket for peers to find. It comes again after a long time awake. */
+  /** Leaves the doorbell's address and the ticket for peers to find. It is called each time that the sleeper is listed. */
   protected abstract announce(waker: Waker, ticket: number): void
 
   /** If the system refuses a doorbell, this throws, and so the promise that needed it rejects. */

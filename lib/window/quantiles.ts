@@ -60,7 +60,8 @@ export class Quantiles {
   }
 
   #rankIfReadOften(values: Numbers, offset: number): Ranking | undefined {
-    const [end, now] = [offset + values.length, addon().now()]
+    const end = offset + values.length
+    const now = addon().now()
     const isClose = end - this.#lastEnd <= breakEven(values.length) && now - this.#lastReadAt < SELDOM_MS
     this.#lastEnd = end
     this.#lastReadAt = now

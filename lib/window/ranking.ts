@@ -156,7 +156,9 @@ export class Ranking {
 
   #split(block: number): boolean {
     if (this.blocks === this.starts.length) return false
-    const [start, fresh, half] = [this.starts[block], this.starts[this.blocks], this.blockSize >> 1]
+    const start = this.starts[block]
+    const fresh = this.starts[this.blocks]
+    const half = this.blockSize >> 1
     this.#shift(block + 1, block)
     this.pool.copyWithin(fresh, start + half, start + 2 * half)
     this.starts[block + 1] = fresh
@@ -172,7 +174,9 @@ export class Ranking {
   }
 
   #recount(): void {
-    const [totals, sizes, bits] = [this.totals.fill(0), this.sizes, this.groupBits]
+    const totals = this.totals.fill(0)
+    const sizes = this.sizes
+    const bits = this.groupBits
     for (let block = 0; block < this.blocks; block++) totals[block >> bits] += sizes[block]
     this.totalsAreStale = false
   }

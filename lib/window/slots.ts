@@ -23,7 +23,8 @@ export function lastOf(values: Iterable<number>, most: number): [last: Float64Ar
     if (length > 0) last.set((values as Float64Array).subarray(length - last.length))
     return [last, length]
   }
-  let [slots, count] = [NO_SLOTS, 0]
+  let slots = NO_SLOTS
+  let count = 0
   for (const value of values) {
     if (typeof value !== 'number') throw invalidType(`values[${count}]`, 'a number', value)
     if (count === slots.length && count < most) {

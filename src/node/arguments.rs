@@ -37,7 +37,9 @@ pub struct Elements {
 impl FromNapiValue for Elements {
     unsafe fn from_napi_value(env: sys::napi_env, value: sys::napi_value) -> napi::Result<Self> {
         use sys::TypedarrayType::*;
-        let (mut kind, mut length, mut data) = (-1, 0, ptr::null_mut());
+        let mut kind = -1;
+        let mut length = 0;
+        let mut data = ptr::null_mut();
         check_status!(
             // SAFETY: the caller passes a live value of this environment; null asks for no buffer and no offset.
             unsafe {
@@ -76,7 +78,8 @@ impl Elements {
     }
 
     fn overlaps(&self, other: &Self) -> bool {
-        let (start, other_start) = (self.start.addr().get(), other.start.addr().get());
+        let start = self.start.addr().get();
+        let other_start = other.start.addr().get();
         start < other_start + other.size && other_start < start + self.size
     }
 
@@ -104,7 +107,9 @@ pub struct Bytes(NonNull<[u8]>);
 
 impl FromNapiValue for Bytes {
     unsafe fn from_napi_value(env: sys::napi_env, value: sys::napi_value) -> napi::Result<Self> {
-        let (mut data, mut size, mut is_view) = (ptr::null_mut(), 0, false);
+        let mut data = ptr::null_mut();
+        let mut size = 0;
+        let mut is_view = false;
         // SAFETY: the caller passes a live value of this environment. Node 20 aborts unless the second gets a view.
         unsafe {
             sys::napi_is_typedarray(env, value, &mut is_view);
@@ -153,7 +158,8 @@ pub enum Payload {
 impl Payload {
     /// Reading the array can run JavaScript, so no item's bytes are looked up until all have been read.
     pub fn each_of(array: &Array) -> Result<Vec<Self>> {
-        let (mut values, mut payloads) = (try_vec(array.len() as usize)?, try_vec(array.len() as usize)?);
+        let mut values = try_vec(array.len() as usize)?;
+        let mut payloads = try_vec(array.len() as usize)?;
         for index in 0..array.len() {
             let value = array.get::<Unknown>(index).ok().flatten();
             let value = value.filter(|value| matches!(value.get_type(), Ok(ValueType::String | ValueType::Object)));

@@ -29,7 +29,9 @@ impl<const N: usize> Arguments<N> {
     /// As much of a string as fits, as UTF-8.
     #[inline]
     fn text<'room>(&self, index: usize, room: &'room mut [u8]) -> Result<&'room [u8]> {
-        let (env, start, mut length) = (self.env.raw(), room.as_mut_ptr().cast(), 0);
+        let env = self.env.raw();
+        let start = room.as_mut_ptr().cast();
+        let mut length = 0;
         // SAFETY: the value is live for this call, which writes within the room that it is told of.
         match unsafe { sys::napi_get_value_string_utf8(env, self.values[index], start, room.len(), &mut length) } {
             sys::Status::napi_ok => Ok(&room[..length]),
@@ -120,7 +122,9 @@ where
     F: Fn(&Arguments<N>) -> Result<R>,
 {
     let mut arguments = Arguments { env: Env::from_raw(env), values: [null_mut(); N] };
-    let (mut count, mut body, mut result) = (N, null_mut(), null_mut());
+    let mut count = N;
+    let mut body = null_mut();
+    let mut result = null_mut();
     // SAFETY: there is room for `N` arguments, the data is the box that `bound` made for an `F`, and `env` is live.
     unsafe {
         let values = arguments.values.as_mut_ptr();

@@ -64,7 +64,8 @@ impl Segment {
     #[napi(catch_unwind)]
     pub fn shape(&self) -> Result<Shape> {
         let geometry = live(self.segment.as_ref())?.geometry;
-        let (Geometry { keep_open, overwrite, .. }, [capacity, senders, _]) = (geometry, geometry.words());
+        let Geometry { keep_open, overwrite, .. } = geometry;
+        let [capacity, senders, _] = geometry.words();
         Ok(Shape { capacity, senders, keep_open, overwrite })
     }
 
@@ -113,7 +114,8 @@ impl Endpoint {
     #[napi(catch_unwind)]
     pub fn first_lane(&self) -> Result<LaneLayout> {
         let endpoint = live(self.endpoint.as_ref())?;
-        let (view, place) = (endpoint.memory()?, endpoint.place.unwrap_or(0));
+        let view = endpoint.memory()?;
+        let place = endpoint.place.unwrap_or(0);
         let [at, ring_at] =
             [place_at(place), endpoint.segment.geometry.ring_at(place)].map(|at| view.index_of(at) as u32);
         Ok(LaneLayout { place: place as u32, at, ring_at })

@@ -75,7 +75,8 @@ fn state_of(format: &Format, mark: Mark) -> FileState {
     let numbers =
         [format.capacity, format.longest_record() as u64, format.used(&mark), mark.first, mark.next, mark.synced];
     let [capacity, longest_record, used, first, next, synced] = numbers.map(|number| number as f64);
-    let (id, has_times) = (Uuid::from_bytes(format.id).to_string(), format.has_times);
+    let id = Uuid::from_bytes(format.id).to_string();
+    let has_times = format.has_times;
     FileState { id, capacity, has_times, longest_record, used, first, next, synced }
 }
 
@@ -203,7 +204,8 @@ impl NativeFileWriter {
 
     #[napi(catch_unwind)]
     pub fn opening(&self) -> Result<Opening> {
-        let (ring, id) = (self.ring()?, live(self.listed.borrow().as_ref())?.id as u32);
+        let ring = self.ring()?;
+        let id = live(self.listed.borrow().as_ref())?.id as u32;
         Ok(Opening { id, warning: ring.warning.clone(), state: state_of(ring.format(), ring.mark()) })
     }
 

@@ -43,7 +43,8 @@ extern "C" fn note_ending(_argument: *mut c_void) {
 
 /// `None` where the runtime refuses external memory (Electron). napi-rs would copy silently there.
 pub fn lend<'env>(env: &'env Env, region: Arc<dyn Region>, on_node: bool) -> Option<Unknown<'env>> {
-    let (bytes, env) = (region.bytes(), env.raw());
+    let bytes = region.bytes();
+    let env = env.raw();
     let loan = Rc::new(Loan {
         region: Cell::new(Some(region)),
         buffer: Cell::new(null_mut()),
@@ -73,7 +74,8 @@ unsafe fn external(
     finalize: sys::napi_finalize,
     loan: &Rc<Loan>,
 ) -> Option<sys::napi_value> {
-    let (hint, mut buffer) = (Rc::into_raw(loan.clone()).cast_mut(), null_mut());
+    let hint = Rc::into_raw(loan.clone()).cast_mut();
+    let mut buffer = null_mut();
     // SAFETY: the caller's promise. The count is taken back only after the one failure that is known to come before
     // the finalizer is registered.
     unsafe {
@@ -94,7 +96,8 @@ unsafe extern "C" fn check_for_escape(env: sys::napi_env, _data: *mut c_void, hi
         if loan.buffer.get().is_null() {
             return;
         }
-        let (mut buffer, mut escaped) = (null_mut(), true);
+        let mut buffer = null_mut();
+        let mut escaped = true;
         sys::napi_get_reference_value(env, loan.buffer.get(), &mut buffer);
         if !buffer.is_null() {
             sys::napi_is_detached_arraybuffer(env, buffer, &mut escaped);

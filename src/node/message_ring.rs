@@ -66,7 +66,8 @@ impl NativeMessageRing {
         let payloads = Payload::each_of(&messages)?;
         let mut messages = try_vec(payloads.len())?;
         for payload in &payloads {
-            let (message, is_own) = (payload.as_ref(), self.listed.object.borrow().block().holds(payload.as_ref()));
+            let message = payload.as_ref();
+            let is_own = self.listed.object.borrow().block().holds(payload.as_ref());
             messages.push(if is_own { Cow::Owned(try_copy(message)?) } else { Cow::Borrowed(message) });
         }
         Ok(change(env, &self.listed.object, |ring| ring.push_all(&messages, all_or_none))? as u32)
@@ -272,7 +273,9 @@ fn shift_text(arguments: &Arguments<1>) -> Result<sys::napi_value> {
 #[inline(always)]
 fn string_of(env: &Env, message: Option<&[u8]>) -> Result<sys::napi_value> {
     let Some(bytes) = message else { return Ok(std::ptr::null_mut()) };
-    let (env, length, mut string) = (env.raw(), bytes.len() as isize, std::ptr::null_mut());
+    let env = env.raw();
+    let length = bytes.len() as isize;
+    let mut string = std::ptr::null_mut();
     // V8 measures UTF-8 and then decodes it, so it gets a copy that no pending write through a view can change between.
     let own = if bytes.is_ascii() { None } else { Some(try_copy(bytes)?) };
     // SAFETY: the bytes are live for each call, and are as many as it is told.

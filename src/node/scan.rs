@@ -137,7 +137,8 @@ fn doubles<'a>(array: &'a Elements, storage: &Elements) -> Result<Cow<'a, [f64]>
 
 #[napi(catch_unwind)]
 pub fn dot(mut storage: Elements, slots: Whole, head: Whole, length: Whole, weights: Elements) -> Result<f64> {
-    let (kind, weights) = (storage.kind, doubles(&weights, &storage)?);
+    let kind = storage.kind;
+    let weights = doubles(&weights, &storage)?;
     let ring = ring_in(&mut storage, [slots, head, length])?;
     if weights.len() != length.0 {
         return Err(Kind::OutOfRange.error("there must be one weight for each item"));
@@ -155,7 +156,8 @@ pub fn convolve(
     taps: Elements,
     mut target: Elements,
 ) -> Result<()> {
-    let (kind, taps) = (storage.kind, try_copy(&doubles(&taps, &storage)?)?);
+    let kind = storage.kind;
+    let taps = try_copy(&doubles(&taps, &storage)?)?;
     let reach = (target.bytes().len() / target.width + taps.len()).checked_sub(1).filter(|_| !taps.is_empty());
     let zeros = reach.and_then(|reach| reach.checked_sub(length.0));
     let zeros = zeros.ok_or_else(|| Kind::OutOfRange.error("the taps and the target do not reach that many items"))?;
@@ -180,7 +182,9 @@ pub fn envelope(
 ) -> Result<()> {
     // The two must not overlap each other either.
     min.target::<f64>(&max)?;
-    let (kind, min, max) = (storage.kind, min.target(&storage)?, max.target(&storage)?);
+    let kind = storage.kind;
+    let min = min.target(&storage)?;
+    let max = max.target(&storage)?;
     let ring = ring_in(&mut storage, [slots, head, length])?;
     with_type!(kind, T => stats::envelope(items::<T>(&ring)?, min, max));
     Ok(())

@@ -24,9 +24,16 @@ pub struct Crowd {
 
 impl Crowd {
     pub fn new(image: &Shared, seed: u64) -> Rc<Self> {
-        let (writers, ledger, longest_life, deaths, broken) = Default::default();
-        let (image, kernel, random) = (image.clone(), Kernel::boot(), RefCell::new(Random(seed)));
-        let crowd = Rc::new(Self { image, kernel, writers, ledger, random, longest_life, deaths, broken });
+        let crowd = Rc::new(Self {
+            image: image.clone(),
+            kernel: Kernel::boot(),
+            random: RefCell::new(Random(seed)),
+            writers: Default::default(),
+            ledger: Default::default(),
+            longest_life: Default::default(),
+            deaths: Default::default(),
+            broken: Default::default(),
+        });
         let weak = Rc::downgrade(&crowd);
         let others = move || weak.upgrade().iter().for_each(|crowd| (0..crowd.below(3)).for_each(|_| crowd.push()));
         crowd.kernel.meanwhile.replace(Some(Rc::new(others)));

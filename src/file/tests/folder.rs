@@ -73,8 +73,12 @@ pub struct Places {
 
 impl Places {
     pub fn put(&self, name: &str, bytes: &[u8], ring: &Rc<Disk>) -> io::Result<()> {
-        let (is_locked, meanwhile) = Default::default();
-        let file = PlaceFile { disk: Disk::of_zeros(PLACE_SIZE), ring: ring.clone(), is_locked, meanwhile };
+        let file = PlaceFile {
+            disk: Disk::of_zeros(PLACE_SIZE),
+            ring: ring.clone(),
+            is_locked: Default::default(),
+            meanwhile: Default::default(),
+        };
         file.write_at(0, bytes)?;
         if ring.is_alive() {
             self.files.borrow_mut().insert(name.into(), file);

@@ -100,8 +100,11 @@ pub struct Direct(Rc<State>);
 impl Direct {
     pub fn start(env: &Env, on_wake: &Function<u32, ()>, doorbell: Doorbell) -> Result<Self> {
         let refused = || Kind::Unsupported.error("the event loop refused to watch a pipe");
-        let (uv, env, inbox) = (uv(), env.raw(), doorbell.inbox);
-        let (mut event_loop, mut reference) = (null_mut(), null_mut());
+        let uv = uv();
+        let env = env.raw();
+        let inbox = doorbell.inbox;
+        let mut event_loop = null_mut();
+        let mut reference = null_mut();
         // SAFETY: the environment and the function are live.
         if unsafe {
             sys::napi_get_uv_event_loop(env, &mut event_loop) != sys::Status::napi_ok
@@ -120,7 +123,8 @@ impl Direct {
             timer: Room::new(UV_TIMER),
             buffer: UnsafeCell::new([0; READ_SIZE]),
         }));
-        let (state, period) = (&direct.0, TICK_EVERY.as_millis() as u64);
+        let state = &direct.0;
+        let period = TICK_EVERY.as_millis() as u64;
         let [pipe, timer] = [state.pipe.handle(), state.timer.handle()];
         // SAFETY: this is the loop's thread, and neither `init` can fail. The counts leaked here keep the handles and
         // the hook's argument in place until `closed`, which dropping `direct` or the hook leads to.
@@ -185,7 +189,10 @@ impl State {
             return;
         }
         let env = self.env;
-        let (mut scope, mut function, mut argument, mut result) = (null_mut(), null_mut(), null_mut(), null_mut());
+        let mut scope = null_mut();
+        let mut function = null_mut();
+        let mut argument = null_mut();
+        let mut result = null_mut();
         // SAFETY: until `close`, the environment and the reference are live. The values stay inside the scope.
         unsafe {
             if sys::napi_open_handle_scope(env, &mut scope) != sys::Status::napi_ok {

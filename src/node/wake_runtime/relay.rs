@@ -24,12 +24,15 @@ unsafe impl Send for Handle {}
 
 impl WakeCallback {
     fn new(env: &Env, on_wake: &Function<u32, ()>) -> Result<Arc<Self>> {
-        let (wake_callback, mut function) = (Arc::new(Self::default()), null_mut());
+        let wake_callback = Arc::new(Self::default());
+        let mut function = null_mut();
         // SAFETY: the values are live, and `finalize` takes back the count that is leaked here.
         let status = unsafe {
             let name = <&str>::to_napi_value(env.raw(), "ringlet").unwrap_or_default();
             let hint = Arc::into_raw(wake_callback.clone()).cast_mut().cast();
-            let (env, callback, none) = (env.raw(), on_wake.raw(), null_mut());
+            let env = env.raw();
+            let callback = on_wake.raw();
+            let none = null_mut();
             sys::napi_create_threadsafe_function(
                 env,
                 callback,
@@ -152,7 +155,9 @@ unsafe extern "C" fn deliver(
     if env.is_null() {
         return;
     }
-    let (mut this, mut argument, mut result) = (null_mut(), null_mut(), null_mut());
+    let mut this = null_mut();
+    let mut argument = null_mut();
+    let mut result = null_mut();
     // SAFETY: Node calls this on the environment's thread with a handle scope open.
     unsafe {
         sys::napi_get_undefined(env, &mut this);
