@@ -16,6 +16,20 @@ export function jsonOf(bytes: Buffer): BufferJSON {
 
 /** A store of records, which lends and copies them as Buffers. */
 export class BufferStore extends TypedStore<Uint8Array> {
+  slots: Uint8Array = this.limits.scratch
+  head = 0
+  length = 0
+  size = 0
+  room = 0
+  evictAt = -1
+  claimed = -1
+  dropped = 0
+  base = 0
+
+  spawn(): BufferStore {
+    return new BufferStore(this.limits).configure(Infinity, {})
+  }
+
   override checkOpen(): this {
     if (this.closed || this.slots[0] === undefined) this.refuse()
     return this

@@ -1,3 +1,5 @@
+// As a Ring does, a TypedRing has the fields that a push or a shift needs as its own. Among thousands of rings, a push takes a sixth
+// longer with them one object away. All else is done by a store, which works on those same fields.
 import type { RingOptions, TypedArray, TypedArrayType } from '../../index'
 import { checkCallback, checkNumber, checkWhole, isIndexOf, itemIndex, sliceBounds } from '../common/checks'
 import { invalidType } from '../common/errors'
@@ -38,6 +40,17 @@ function numbers<A extends TypedArray>(store: TypedStore<A>): Numbers {
 }
 
 export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
+  // TypedStore says what these mean.
+  #slots: A
+  #kind = 0
+  #head = 0
+  #length = 0
+  #size = 0
+  #room = 0
+  #evictAt = -1
+  #claimed = -1
+  #dropped = 0
+  #base = 0
   readonly #store: TypedStore<A>
 
   static readonly #exposeContents = exposer((ring: TypedRing<TypedArray>) => contentsOf(ring.#store))
@@ -50,7 +63,10 @@ export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
     const kind = kindOfType(type)
     if (kind < 0) throw invalidType('type', 'a typed array class, such as Float64Array', type)
     super()
-    this.#store = new TypedStore(layoutOf<A>(kind)).configure(capacity, checkRingOptions(options))
+    const layout = layoutOf<A>(kind)
+    this.#slots = layout.scratch
+    this.#kind = kind
+    this.#store = new TypedRing.#Store(this, layout).configure(capacity, checkRingOptions(options))
     TypedRing.#exposeContents(this)
   }
 
@@ -78,30 +94,30 @@ export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
   }
 
   get length(): number {
-    return this.#store.length
+    return this.#length
   }
 
   push(item: A[number]): boolean {
-    const store = this.#store
-    const { kind, size, head, length, room } = store
-    if (arguments.length !== 1 || !store.accepts(item) || (length >= room && length !== store.evictAt)) {
-      return add(store, item, arguments.length, false)
-    }
-    if (!save(kind, store.slots, slotOf(size, head, length), item)) store.refuse()
-    store.claimed = -1
-    if (length < room) {
-      store.length = length + 1
+    const length = this.#length
+    const isPlain =
+      arguments.length === 1 && (this.#kind < FIRST_BIGINT ? typeof item === 'number' : typeof item === 'bigint')
+    if (!isPlain || (length >= this.#room && length !== this.#evictAt))
+      return add(this.#store, item, arguments.length, false)
+    if (!save(this.#kind, this.#slots, slotOf(this.#size, this.#head, length), item)) this.#store.refuse()
+    this.#claimed = -1
+    if (length < this.#room) {
+      this.#length = length + 1
     } else {
-      store.head = slotOf(size, head, 1)
-      if (store.head === 0) store.base += size
-      store.dropped++
+      this.#head = slotOf(this.#size, this.#head, 1)
+      if (this.#head === 0) this.#base += this.#size
+      this.#dropped++
     }
     return true
   }
 
   unshift(item: A[number]): boolean {
     const store = this.#store
-    if (arguments.length === 1 && store.accepts(item) && store.length < store.room) {
+    if (arguments.length === 1 && store.accepts(item) && this.#length < this.#room) {
       store.checkOpen().prepend(item)
       return true
     }
@@ -111,32 +127,31 @@ export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
   // A detached array gives undefined for any slot.
 
   shift(): A[number] | undefined {
-    const store = this.#store
-    if (store.length === 0) return itemAt(store, 0)
-    const item = load(store.kind, store.slots, store.head) ?? store.refuse()
-    store.head = slotOf(store.size, store.head, 1)
-    if (store.head === 0) store.base += store.size
-    store.length--
+    if (this.#length === 0) return itemAt(this.#store, 0)
+    const item = load(this.#kind, this.#slots, this.#head) ?? this.#store.refuse()
+    this.#head = slotOf(this.#size, this.#head, 1)
+    if (this.#head === 0) this.#base += this.#size
+    this.#length--
     return item
   }
 
   pop(): A[number] | undefined {
-    return this.#store.length > 0 ? this.#store.checkOpen().takeLast() : itemAt(this.#store, 0)
+    return this.#length > 0 ? this.#store.checkOpen().takeLast() : itemAt(this.#store, 0)
   }
 
   at(index: number): A[number] | undefined {
-    const store = this.#store
-    if (!isIndexOf(store.length, index)) return itemAt(store, index)
-    return load(store.kind, store.slots, slotOf(store.size, store.head, index)) ?? store.refuse()
+    if (!isIndexOf(this.#length, index)) return itemAt(this.#store, index)
+    return load(this.#kind, this.#slots, slotOf(this.#size, this.#head, index)) ?? this.#store.refuse()
   }
 
   first(): A[number] | undefined {
-    const store = this.#store
-    return store.length === 0 ? itemAt(store, 0) : (load(store.kind, store.slots, store.head) ?? store.refuse())
+    if (this.#length === 0) return itemAt(this.#store, 0)
+    return load(this.#kind, this.#slots, this.#head) ?? this.#store.refuse()
   }
 
   last(): A[number] | undefined {
-    return this.at(this.#store.length - 1)
+    if (this.#length === 0) return itemAt(this.#store, 0)
+    return load(this.#kind, this.#slots, slotOf(this.#size, this.#head, this.#length - 1)) ?? this.#store.refuse()
   }
 
   override pushAll(items: Iterable<A[number]>): number {
@@ -308,5 +323,40 @@ export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
 
   [dispose](): void {
     this.close()
+  }
+
+  /** A store whose state is a ring's private fields, which only code inside this class can reach. */
+  // prettier-ignore
+  static readonly #Store: new <A extends TypedArray>(ring: TypedRing<A>, layout: Layout<A>) => TypedStore<A> =
+    class<A extends TypedArray> extends TypedStore<A> {
+    readonly ring: TypedRing<A>
+
+    constructor(ring: TypedRing<A>, layout: Layout<A>) {
+      super(layout)
+      this.ring = ring
+    }
+
+    get slots(): A { return this.ring.#slots }
+    set slots(slots: A) { this.ring.#slots = slots }
+    get head(): number { return this.ring.#head }
+    set head(head: number) { this.ring.#head = head }
+    get length(): number { return this.ring.#length }
+    set length(length: number) { this.ring.#length = length }
+    get size(): number { return this.ring.#size }
+    set size(size: number) { this.ring.#size = size }
+    get room(): number { return this.ring.#room }
+    set room(room: number) { this.ring.#room = room }
+    get evictAt(): number { return this.ring.#evictAt }
+    set evictAt(evictAt: number) { this.ring.#evictAt = evictAt }
+    get claimed(): number { return this.ring.#claimed }
+    set claimed(claimed: number) { this.ring.#claimed = claimed }
+    get dropped(): number { return this.ring.#dropped }
+    set dropped(dropped: number) { this.ring.#dropped = dropped }
+    get base(): number { return this.ring.#base }
+    set base(base: number) { this.ring.#base = base }
+
+    spawn(): TypedStore<A> {
+      return new TypedRing(this.limits.type as unknown as TypedArrayType<A>).#store
+    }
   }
 }

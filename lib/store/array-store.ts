@@ -1,4 +1,3 @@
-import type { Overflow } from '../../index'
 import { longestArrayUpTo, MOST_SLOTS, plainCopy, unwrapped, VACANT } from '../memory/arrays'
 import { slotOf } from '../memory/slots'
 import { grownSize, Store, type Limits } from './store'
@@ -36,8 +35,6 @@ function search<T>(slots: T[], start: number, end: number, item: T): number {
 export abstract class ArrayStore<T> extends Store<T, T[]> {
   abstract slots: T[]
   readonly limits = LIMITS
-  overflow: Overflow = 'overwrite'
-  onDrop: ((item: T) => void) | undefined = undefined
 
   get size(): number {
     return this.slots.length

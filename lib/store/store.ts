@@ -49,8 +49,8 @@ export abstract class Store<T, List> {
   abstract dropped: number
   /** `offset - head`, so that only a wrap of the head has to update it. */
   abstract base: number
-  abstract overflow: Overflow
-  abstract onDrop: ((item: T) => void) | undefined
+  overflow: Overflow = 'overwrite'
+  onDrop: ((item: T) => void) | undefined = undefined
 
   /** Throws ERR_RING_CLOSED for storage that has been closed or detached. */
   abstract checkOpen(): this

@@ -1,4 +1,4 @@
-import type { Overflow, TypedArray } from '../../index'
+import type { TypedArray } from '../../index'
 import { checkWhole } from '../common/checks'
 import { invalidType, ringError } from '../common/errors'
 import { refuseBuffer } from '../memory/buffers'
@@ -16,25 +16,20 @@ const STEP_UP_TO = 32
  * Storage in a typed array, for TypedRing, ByteRing and RecordRing. Rust rearranges the items, on the same memory.
  * The primitives on one item are for numbers, and not for records.
  */
-export class TypedStore<A extends TypedArray> extends Store<A[number], A> {
-  // What `push` and `shift` need comes first, so that it shares a cache line.
+export abstract class TypedStore<A extends TypedArray> extends Store<A[number], A> {
+  // These, with the head and the counts, are what a push needs. A TypedRing has them as its own fields, and a BufferStore has its own.
   /** Covers both halves of a mirror. Once detached it gives undefined, which is how `push` and `shift` notice. */
-  slots: A
-  readonly kind: number
-  head = 0
-  length = 0
-  size = 0
+  abstract slots: A
+  abstract override size: number
   /** Below this length, a push needs neither growth nor the overflow rules. */
-  room = 0
+  abstract room: number
   /** The length at which a push simply takes the oldest item's place; -1 if there is more to it. */
-  evictAt = -1
+  abstract evictAt: number
   /** Items in the pending claim, or -1. */
-  claimed = -1
-  dropped = 0
-  base = 0
+  abstract claimed: number
+
+  readonly kind: number
   capacity = 0
-  overflow: Overflow = 'overwrite'
-  onDrop: ((item: A[number]) => void) | undefined = undefined
   readonly limits: Layout<A>
   memory: Memory
   byteOffset = 0
@@ -46,7 +41,6 @@ export class TypedStore<A extends TypedArray> extends Store<A[number], A> {
 
   constructor(layout: Layout<A>) {
     super()
-    this.slots = layout.scratch
     this.kind = layout.kind
     this.limits = layout
     this.memory = { buffer: layout.scratch.buffer }
@@ -294,10 +288,6 @@ export class TypedStore<A extends TypedArray> extends Store<A[number], A> {
   override setCapacity(capacity: number, index: number, count: number): void {
     super.setCapacity(capacity, index, count)
     this.changed()
-  }
-
-  spawn(): TypedStore<A> {
-    return new TypedStore(this.limits).configure(Infinity, {})
   }
 
   swap(other: this): void {
