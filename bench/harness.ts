@@ -48,6 +48,10 @@ export interface Case {
   measures?: 'bytes' | 'counts'
   /** For work whose small callers V8 takes longer to optimise. */
   warmUpMs?: number
+  /** It is one of hundreds, so its laps are short, and one round will do if that is far above its targets. */
+  isBrief?: boolean
+  /** Its threads must not be pinned to one core. Work that times itself never is. */
+  usesThreads?: boolean
   /** Its ratio to the best library counts toward its suite's geometric mean. */
   inMean?: boolean
   /** The name of the job in the README's chart, if it is there. It shows the first figure. */
@@ -61,6 +65,7 @@ export function comparedIn({ libraries, byHand, targets = [] }: Case): string[] 
 
 const WARM_UP_MS = 150
 const LAP_MS = 30
+const BRIEF_LAP_MS = 6
 
 export function median(values: readonly number[]): number {
   const sorted = values.toSorted((a, b) => a - b)
@@ -71,7 +76,7 @@ export const medians = (all: Figures[]): Figures => mapValues(all[0], (_, name) 
 
 /** Warms a contender up. Returns its checksum, and a function that runs a few passes and gives their median. */
 export async function prepare(
-  { units, selfTimed, warmUpMs = WARM_UP_MS }: Case,
+  { units, selfTimed, isBrief, warmUpMs = WARM_UP_MS }: Case,
   contender: Contender,
 ): Promise<[number, () => Promise<Figures>]> {
   const work = await contender()
@@ -81,7 +86,7 @@ export async function prepare(
 
   async function lap(): Promise<Figures> {
     const passes: Figures[] = []
-    for (const until = performance.now() + LAP_MS; performance.now() < until;) {
+    for (const until = performance.now() + (isBrief ? BRIEF_LAP_MS : LAP_MS); performance.now() < until;) {
       const start = performance.now()
       const result = await work()
       const figures = selfTimed ? result : ((performance.now() - start) * 1e6) / units

@@ -7,7 +7,7 @@ import { record } from './figures'
 import { SCRATCH } from './file/records'
 import { comparedIn, mapValues, medians, prepare, type Case, type Contenders, type Figures } from './harness'
 import { writePages } from './page'
-import { consoleText, disagree, meanText, type Row } from './ratios'
+import { briefText, consoleText, disagree, isFarAboveTargets, meanText, worstFirst, type Row } from './ratios'
 import { ON_EVERY_NODE, SUITES } from './suites'
 
 export interface Plan {
@@ -90,7 +90,7 @@ async function round(node: string, place: Place, names: string[], core: number):
       )
     }
   }
-  if (!place.entry.selfTimed) for (const runner of runners) runner.pin(core)
+  if (!place.entry.selfTimed && !place.entry.usesThreads) for (const runner of runners) runner.pin(core)
   const laps = runners.map((): Figures[] => [])
   for (let lap = 0; lap < LAPS; lap++) for (const [i, runner] of runners.entries()) laps[i].push(await runner.lap())
   await Promise.all(runners.map((runner) => runner.stop()))
@@ -113,7 +113,8 @@ async function run(node: string, place: Place, rounds: number | undefined): Prom
     })
     const hasHadEnough = ++done === MOST_ROUNDS || performance.now() > end
     const isSettled = done >= FEWEST_ROUNDS && done % 2 === 1 && (hasHadEnough || !rows.some(disagree))
-    if (rounds === undefined ? isSettled : done === rounds) return rows
+    const isBriefEnough = entry.isBrief && (done === FEWEST_ROUNDS || (done === 1 && rows.every(isFarAboveTargets)))
+    if (rounds === undefined ? isSettled || isBriefEnough : done === rounds) return rows
   }
 }
 
@@ -126,10 +127,11 @@ async function runSuite(suite: string, { pattern, rounds, nodes }: Plan): Promis
     for (const [index, entry] of SUITES[suite]().entries()) {
       if (!matches.test(`${suite}: ${entry.title}`)) continue
       for (const row of await run(node, { suite, index, entry }, rounds)) {
-        console.log(consoleText(row))
+        if (!entry.isBrief) console.log(consoleText(row))
         rows.push(row)
       }
     }
+    if (rows[0]?.entry.isBrief) console.log(rows.sort(worstFirst).map(briefText).join('\n'))
     if (rows.some(({ entry }) => entry.inMean)) console.log(meanText(rows))
     byNode.push(rows)
   }

@@ -87,3 +87,16 @@ export function consoleText(row: Row): string {
   const all = Object.keys(row.times).map((name) => `${name} ${amount(row, name)}`)
   return [`${row.suite}: ${titleOf(row)} (Node ${row.version}): ${all.join(', ')}`, ...verdicts].join('\n    ')
 }
+
+const toTarget = (row: Row): Ratio => ratioTo(row, row.entry.targets![0].beside)!
+
+export const isFarAboveTargets = (row: Row): boolean => toTarget(row).middle >= row.entry.targets![0].must + 0.2
+
+export const worstFirst = (one: Row, other: Row): number => toTarget(one).middle - toTarget(other).middle
+
+export function briefText(row: Row): string {
+  const { middle, peer } = toTarget(row)
+  const { must } = row.entry.targets![0]
+  const times = `${amount(row, 'ringlet')}; ${peer} ${amount(row, peer)}`
+  return `${digits(middle).padStart(5)}x  ${row.entry.title} (${times})${middle < must ? `: MUST MISSED, ${must}x` : ''}`
+}

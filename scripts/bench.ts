@@ -20,13 +20,14 @@ async function bench(): Promise<void> {
   // File by file, so that the peers and ringlet load just as they do for their users.
   await build({
     absWorkingDir: folder,
-    entryPoints: ['*.ts', 'suites/*.ts', 'channel/*.ts', 'file/*.ts'],
+    entryPoints: ['*.ts', 'suites/*.ts', 'sweep/*.ts', 'channel/*.ts', 'file/*.ts'],
     outdir: join(root, 'build/bench'),
     platform: 'node',
     format: 'cjs',
     target: 'node20.19',
   })
-  symlinkSync(join(folder, 'node_modules'), join(root, 'build/bench/node_modules'), 'junction')
+  const peers = join(root, 'build/bench/node_modules')
+  if (!existsSync(peers)) symlinkSync(join(folder, 'node_modules'), peers, 'junction')
   run('cargo', ['build', '--quiet', '--release', '--no-default-features', '--example', 'native-channel'])
   const plan: Plan = {
     pattern: positionals[0] ?? '',

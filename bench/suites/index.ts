@@ -1,4 +1,5 @@
 import type { Case } from '../harness'
+import type * as Sweep from '../sweep'
 import type * as Bulk from './bulk'
 import type * as Bytes from './bytes'
 import type * as Channel from './channel'
@@ -64,6 +65,7 @@ export const SUITES: Record<string, () => Case[]> = {
     ...load('window').windowSizes,
     ...load('channel').channelSizes,
   ],
+  Sweep: () => (require('../sweep') as typeof Sweep).sweep,
   'Start-up': () => load('startup').startup,
 }
 
