@@ -109,16 +109,38 @@ const SCENARIOS = {
     const pick = (list) => list[Math.floor(random() * list.length)]
     let rings = Array.from({ length: 3 }, () => new core.NativeMessageRing(300, 5))
     const bare = Object.values(core.messageCalls())
-    const methods = ['pushAll', 'claim', 'commit', 'clear', 'setCapacity', 'close', 'lend']
+    const methods = ['pushAll', 'clear', 'setCapacity', 'close', 'lend']
     // True tells `lend` that this is Node, and Deno cannot survive what it then does; see src/node/lend.rs.
     const onNode = !process.versions.deno
     const own = () => new Uint8Array(rings[0].lend(onNode), 0, 3)
-    const junk = [0, 0, 1, 2, 3, 100, 292, 293, -1, 0.5, 2 ** 32, NaN, onNode, false, 'abc', null, {}, ['a', 1], ['a']]
+    const junk = [
+      0,
+      0,
+      1,
+      2,
+      3,
+      100,
+      292,
+      293,
+      -1,
+      0.5,
+      2 ** 32,
+      NaN,
+      onNode,
+      false,
+      'abc',
+      null,
+      {},
+      ['a', 1],
+      [Buffer.alloc(9)],
+      Uint32Array.of(4, 5),
+      Uint32Array.of(0, 10),
+    ]
     const any = () => (random() < 0.02 ? own() : pick([...junk, Buffer.alloc(3), Buffer.alloc(200)]))
     for (let round = 0; round < 8000; round++) {
       try {
-        if (round % 3) pick(bare)(round % 5, any(), any(), any())
-        else pick(rings)[pick(methods.slice(0, round % 60 ? -1 : undefined))](any(), any())
+        if (round % 3) pick(bare)(round % 5, any(), any(), any(), any())
+        else pick(rings)[pick(methods.slice(0, round % 60 ? -1 : undefined))](any(), any(), any())
       } catch (error) {
         assert.doesNotMatch(error.message, /panic|borrow/)
       }

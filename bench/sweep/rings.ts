@@ -50,6 +50,10 @@ function total(items: Iterable<number>): number {
   return sum
 }
 
+function* generate(): Generator<number> {
+  for (const item of HUNDRED) yield item
+}
+
 const isMiddle = (item: number): boolean => item === MIDDLE
 const add = (sum: number, item: number): number => sum + item
 
@@ -57,8 +61,8 @@ const add = (sum: number, item: number): number => sum + item
 function alike(ring: Way<Subject>, list: Way<List>): Line[] {
   const line = beside(ring, list, LONG)
   // The methods of the two are alike enough for this.
-  const same = (what: string, use: (items: number[]) => number): Line =>
-    line(what, use as never, use as (items: List) => number)
+  const same = (what: string, use: (items: number[], call: number) => number): Line =>
+    line(what, use as never, use as never)
   return [
     same('indexOf', (items) => items.indexOf(MIDDLE)),
     same('lastIndexOf', (items) => items.lastIndexOf(MIDDLE)),
@@ -85,7 +89,7 @@ function alike(ring: Way<Subject>, list: Way<List>): Line[] {
       for (const [index, item] of items.entries()) sum += index * item
       return sum
     }),
-    same('slice: 100', (items) => items.slice(650, 750)[99]),
+    same('slice: 100', (items, call) => items.slice(22 * call, 22 * call + 100)[99]),
     same('fill', (items) => items.fill(1.5).length),
     same('reverse', (items) => items.reverse().at(0)!),
     same('sort', (items) =>
@@ -108,6 +112,16 @@ function alike(ring: Way<Subject>, list: Way<List>): Line[] {
       'toArray, toJSON',
       (items) => items.toArray()[500],
       (items) => Array.from(items)[500],
+    ),
+    line(
+      'setCapacity, reserve, shrinkToFit: to twice the size and back',
+      (items) => (items.setCapacity(2 * SIZE), items.reserve(2 * SIZE), items.shrinkToFit(), items.length),
+      (items) => {
+        if (Array.isArray(items)) return items.concat(items).slice(0, SIZE).length
+        const larger = new Float64Array(2 * SIZE)
+        larger.set(items)
+        return larger.slice(0, SIZE).length
+      },
     ),
     line(
       'clone',
@@ -212,10 +226,10 @@ function edits(name: string, make: Maker): Line[] {
       name === 'Ring' ? { must: 0.8, aim: 1.5 } : {},
     ),
     beside(under(), { ...under(), name: 'a loop of push' })(
-      'pushAll: an iterator of 100',
-      (items) => items.pushAll(HUNDRED.values()),
+      'pushAll: a generator of 100',
+      (items) => items.pushAll(generate()),
       (items) => {
-        for (const item of HUNDRED.values()) items.push(item)
+        for (const item of generate()) items.push(item)
         return 100
       },
       hundred,
@@ -290,12 +304,6 @@ function edits(name: string, make: Maker): Line[] {
       'clear, assign',
       (items) => items.clear() + items.assign(ALL),
       (items) => items.splice(0).length + items.push(...ALL),
-      LONG,
-    ),
-    line(
-      'setCapacity, reserve, shrinkToFit: to twice the size and back',
-      (items) => (items.setCapacity(2 * SIZE), items.reserve(2 * SIZE), items.shrinkToFit(), items.length),
-      (items) => items.concat(items).slice(0, SIZE).length,
       LONG,
     ),
   ]

@@ -1,8 +1,9 @@
 import type { Writable } from 'node:stream'
 import type { InspectOptions } from 'node:util'
 import type { Message, WaitOptions } from '../../index'
+import { contentsOf } from '../codecs/batch'
 import type { Coder } from '../codecs/codecs'
-import { contentOf, keep } from '../codecs/contents'
+import { contentOf } from '../codecs/contents'
 import { invalidType } from '../common/errors'
 import { dispose, inspectCustom } from '../common/host'
 import { showState, tag } from '../common/inspect'
@@ -68,7 +69,7 @@ export class Sender extends AnySender {
   }
 
   trySendAll(messages: readonly Message[]): number {
-    return this.#side.trySendAll(checkArray('messages', messages), contentOf)
+    return this.#side.trySendAll(contentsOf('messages', checkArray('messages', messages), undefined))
   }
 
   send(message: Message, options?: WaitOptions): Promise<void> {
@@ -120,8 +121,7 @@ export class ValueSender<T> extends AnySender {
   }
 
   trySendAll(values: readonly T[]): number {
-    const contents = Array.from(checkArray('values', values), (value) => keep(contentOf(this.#coder.encode(value))))
-    return this.#side.trySendAll(contents, contentOf)
+    return this.#side.trySendAll(contentsOf('values', checkArray('values', values), this.#coder))
   }
 
   send(value: T, options?: WaitOptions): Promise<void> {

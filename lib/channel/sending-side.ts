@@ -1,6 +1,6 @@
 // The sending side of a channel, on messages that have been checked. The public senders are thin layers over it.
 import { Buffer } from 'node:buffer'
-import { keep, type Content } from '../codecs/contents'
+import { keep, WIDEST, type Content } from '../codecs/contents'
 import { checkWhole } from '../common/checks'
 import { outOfRange, ringError } from '../common/errors'
 import { bufferOver } from '../memory/buffers'
@@ -46,7 +46,7 @@ export class SendingSide {
   /** The usual case, in few steps. False if this is not it. */
   sendPlain(content: Content): boolean {
     if (this.#claimed >= 0 || this.sendWaits) return false
-    return typeof content === 'string' ? this.#writer.sendShort(content) : this.#writer.sendPlain(content)
+    return this.#writer.sendPlain(content)
   }
 
   /** Sends if there is room, whatever waits. */
@@ -78,18 +78,17 @@ export class SendingSide {
     return false
   }
 
-  /** `contentOf` is asked twice for each, since all are checked first so that a bad one sends none. */
-  trySendAll<M>(messages: readonly M[], contentOf: (message: M) => Content): number {
+  /** All are checked first, so that a bad one sends none. */
+  trySendAll(contents: Content[]): number {
     const writer = this.#writer
-    const { length } = messages
-    for (let i = 0; i < length; i++) this.sizeOf(contentOf(messages[i]))
+    const { length } = contents
+    for (const content of contents) if (WIDEST * content.length > this.maxSize) this.sizeOf(content)
     writer.checkOpen()
     let sent = 0
     try {
       for (const most = this.sendWaits ? 0 : length; sent < most; sent++) {
-        const content = contentOf(messages[sent])
-        if (typeof content !== 'string' && writer.putPlain(content)) continue
-        if (!writer.put(content, this.sizeOf(content))) break
+        const content = contents[sent]
+        if (!writer.putPlain(content) && !writer.put(content, this.sizeOf(content))) break
       }
     } finally {
       if (sent > 0) {

@@ -150,14 +150,18 @@ export class Writer {
     return true
   }
 
-  /** `open`, `put` and `publish` in one, for the usual case: bytes that fit and do not wrap. False if this is not it. */
-  sendPlain(message: Uint8Array): boolean {
+  /** `open`, `put` and `publish` in one, for the usual case: a message that fits and does not wrap. False if this is not it. */
+  sendPlain(message: Uint8Array | string): boolean {
     if (!this.putPlain(message)) return false
     this.publish()
     return true
   }
 
-  putPlain(message: Uint8Array): boolean {
+  putPlain(message: Uint8Array | string): boolean {
+    return typeof message === 'string' ? this.#putText(message) : this.#putBytes(message)
+  }
+
+  #putBytes(message: Uint8Array): boolean {
     const { lane, link, position } = this
     const size = message.length
     if (!this.#hasPlainRoom(size)) return false
@@ -166,13 +170,12 @@ export class Writer {
     return true
   }
 
-  /** `sendPlain` for a string that fits even at three bytes a character, so that it need not be measured first. */
-  sendShort(text: string): boolean {
+  /** A string that fits even at three bytes a character need not be measured first. */
+  #putText(text: string): boolean {
     const { lane, link, position } = this
     const most = WIDEST * text.length
     if (!this.#hasPlainRoom(most)) return false
     this.#sealPlain(link.bytes.write(text, lane.base + (position & lane.mask) + FRAME_HEADER, most))
-    this.publish()
     return true
   }
 

@@ -1,8 +1,9 @@
 import type { Writable } from 'node:stream'
 import type { InspectOptions } from 'node:util'
 import type { CodecOptions, FileReadOptions, FileRingOptions, Message, WaitOptions } from '../../index'
+import { contentsOf } from '../codecs/batch'
 import { checkCodec, type Coder } from '../codecs/codecs'
-import { contentOf, keep, type Content } from '../codecs/contents'
+import { contentOf, type Content } from '../codecs/contents'
 import { checkOptions, checkWhole } from '../common/checks'
 import { invalidType, tooManyToPush } from '../common/errors'
 import { dispose, inspectCustom } from '../common/host'
@@ -129,31 +130,29 @@ export class FileRing<T = Message> {
     return this.#writer.dropped
   }
 
-  #contentOf(name: string, record: T): Content {
-    const content = contentOf(this.#coder === undefined ? record : this.#coder.encode(record), name)
-    this.#writer.checkLength(name, content)
+  #contentOf(record: T): Content {
+    const content = contentOf(this.#coder === undefined ? record : this.#coder.encode(record), 'record')
+    this.#writer.checkLength('record', content)
     return content
   }
 
   push(record: T): boolean {
     if (arguments.length > 1) throw tooManyToPush(arguments.length)
-    return this.#writer.push(this.#contentOf('record', record))
+    return this.#writer.push(this.#contentOf(record))
   }
 
   pushAll(records: readonly T[]): number {
     if (!Array.isArray(records)) throw invalidType('records', 'an array', records)
     this.#writer.check()
-    const contents = Array.from(records as T[], (record) => {
-      const content = this.#contentOf('each of records', record)
-      return this.#coder === undefined ? content : keep(content)
-    })
+    const contents = contentsOf('records', records as T[], this.#coder)
+    for (const content of contents) this.#writer.checkLength('each of records', content)
     return this.#writer.pushAll(contents)
   }
 
   send(record: T, options?: WaitOptions): Promise<number> {
     try {
       const group = groupOf(options)
-      return this.#writer.send(this.#contentOf('record', record), group)
+      return this.#writer.send(this.#contentOf(record), group)
     } catch (error) {
       return Promise.reject(error)
     }

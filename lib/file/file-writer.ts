@@ -1,5 +1,6 @@
 // The writer of a file, in bytes: its life, its syncs and its failure. src/file/ does the rest.
 import { Buffer } from 'node:buffer'
+import { pack } from '../codecs/batch'
 import { WIDEST, type Content } from '../codecs/contents'
 import { outOfRange, ringError, warn, type RingError } from '../common/errors'
 import {
@@ -185,7 +186,7 @@ export class FileWriter {
   /** As `pushAll`, for a caller who waits for room for the rest. */
   pushLeading(contents: Content[], allOrNone = false): number {
     if (this.#isBehindSend()) return 0
-    const count = this.#use(() => this.#native.pushAll(contents, allOrNone))
+    const count = this.#use(() => this.#native.pushAll(...pack(contents), allOrNone))
     this.#warnIfNameless()
     return count
   }

@@ -69,13 +69,13 @@ export class MessageCursor implements Cursor, Watch {
     if (!asText) return this.copy()
     const { followers } = this.#messages
     if (followers.lastText?.position !== this.#current) {
-      followers.lastText = { position: this.#current, text: this.#messages.read(this.#index, true)! }
+      followers.lastText = { position: this.#current, text: this.#messages.read(this.#index, true) }
     }
     return followers.lastText.text
   }
 
   copy(): Buffer<ArrayBuffer> {
-    return this.#messages.join(this.#index, 1)
+    return this.#messages.copyOf(this.#index)
   }
 
   gather(limit: number): Buffer {

@@ -3,8 +3,9 @@
 import type { Writable } from 'node:stream'
 import type { InspectOptions } from 'node:util'
 import type { ByteOverflow, CodecOptions, Keep, MessageRingOptions, WaitOptions } from '../../index'
+import { contentsOf } from '../codecs/batch'
 import { checkCodec, type Coder, type Raw } from '../codecs/codecs'
-import { contentOf, keep, type Content } from '../codecs/contents'
+import { contentOf, type Content } from '../codecs/contents'
 import { checkChoice, checkLimit, checkOptions, checkUpTo, checkWhole, itemIndex, sliceBounds } from '../common/checks'
 import { invalidType, ringError, tooManyToPush, type RingError } from '../common/errors'
 import { dispose, inspectCustom } from '../common/host'
@@ -53,7 +54,7 @@ export class MessageRing<In, Out> {
   }
 
   get capacity(): number {
-    return this.#messages.native.capacity()
+    return this.#messages.capacity
   }
 
   get used(): number {
@@ -94,17 +95,12 @@ export class MessageRing<In, Out> {
 
   push(message: In): boolean {
     if (arguments.length > 1) throw tooManyToPush(arguments.length)
-    return this.#messages.push(this.#encode('message', message))
+    return this.#messages.push(this.#encode(message))
   }
 
   pushAll(messages: readonly In[]): number {
     if (!Array.isArray(messages)) throw invalidType('messages', 'an array', messages)
-    const contents: Content[] = []
-    for (let index = 0, { length } = messages; index < length; index++) {
-      const content = this.#encode(`messages[${index}]`, messages[index] as In)
-      contents.push(this.#coder === undefined ? content : keep(content))
-    }
-    return this.#messages.pushAll(contents)
+    return this.#messages.pushAll(contentsOf('messages', messages, this.#coder as Coder<In> | undefined, CODEC_HINT))
   }
 
   shift(): Out | undefined {
@@ -125,8 +121,9 @@ export class MessageRing<In, Out> {
   }
 
   at(index: number): Out | undefined {
-    const raw = this.#read(itemIndex(this, index))
-    return raw === undefined ? undefined : this.#decode(raw)
+    const found = itemIndex(this, index)
+    this.#messages.checkOpen()
+    return found < 0 ? undefined : this.#decode(this.#read(found))
   }
 
   slice(start?: number, end?: number): Out[] {
@@ -151,7 +148,7 @@ export class MessageRing<In, Out> {
 
   [Symbol.iterator](): ArrayIterator<Out> {
     const messages = this.#messages.checkOpen()
-    return follow(messages, messages.offset, (index) => this.#decode(this.#read(index)!))
+    return follow(messages, messages.offset, (index) => this.#decode(this.#read(index)))
   }
 
   reader(options?: WaitOptions & { from?: number | 'next' | undefined; last?: number | undefined }): Reader<Out> {
@@ -189,9 +186,8 @@ export class MessageRing<In, Out> {
 
   commit(size?: number): void {
     this.#messages.checkUnsealed()
-    const claimed = this.#messages.native.claimed()
-    if (claimed === null)
-      throw ringError('ERR_RING_NO_CLAIM', 'there is no claim to commit, or a change has cancelled it')
+    const { claimed } = this.#messages
+    if (claimed < 0) throw ringError('ERR_RING_NO_CLAIM', 'there is no claim to commit, or a change has cancelled it')
     this.#messages.commit(size === undefined ? claimed : checkWhole('size', size, claimed))
   }
 
@@ -222,10 +218,10 @@ export class MessageRing<In, Out> {
     return showRing(this, title, options, depth, (count) => this.#shown(count))
   }
 
-  #encode(name: string, message: In): Content {
+  #encode(message: In): Content {
     return contentOf(
       this.#coder === undefined ? message : this.#coder.encode(message as unknown as Out),
-      name,
+      'message',
       CODEC_HINT,
     )
   }
@@ -234,7 +230,7 @@ export class MessageRing<In, Out> {
     return this.#coder === undefined ? (raw as Out) : this.#coder.decode(raw)
   }
 
-  #read(index: number): Raw | undefined {
+  #read(index: number): Raw {
     return this.#messages.checkOpen().read(index, this.#coder?.takesText)
   }
 
@@ -264,7 +260,7 @@ export class MessageRing<In, Out> {
     try {
       for (let tried = 1; tried < count && messages.length > 0; tried++) {
         const { offset } = messages
-        const item = this.#decode(watch.before(this.#read(0)!))
+        const item = this.#decode(watch.before(this.#read(0)))
         // Otherwise the codec has taken the message itself, or pushed it out.
         if (messages.offset !== offset) continue
         messages.removeFirst(1)
@@ -289,7 +285,7 @@ export class MessageRing<In, Out> {
 
   /** The ring can hold far more than V8's heap, and V8 would end the process. */
   #checkHeap(index: number, count: number): void {
-    const bytes = this.#coder?.takesText ? this.#messages.sizeOf(index, count) : 0
+    const bytes = count > 1 && this.#coder?.takesText ? this.#messages.sizeOf(index, count) : 0
     checkHeap(count, this.#coder?.takesText ? HEAP_BYTES.text : HEAP_BYTES.bytes, 2 * bytes)
   }
 

@@ -1,51 +1,44 @@
 // A MessageRing's messages as bytes, in the Rust ring of src/message_ring/. Nothing here runs code of the user's.
-import { isAscii } from 'node:buffer'
 import type { ByteOverflow } from '../../index'
+import { pack } from '../codecs/batch'
 import type { Raw } from '../codecs/codecs'
-import { textOf, type Content } from '../codecs/contents'
+import type { Content } from '../codecs/contents'
 import { ringError } from '../common/errors'
-import { newArray } from '../memory/arrays'
-import { bufferOver, newBuffer } from '../memory/buffers'
-import { addon, ON_NODE, type MessageCalls, type NativeMessageRing } from '../native/addon'
-import { MAX_BYTES, release } from '../native/storage'
+import { bufferOver } from '../memory/buffers'
+import { addon, ON_NODE, type NativeMessageRing } from '../native/addon'
+import { release } from '../native/storage'
 import { checkPosition } from '../store/positions'
+import { Copies, core, SHORT_TEXT } from './copies'
 import { Followers } from './followers'
 
 /** What a message takes of the capacity beside its own bytes. */
 export const OVERHEAD = 8
 
-/** The most bytes that are read at once. A Buffer of this size still comes from Node's pool, as that of one message would. */
-const BLOCK = 4088
-
-const sizes = new Uint32Array(128)
-const padded = (size: number): number => size + (-size & 7)
-
-let core: MessageCalls
-
-export class Messages {
+export class Messages extends Copies {
   readonly native: NativeMessageRing
-  // Rust has these two as well, but asking it would take as long as a push.
+  // Rust has these and the capacity as well, but asking it would take as long as a push.
   offset: number
   length = 0
+  /** The size of the pending claim, or -1. */
+  claimed = -1
   /** A sealed ring takes no more messages, and keeps those that it has. */
   state: 'open' | 'sealed' | 'closed' = 'open'
   /** What the readers of a sealed ring throw at its end. */
   reason: unknown = undefined
   overflow: ByteOverflow = 'overwrite'
-  readonly #id: number
   /** All of the present storage, once a view of it has been taken. */
-  #lent: Uint8Array<ArrayBuffer> | undefined = undefined
+  #lent: { memory: ArrayBuffer; bytes: Uint8Array } | undefined = undefined
   /** It is made for the first reader. */
   #followers: Followers | undefined = undefined
 
   constructor(
-    capacity: number,
+    public capacity: number,
     maxLength: number,
     readonly firstOffset: number,
   ) {
-    core ??= addon().messageCalls()
-    this.native = new (addon().NativeMessageRing)(capacity, maxLength)
-    this.#id = this.native.id()
+    const native = new (addon().NativeMessageRing)(capacity, maxLength)
+    super(native.id())
+    this.native = native
     this.offset = firstOffset
   }
 
@@ -58,7 +51,7 @@ export class Messages {
   }
 
   get isDetached(): boolean {
-    return this.#lent !== undefined && this.#lent[0] === undefined
+    return this.#lent !== undefined && this.#lent.bytes[0] === undefined
   }
 
   checkOpen(): this {
@@ -80,11 +73,12 @@ export class Messages {
   push(content: Content): boolean {
     if (this.state !== 'open' || this.#lent !== undefined) this.checkUnsealed()
     checkPosition(this.next + 1)
-    const dropped = typeof content === 'string' ? core.pushText(this.#id, content) : core.pushBytes(this.#id, content)
+    const dropped = typeof content === 'string' ? core.pushText(this.id, content) : core.pushBytes(this.id, content)
     if (dropped < 0 && this.overflow === 'throw') throw this.#fullError([content])
     if (dropped < 0) return false
     this.offset += dropped
     this.length += 1 - dropped
+    this.claimed = -1
     this.#afterChange()
     return true
   }
@@ -93,7 +87,8 @@ export class Messages {
     this.checkUnsealed()
     checkPosition(this.next + contents.length)
     const isWhole = this.overflow === 'throw' || (allOrNone && this.overflow === 'reject')
-    const accepted = this.native.pushAll(contents, isWhole)
+    const accepted = this.native.pushAll(...pack(contents), isWhole)
+    if (accepted > 0) this.claimed = -1
     this.#recount()
     if (accepted < contents.length && this.overflow === 'throw') throw this.#fullError(contents)
     return accepted
@@ -101,7 +96,7 @@ export class Messages {
 
   #fullError(contents: Content[]): Error {
     const needed = contents.reduce((total, content) => total + Buffer.byteLength(content) + OVERHEAD, 0)
-    const capacity = this.native.capacity()
+    const { capacity } = this
     const free = capacity - this.native.used()
     const [cause, limit] =
       needed > free
@@ -112,10 +107,11 @@ export class Messages {
   }
 
   removeFirst(count: number): number {
-    return this.#noteRemoved(core.removeFirst(this.#id, count))
+    return this.#noteRemoved(core.removeFirst(this.id, count))
   }
 
   clear(): number {
+    this.claimed = -1
     return this.#noteRemoved(this.native.clear())
   }
 
@@ -126,90 +122,43 @@ export class Messages {
     return count
   }
 
-  /** A copy of a message in the form that a codec takes, or undefined if there is none at that index. */
-  read(index: number, asText: boolean | undefined): Raw | undefined {
-    if (asText) return core.text(this.#id, index)
-    const size = core.size(this.#id, index, 1)
-    return size === null ? undefined : this.join(index, 1, size)
-  }
-
-  /** As `read`, for `count` messages that are there. */
-  readMany(index: number, count: number, asText: boolean | undefined): Raw[] {
-    const raws = newArray<Raw>(count)
-    for (let done = 0; done < count;) {
-      const taken = count - done > 1 ? this.#readBlock(index + done, count - done, asText, raws, done) : 0
-      if (taken === 0) raws[done] = this.read(index + done, asText)!
-      done += Math.max(taken, 1)
-    }
-    return raws
-  }
-
-  /** Copies as many messages as fit in one block, cuts that up into `raws` from `at` on, and returns how many they were. */
-  #readBlock(index: number, most: number, asText: boolean | undefined, raws: Raw[], at: number): number {
-    const asked = Math.min(most, sizes.length)
-    core.sizes(this.#id, index, asked, sizes)
-    let count = 0
-    let total = 0
-    while (count < asked && total + padded(sizes[count]) <= BLOCK) total += padded(sizes[count++])
-    if (count < 2) return 0
-    const block = newBuffer(total)
-    core.copy(this.#id, index, count, block, 1)
-    const { buffer, byteOffset } = block
-    const ascii = asText && isAscii(block) ? block.toString('latin1') : undefined
-    for (let i = 0, start = 0; i < count; start += padded(sizes[i++])) {
-      if (!asText) raws[at + i] = bufferOver(buffer, byteOffset + start, sizes[i])
-      else raws[at + i] = ascii?.slice(start, start + sizes[i]) ?? textOf(block, start, start + sizes[i])
-    }
-    return count
-  }
-
   shift(asText: boolean | undefined): Raw | undefined {
     if (this.length === 0) return undefined
-    const raw = asText ? core.shiftText(this.#id) : this.read(0, false)
-    if (asText) this.#noteRemoved(1)
-    else this.removeFirst(1)
+    const text = asText ? core.shiftText(this.id, SHORT_TEXT) : undefined
+    const raw = text === undefined ? this.read(0, asText) : text
+    this.#noteRemoved(text === undefined ? core.removeFirst(this.id, 1) : 1)
     return raw
   }
 
-  /** The bytes of `count` messages that are there. */
-  sizeOf(index: number, count: number): number {
-    return core.size(this.#id, index, count)!
-  }
-
-  /** How many of `count` messages have no more than so many bytes together. */
-  countWithin(index: number, count: number, bytes: number): number {
-    return core.countWithin(this.#id, index, count, Math.min(bytes, MAX_BYTES))
-  }
-
-  /** A copy of `count` messages that are there, one after another. */
-  join(index: number, count: number, size: number = this.sizeOf(index, count)): Buffer<ArrayBuffer> {
-    const bytes = newBuffer(size)
-    core.copy(this.#id, index, count, bytes, 0)
-    return bytes
-  }
-
   view(index: number): Buffer {
-    return this.#lend(core.start(this.#id, index)!, this.sizeOf(index, 1))
+    return bufferOver(this.#memory(), core.start(this.id, index)!, this.sizeOf(index, 1))
   }
 
   claim(size: number): Buffer | undefined {
     checkPosition(this.next + 1)
     // So that nothing is dropped where the runtime would then refuse the view.
-    this.#lend(0, 0)
-    const start = this.native.claim(size)
-    this.#recount()
-    return start === null ? undefined : this.#lend(start, size)
+    this.#memory()
+    const start = core.claim(this.id, size)
+    const offset = this.firstOffset + core.offset(this.id)
+    this.length -= offset - this.offset
+    this.offset = offset
+    this.claimed = start === null ? -1 : size
+    this.#afterChange()
+    return start === null ? undefined : bufferOver(this.#memory(), start, size)
   }
 
   commit(size: number): void {
-    this.native.commit(size)
+    core.commit(this.id, size)
     this.length++
-    this.#afterChange()
+    this.claimed = -1
+    this.#followers?.onChange()
   }
 
   setCapacity(capacity: number, keepsFirst: boolean): void {
     const { next } = this
     this.native.setCapacity(capacity, keepsFirst)
+    this.capacity = capacity
+    this.claimed = -1
     this.#recount()
     if (this.next < next) this.#followers?.cutBackTo(this.next)
   }
@@ -227,26 +176,26 @@ export class Messages {
     this.#recount()
   }
 
-  #lend(start: number, size: number): Buffer {
+  #memory(): ArrayBuffer {
     if (this.#lent === undefined) {
       const memory = this.native.lend(ON_NODE)
       if (memory === null) throw ringError('ERR_RING_UNSUPPORTED', 'this runtime refuses views of memory outside it')
-      this.#lent = new Uint8Array(memory)
+      this.#lent = { memory, bytes: new Uint8Array(memory) }
     }
-    return bufferOver(this.#lent.buffer, start, size)
+    return this.#lent.memory
   }
 
   #recount(): void {
-    this.offset = this.firstOffset + core.offset(this.#id)
-    this.length = core.count(this.#id)
+    this.offset = this.firstOffset + core.offset(this.id)
+    this.length = core.count(this.id)
     this.#afterChange()
   }
 
   #afterChange(): void {
     this.#followers?.onChange()
-    if (this.#lent === undefined || core.isLent(this.#id)) return
+    if (this.#lent === undefined || core.isLent(this.id)) return
     // The messages have moved, so the old storage's pages can go now. Its addresses last as long as its views.
-    release({ buffer: this.#lent.buffer }, true)
+    release({ buffer: this.#lent.memory }, true)
     this.#lent = undefined
   }
 }

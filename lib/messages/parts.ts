@@ -14,7 +14,7 @@ export class Parts implements Destination {
   constructor(private readonly messages: Messages) {}
 
   get longestPart(): number {
-    const capacity = this.messages.native.capacity()
+    const { capacity } = this.messages
     return Math.max(Math.floor(capacity / 4), Math.min(LONGEST_CHARACTER, capacity - OVERHEAD))
   }
 

@@ -26,6 +26,9 @@ export interface FileCalls {
 export interface MessageCalls {
   pushBytes(id: number, message: Uint8Array): number
   pushText(id: number, message: string): number
+  claim(id: number, size: number): number | null
+  commit(id: number, size: number): void
+  copyOne(id: number, index: number, target: Uint8Array, start: number): number
   count(id: number): number
   offset(id: number): number
   size(id: number, index: number, count: number): number | null
@@ -33,8 +36,8 @@ export interface MessageCalls {
   countWithin(id: number, index: number, count: number, bytes: number): number
   start(id: number, index: number): number | null
   copy(id: number, index: number, count: number, target: Uint8Array, padded: 0 | 1): void
-  text(id: number, index: number): string | null | undefined
-  shiftText(id: number): string | null | undefined
+  text(id: number, index: number, longest: number): string | null | undefined
+  shiftText(id: number, longest: number): string | null | undefined
   removeFirst(id: number, count: number): number
   isLent(id: number): boolean
 }

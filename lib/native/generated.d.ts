@@ -76,7 +76,7 @@ export declare class NativeFileWriter {
   hasLostItsName(): boolean
   stopWaiting(): void
   /** Returns how many had room. */
-  pushAll(records: unknown[], allOrNone: boolean): number
+  pushAll(blocks: unknown[], sizes: unknown, allOrNone: boolean): number
   release(below: number): void
   /** As `release`, but it stops at the first record that a consumer or a forwarder is waiting for. */
   releaseTaken(below: number): void
@@ -107,17 +107,12 @@ export declare class NativeLeadership {
 export declare class NativeMessageRing {
   constructor(capacity: Whole, maxLength: Whole)
   id(): number
-  capacity(): number
   used(): number
   dropped(): number
   setOverwrites(overwrites: boolean): void
-  pushAll(messages: unknown[], allOrNone: boolean): number
+  pushAll(blocks: unknown[], sizes: unknown, allOrNone: boolean): number
   /** An ArrayBuffer over the present storage, which it keeps alive. It is null where the runtime refuses that. */
   lend(onNode: boolean): ArrayBuffer | null
-  /** Where in the storage the claimed room starts, or null if there is none. */
-  claim(size: Whole): number | null
-  claimed(): number | null
-  commit(size: Whole): void
   clear(): number
   setCapacity(capacity: Whole, keepsFirst: boolean): void
   /** Gives up the messages and their storage, and keeps the counts. */

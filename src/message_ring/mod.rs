@@ -9,7 +9,7 @@ mod storage;
 mod tests;
 
 use crate::error::{Error, Kind, Result};
-use ringbuf::traits::{Consumer, Observer, Producer};
+use ringbuf::traits::{Consumer, Observer};
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
@@ -142,7 +142,7 @@ impl MessageRing {
             return Ok(false);
         }
         self.add_span(message.len());
-        self.storage.producer.push_slice(message);
+        self.storage.write(message);
         Ok(true)
     }
 
@@ -162,10 +162,6 @@ impl MessageRing {
     pub fn claim(&mut self, size: usize) -> Result<Option<usize>> {
         self.claimed = self.make_room(size)?.then_some(size);
         Ok(self.claimed.map(|_| self.storage.tail()))
-    }
-
-    pub fn claimed(&self) -> Option<usize> {
-        self.claimed
     }
 
     /// Adds the first `size` bytes of the claim as a message.
@@ -290,7 +286,7 @@ impl MessageRing {
     fn relocate(&mut self, size: usize, kept: Range<usize>) -> Result<()> {
         let mut storage = Storage::new(size)?;
         for message in kept.clone().filter_map(|index| self.get(index)) {
-            storage.producer.push_slice(message);
+            storage.write(message);
         }
         self.spans.truncate(kept.end);
         self.spans.drain(..kept.start);

@@ -105,7 +105,7 @@ impl Storage {
         if 2 * doubled > last { last } else { doubled }
     }
 
-    // The crate's own ways to do these three make slices, at the price of two divisions each.
+    // The crate's own ways to do these four make slices, at the price of two divisions each.
 
     /// Where in the block the producer's next byte is.
     pub fn tail(&self) -> usize {
@@ -118,6 +118,16 @@ impl Storage {
         assert!(size <= self.producer.vacant_len());
         // SAFETY: there are so many, and every byte of a block is initialised.
         unsafe { self.producer.advance_write_index(size) };
+    }
+
+    /// Copies in a message, for which there is room before the end of the block.
+    #[inline(always)]
+    pub fn write(&mut self, message: &[u8]) {
+        let tail = self.tail();
+        assert!(message.len() <= self.size() - tail);
+        self.produce(message.len());
+        // SAFETY: these bytes are in the block, and were vacant, so the core has none of them borrowed.
+        unsafe { std::ptr::copy(message.as_ptr(), self.block.0.as_ptr().cast::<u8>().add(tail), message.len()) };
     }
 
     /// Hands the consumer's next `size` bytes back to the producer.

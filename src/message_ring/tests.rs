@@ -135,7 +135,7 @@ fn a_refused_call_changes_nothing() {
         ring.set_capacity((1 << 31) + 1, true).err(),
     ];
     assert_eq!(failures.map(|failure| failure.map(|error| error.kind)), [Some(Kind::OutOfRange); 6]);
-    assert_eq!((ring.length(), ring.get(0), ring.claimed()), (1, Some(&b"kept"[..]), Some(0)));
+    assert_eq!((ring.length(), ring.get(0), ring.claimed), (1, Some(&b"kept"[..]), Some(0)));
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use crate::error::{Kind, Result, try_copy, try_vec};
 use napi::bindgen_prelude::{Array, FromNapiValue, Unknown};
-use napi::{Status, ValueType, check_status, sys};
+use napi::{Status, check_status, sys};
 use std::borrow::Cow;
 use std::ptr::{self, NonNull};
 
@@ -149,47 +149,39 @@ impl Bytes {
     }
 }
 
-/// A record's bytes, from a view or a string. All that is said of `Elements` holds.
-pub enum Payload {
-    Bytes(Bytes),
-    Text(String),
+/// Messages that lie side by side in some blocks, none of them in two. All that is said of `Elements` holds.
+pub struct Packed {
+    blocks: Vec<Bytes>,
+    sizes: Bytes,
 }
 
-impl Payload {
-    /// Reading the array can run JavaScript, so no item's bytes are looked up until all have been read.
-    pub fn each_of(array: &Array) -> Result<Vec<Self>> {
-        let mut values = try_vec(array.len() as usize)?;
-        let mut payloads = try_vec(array.len() as usize)?;
-        for index in 0..array.len() {
-            let value = array.get::<Unknown>(index).ok().flatten();
-            let value = value.filter(|value| matches!(value.get_type(), Ok(ValueType::String | ValueType::Object)));
-            values.push(value.ok_or_else(|| Kind::InvalidType.error("expected typed arrays and strings"))?);
+impl Packed {
+    /// Reading the array can run JavaScript, so no bytes are looked up until all of it has been read.
+    pub fn of(blocks: &Array, sizes: &Unknown) -> Result<Self> {
+        let mut values = try_vec(blocks.len() as usize)?;
+        for index in 0..blocks.len() {
+            let value = blocks.get::<Unknown>(index).ok().flatten();
+            values.push(value.ok_or_else(|| Kind::InvalidType.error("expected an array of blocks"))?);
         }
-        for value in &values {
-            payloads.push(Self::of(value)?);
-        }
-        Ok(payloads)
+        // SAFETY: the conversion checks the type of the value, which is live for this call.
+        let bytes_of =
+            |value: &Unknown| unsafe { value.cast() }.map_err(|cause| Kind::InvalidType.error(&cause.reason));
+        Ok(Self { blocks: values.iter().map(bytes_of).collect::<Result<_>>()?, sizes: bytes_of(sizes)? })
     }
 
-    fn of(value: &Unknown) -> Result<Self> {
-        // SAFETY: both conversions check the type of the value, which is live for this call.
-        let payload = unsafe {
-            if matches!(value.get_type(), Ok(ValueType::String)) {
-                value.cast().map(Self::Text)
-            } else {
-                value.cast().map(Self::Bytes)
+    pub fn messages(&self) -> Result<Vec<&[u8]>> {
+        let sizes = cast::<u32>(self.sizes.get())?;
+        let mut messages = try_vec(sizes.len())?;
+        let mut blocks = self.blocks.iter().map(Bytes::get).filter(|block| !block.is_empty());
+        let mut rest: &[u8] = &[];
+        for &size in sizes {
+            if rest.is_empty() && size > 0 {
+                rest = blocks.next().unwrap_or_default();
             }
-        };
-        payload.map_err(|cause| Kind::InvalidType.error(cause.reason.clone()))
-    }
-}
-
-impl AsRef<[u8]> for Payload {
-    fn as_ref(&self) -> &[u8] {
-        match self {
-            Self::Bytes(bytes) => bytes.get(),
-            Self::Text(text) => text.as_bytes(),
+            let message = rest.split_off(..size as usize);
+            messages.push(message.ok_or_else(|| Kind::InvalidValue.error("a message has changed its size"))?);
         }
+        Ok(messages)
     }
 }
 

@@ -1,6 +1,6 @@
 //! The writer and the readers of a ring's file. Numbers of records are below 2^53, so they cross as doubles.
 
-use super::arguments::{Bytes, Elements, Payload};
+use super::arguments::{Bytes, Elements, Packed};
 use super::bound::{Arguments, bound, with_functions};
 use super::table::{Listed, Table, subject_of};
 use super::wake_runtime::Waker;
@@ -8,7 +8,7 @@ use super::{Result, live};
 use crate::error::Error;
 use crate::file::{FileWriter, Follower, Format, Leadership, Mark, Overflow, Settings};
 use crate::os::file as os;
-use napi::bindgen_prelude::{Array, AsyncTask, Object};
+use napi::bindgen_prelude::{Array, AsyncTask, Object, Unknown};
 use napi::{Env, Task};
 use napi_derive::napi;
 use std::cell::RefCell;
@@ -234,9 +234,9 @@ impl NativeFileWriter {
 
     /// Returns how many had room.
     #[napi(catch_unwind)]
-    pub fn push_all(&self, records: Array, all_or_none: bool) -> Result<u32> {
-        let payloads = Payload::each_of(&records)?;
-        Ok(self.ring()?.push_all(&payloads, all_or_none)? as u32)
+    pub fn push_all(&self, blocks: Array, sizes: Unknown, all_or_none: bool) -> Result<u32> {
+        let packed = Packed::of(&blocks, &sizes)?;
+        Ok(self.ring()?.push_all(&packed.messages()?, all_or_none)? as u32)
     }
 
     #[napi(catch_unwind)]

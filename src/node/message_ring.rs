@@ -4,7 +4,7 @@
 //! a view, even from another thread, can spoil a message but not a bound.
 
 use super::Result;
-use super::arguments::{Bytes, Payload, Whole, cast_mut};
+use super::arguments::{Bytes, Packed, Whole, cast_mut};
 use super::bound::{Arguments, bound, with_functions};
 use super::lend::lend;
 use super::table::{Listed, Table, subject_of};
@@ -42,11 +42,6 @@ impl NativeMessageRing {
     }
 
     #[napi(catch_unwind)]
-    pub fn capacity(&self) -> f64 {
-        self.listed.object.borrow().capacity as f64
-    }
-
-    #[napi(catch_unwind)]
     pub fn used(&self) -> f64 {
         self.listed.object.borrow().used() as f64
     }
@@ -62,15 +57,16 @@ impl NativeMessageRing {
     }
 
     #[napi(catch_unwind)]
-    pub fn push_all(&self, env: &Env, messages: Array, all_or_none: bool) -> Result<u32> {
-        let payloads = Payload::each_of(&messages)?;
-        let mut messages = try_vec(payloads.len())?;
-        for payload in &payloads {
-            let message = payload.as_ref();
-            let is_own = self.listed.object.borrow().block().holds(payload.as_ref());
-            messages.push(if is_own { Cow::Owned(try_copy(message)?) } else { Cow::Borrowed(message) });
-        }
-        Ok(change(env, &self.listed.object, |ring| ring.push_all(&messages, all_or_none))? as u32)
+    pub fn push_all(&self, env: &Env, blocks: Array, sizes: Unknown, all_or_none: bool) -> Result<u32> {
+        let packed = Packed::of(&blocks, &sizes)?;
+        change(env, &self.listed.object, |ring| {
+            let given = packed.messages()?;
+            let mut messages = try_vec(given.len())?;
+            for message in given {
+                messages.push(apart_from(ring, message)?);
+            }
+            Ok(ring.push_all(&messages, all_or_none)? as u32)
+        })
     }
 
     /// An ArrayBuffer over the present storage, which it keeps alive. It is null where the runtime refuses that.
@@ -78,22 +74,6 @@ impl NativeMessageRing {
     pub fn lend<'env>(&self, env: &'env Env, on_node: bool) -> Option<Unknown<'env>> {
         let block = self.listed.object.borrow().block().clone();
         lend(env, block, on_node)
-    }
-
-    /// Where in the storage the claimed room starts, or null if there is none.
-    #[napi(catch_unwind)]
-    pub fn claim(&self, env: &Env, size: Whole) -> Result<Option<u32>> {
-        Ok(change(env, &self.listed.object, |ring| ring.claim(size.0))?.map(|start| start as u32))
-    }
-
-    #[napi(catch_unwind)]
-    pub fn claimed(&self) -> Option<u32> {
-        self.listed.object.borrow().claimed().map(|size| size as u32)
-    }
-
-    #[napi(catch_unwind)]
-    pub fn commit(&self, env: &Env, size: Whole) -> Result<()> {
-        change(env, &self.listed.object, |ring| ring.commit(size.0))
     }
 
     #[napi(catch_unwind)]
@@ -130,9 +110,11 @@ fn report(env: &Env, before: usize, after: usize) {
 /// Makes a change that may allocate or free memory.
 #[inline(always)]
 fn change<R>(env: &Env, ring: &RefCell<MessageRing>, change: impl FnOnce(&mut MessageRing) -> Result<R>) -> Result<R> {
-    let before = ring.borrow().footprint();
-    let outcome = change(&mut ring.borrow_mut());
-    let after = ring.borrow().footprint();
+    let mut ring = ring.borrow_mut();
+    let before = ring.footprint();
+    let outcome = change(&mut ring);
+    let after = ring.footprint();
+    drop(ring);
     report(env, before, after);
     outcome
 }
@@ -148,6 +130,8 @@ pub fn message_calls(env: &Env) -> napi::Result<Object<'_>> {
     let calls = [
         ("pushBytes", bound(env, push_bytes)),
         ("pushText", bound(env, push_text)),
+        ("claim", bound(env, claim)),
+        ("commit", bound(env, commit)),
         ("count", bound(env, count)),
         ("offset", bound(env, offset)),
         ("countWithin", bound(env, count_within)),
@@ -157,21 +141,32 @@ pub fn message_calls(env: &Env) -> napi::Result<Object<'_>> {
         ("sizes", bound(env, sizes)),
         ("start", bound(env, start)),
         ("copy", bound(env, copy)),
+        ("copyOne", bound(env, copy_one)),
         ("text", bound(env, text)),
         ("shiftText", bound(env, shift_text)),
     ];
     with_functions(Object::new(env)?, calls)
 }
 
+/// Making room for a message that is a view of the ring may write over it, so such a one is copied.
+#[inline(always)]
+fn apart_from<'a>(ring: &MessageRing, message: &'a [u8]) -> Result<Cow<'a, [u8]>> {
+    Ok(if ring.block().holds(message) { Cow::Owned(try_copy(message)?) } else { Cow::Borrowed(message) })
+}
+
 /// Returns how many messages were dropped for this one, or -1 if it was refused.
 #[inline(always)]
 fn push(arguments: &Arguments<2>, message: &[u8]) -> Result<i32> {
-    change(&arguments.env, &*ring_of(arguments)?, |ring| {
-        let before = ring.dropped;
-        // Making room for a message that is a view of the ring may write over it.
-        let own = ring.block().holds(message).then(|| try_copy(message)).transpose()?;
-        Ok(if ring.push(own.as_deref().unwrap_or(message))? { (ring.dropped - before) as i32 } else { -1 })
-    })
+    change(
+        &arguments.env,
+        &*ring_of(arguments)?,
+        #[inline(always)]
+        |ring| {
+            let before = ring.dropped;
+            let message = apart_from(ring, message)?;
+            Ok(if ring.push(&message)? { (ring.dropped - before) as i32 } else { -1 })
+        },
+    )
 }
 
 fn push_bytes(arguments: &Arguments<2>) -> Result<i32> {
@@ -180,6 +175,16 @@ fn push_bytes(arguments: &Arguments<2>) -> Result<i32> {
 
 fn push_text(arguments: &Arguments<2>) -> Result<i32> {
     arguments.with_text(1, |text| push(arguments, text))
+}
+
+/// Where in the storage the claimed room starts, or null if there is none.
+fn claim(arguments: &Arguments<2>) -> Result<Option<u32>> {
+    let start = change(&arguments.env, &*ring_of(arguments)?, |ring| ring.claim(arguments.index(1)))?;
+    Ok(start.map(|start| start as u32))
+}
+
+fn commit(arguments: &Arguments<2>) -> Result<()> {
+    ring_of(arguments)?.borrow_mut().commit(arguments.index(1))
 }
 
 fn count(arguments: &Arguments<1>) -> Result<u32> {
@@ -257,16 +262,32 @@ fn copy(arguments: &Arguments<5>) -> Result<()> {
     Ok(())
 }
 
-/// The message at an index as a string. It is null if that is not UTF-8, and undefined if there is none.
-fn text(arguments: &Arguments<2>) -> Result<sys::napi_value> {
-    string_of(&arguments.env, ring_of(arguments)?.borrow().get(arguments.index(1)))
+/// Returns the size of the message at an index, and copies it into a view from some byte on if it fits there.
+fn copy_one(arguments: &Arguments<4>) -> Result<u32> {
+    let ring = ring_of(arguments)?;
+    let mut target = arguments.get::<Bytes>(2)?;
+    let ring = ring.borrow();
+    let message = ring.get(arguments.index(1)).filter(|_| !ring.block().holds(target.get()));
+    let message = message.ok_or_else(|| Kind::InvalidValue.error("there is no such message to copy"))?;
+    if let Some(room) = target.get_mut().get_mut(arguments.index(3)..).and_then(|rest| rest.get_mut(..message.len())) {
+        room.copy_from_slice(message);
+    }
+    Ok(message.len() as u32)
 }
 
-/// Gives the oldest message as `text` does, and removes it.
-fn shift_text(arguments: &Arguments<1>) -> Result<sys::napi_value> {
+/// The message at an index as a string, or null if it is not UTF-8. It is undefined for one that is longer than the last argument.
+fn text(arguments: &Arguments<3>) -> Result<sys::napi_value> {
     let ring = ring_of(arguments)?;
-    let text = string_of(&arguments.env, ring.borrow().get(0))?;
-    ring.borrow_mut().remove_first(1);
+    let ring = ring.borrow();
+    string_of(&arguments.env, ring.get(arguments.index(1)).filter(|message| message.len() <= arguments.index(2)))
+}
+
+/// Gives the oldest message as `text` does, and removes it unless that is undefined.
+fn shift_text(arguments: &Arguments<2>) -> Result<sys::napi_value> {
+    let ring = ring_of(arguments)?;
+    let mut ring = ring.borrow_mut();
+    let text = string_of(&arguments.env, ring.get(0).filter(|message| message.len() <= arguments.index(1)))?;
+    ring.remove_first(usize::from(!text.is_null()));
     Ok(text)
 }
 
