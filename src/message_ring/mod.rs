@@ -153,7 +153,7 @@ impl MessageRing {
         if all_or_none && !self.has_room(messages.len(), sizes.clone().sum()) {
             return Ok(0);
         }
-        self.reserve(messages.len(), most_at_once(sizes, self.max_length + 1), longest)?;
+        self.reserve(messages.len(), most_at_once(sizes, self.max_length.saturating_add(1)), longest)?;
         let refused = messages.iter().position(|message| !matches!(self.push(message.as_ref()), Ok(true)));
         Ok(refused.unwrap_or(messages.len()))
     }
