@@ -22,10 +22,17 @@ const typescript: Plugin = {
       : transformSync(code, { loader: 'ts', target, tsconfigRaw }).code,
 }
 
-/** A bundler keeps the comments and the long forms of what it is given, and they are an eighth of a bundle. */
+/**
+ * A bundler keeps the comments, the long forms and the names of what it is given, and they are a third of a bundle. Without its imports
+ * and exports a module is a script, in which esbuild shortens only the local names, so classes and stack traces keep theirs.
+ */
 const compact: Plugin = {
   name: 'compact',
-  renderChunk: (code) => transformSync(code, { target, minifySyntax: true, minifyWhitespace: true }).code,
+  renderChunk(code) {
+    const links = /^(?:import|export) .*;$/gm
+    const body = transformSync(code.replace(links, ''), { target, minify: true }).code
+    return [...(code.match(links) ?? []), body].join('\n')
+  },
 }
 
 function empty(folder: string): void {
