@@ -1,5 +1,7 @@
+import { Buffer } from 'node:buffer'
 import type { InspectOptions } from 'node:util'
 import type { ByteOptions, ByteOverflow, Keep, Needle, TextEncoding } from '../../index'
+import { WIDEST } from '../codecs/contents'
 import { arrayIndex, checkBoolean, checkOptions, checkUpTo, checkWhole } from '../common/checks'
 import { invalidType, invalidValue, ringError } from '../common/errors'
 import { dispose, inspectCustom } from '../common/host'
@@ -92,8 +94,12 @@ export class ByteRing extends Bounded<number, Uint8Array> {
     const excess = store.length + count - store.capacity
     if (excess > 0 && whole && store.overflow === 'reject') return 0
     const list = store.unaliased(bytes)
-    if (excess <= 0 || store.overflow !== 'overwrite') return addAll(store, list, false)
-    return this.#overwritten.during(excess, list, () => addAll(store, list, false))
+    if (excess > 0 && store.overflow === 'overwrite') {
+      // Growth can fail, so it comes before anything is noted.
+      store.grow(store.capacity)
+      this.#overwritten.note(excess, list)
+    }
+    return store.tryAppendAll(list, count) ? count : addAll(store, list, false)
   }
 
   write(data: Bytes | string, encoding?: BufferEncoding): number {
@@ -110,19 +116,26 @@ export class ByteRing extends Bounded<number, Uint8Array> {
   }
 
   #writeAny(data: Bytes | string, encoding: BufferEncoding | undefined): number {
+    const count = typeof data === 'string' && encoding === undefined ? this.#tryWriteText(data) : 0
+    return count || this.#add(bytesOfData('data', data, checkEncoding(encoding)), typeof data === 'string')
+  }
+
+  /** Encodes text straight into the storage. It is 0, with nothing done, if the text needs more than to overwrite the oldest bytes. */
+  #tryWriteText(text: string): number {
     const store = this.#store
-    if (typeof data === 'string' && encoding === undefined && data !== '' && !store.readOnly) {
-      const tail = store.slotOf(store.length)
-      // A UTF-16 unit is at most three bytes of UTF-8.
-      const most = 3 * data.length
-      if (most <= store.room - store.length && tail + most <= store.reach) {
-        const count = store.text.write(data, tail, most)
-        store.length += count
-        store.changed()
-        return count
-      }
+    const free = store.room - store.length
+    const most = WIDEST * text.length <= free ? WIDEST * text.length : Buffer.byteLength(text)
+    const tail = store.slotOf(store.length)
+    if (store.readOnly || most === 0 || tail + most > store.reach || (most > free && most > store.evictAt)) return 0
+    if (most > free) {
+      this.#overwritten.note(most - free)
+      store.advance(most - free)
+      store.dropped += most - free
     }
-    return this.#add(bytesOfData('data', data, checkEncoding(encoding)), typeof data === 'string')
+    const count = store.text.write(text, tail, most)
+    store.length += count
+    store.changed()
+    return count
   }
 
   claim(count: number): Buffer | undefined {
@@ -360,7 +373,7 @@ export class ByteRing extends Bounded<number, Uint8Array> {
   override setCapacity(capacity: number, keep?: Keep): void {
     const excess = typeof capacity === 'number' ? this.#store.checkOpen().length - capacity : 0
     const change = (): void => super.setCapacity(capacity, keep)
-    if (excess > 0 && capacity >= 0 && keep !== 'first') this.#overwritten.during(excess, undefined, change)
+    if (excess > 0 && capacity >= 0 && keep !== 'first') this.#overwritten.noteDuring(excess, change)
     else change()
     this.#forgetScans()
   }

@@ -93,15 +93,7 @@ export class RecordRing extends Bounded<number, Uint8Array> {
     const bytes = bytesOf('record', record)
     if (bytes.length !== this.recordSize)
       throw outOfRange('the size of record', `${this.recordSize} bytes`, bytes.length)
-    const evicts = store.length === store.evictAt
-    if (!evicts && store.length >= store.room) return addAll(store, store.unaliased(bytes), false) === 1
-    if (evicts) {
-      store.advance(1)
-      store.dropped++
-    }
-    // One record is one move, which is right even if the bytes are a view of this ring.
-    store.appendAll(bytes, 1)
-    return true
+    return store.tryAppendAll(bytes, 1) || addAll(store, store.unaliased(bytes), false) === 1
   }
 
   pushAll(records: Bytes): number {
@@ -110,7 +102,8 @@ export class RecordRing extends Bounded<number, Uint8Array> {
     if (bytes.length % this.recordSize !== 0) {
       throw outOfRange('the size of records', `a multiple of ${this.recordSize} bytes`, bytes.length)
     }
-    return addAll(store, store.unaliased(bytes), false)
+    const count = store.countOf(bytes)
+    return store.tryAppendAll(bytes, count) ? count : addAll(store, store.unaliased(bytes), false)
   }
 
   shift(): Buffer<ArrayBuffer> | undefined {

@@ -7,7 +7,7 @@ import { addon } from '../native/addon'
 import type { ByteStore } from './byte-store'
 import { PartialMatch } from './partial-match'
 
-const NEAR = 128
+const NEAR = 32
 /** A needle longer than this goes straight to Rust. The loop here could compare nearly all of it at every index. */
 const SHORT = 16
 
@@ -59,7 +59,7 @@ export function indexOf(store: ByteStore, needle: Needle, from: number, encoding
 export function span(store: ByteStore, members: Needle, inside: boolean): number {
   const set = bytesOfNeedle('set', members)
   const { slots, size, head, length } = store
-  const near = Math.min(length, NEAR >> 3)
+  const near = Math.min(length, NEAR >> 1)
   for (let index = 0; index < near; index++) if (set.includes(store.get(index)) !== inside) return index
   return near === length ? length : addon().span(slots, size, head, length, set, inside)
 }

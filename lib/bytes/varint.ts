@@ -25,11 +25,12 @@ export function pastSafeIntegers(atLeast: number): Error {
 }
 
 const scratch = new Uint8Array(new ArrayBuffer(8))
+const scratchOfLength = Array.from({ length: 9 }, (_, length) => scratch.subarray(0, length))
 
 /** Good until the next call. */
 export function bytesOfVarint(value: number): Uint8Array {
   let length = 0
-  for (; value >= 0x80; value = Math.floor(value / 128)) scratch[length++] = (value % 128) | 0x80
+  for (; value >= 0x80; value = Math.floor(value / 128)) scratch[length++] = value | 0x80
   scratch[length++] = value
-  return scratch.subarray(0, length)
+  return scratchOfLength[length]
 }

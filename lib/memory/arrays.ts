@@ -71,9 +71,9 @@ export function cutTo<T>(items: T[], length: number): T[] {
 /** An array of `size` that starts with the `count` items from `start` on, which may go round the end of `slots`. */
 export function unwrapped<T>(slots: T[], start: number, count: number, size = count): T[] {
   const early = Math.min(count, slots.length - start)
-  if (size === count && count < LARGE) {
-    if (early === count) return slots.slice(start, start + count)
-    if (count >= CONCAT_FROM) return slots.slice(start).concat(slots.slice(0, count - early))
+  if (size === count && early === count && count < LARGE) return slots.slice(start, start + count)
+  if (count >= CONCAT_FROM && size < LARGE) {
+    return slots.slice(start, start + early).concat(slots.slice(0, count - early), new Array<T>(size - count))
   }
   // A slice is of the right kind already. V8 may make a new array for numbers, and have to convert it.
   const items = size === count && count < LARGE ? slots.slice(0, count) : newArray<T>(size, slots)

@@ -54,11 +54,15 @@ export function isArrayOf(name: string, array: unknown): boolean {
   return nameOfArray.call(array) === name
 }
 
-/** All typed arrays share this one method, and looking it up on each would be a megamorphic load. */
-const { set: setElements } = Uint8Array.prototype
+/** All typed arrays share these methods, and looking them up on each would be a megamorphic load. */
+const { set: setElements, subarray } = Uint8Array.prototype
 
 export function copy<A extends TypedArray>(source: A, target: A, at: number): void {
   setElements.call(target, source as Uint8Array, at)
+}
+
+export function viewOf<A extends TypedArray>(array: A, start: number, end: number): A {
+  return subarray.call(array, start, end) as A
 }
 
 export type Item = number | bigint

@@ -11,6 +11,7 @@ export interface BareExports {
     reduction: number,
     ddof?: number,
   ): number
+  findBytes(storage: Uint8Array, slots: number, head: number, length: number, needle: Uint8Array): number
   asciiLines(storage: Uint8Array, start: number, count: number, feeds: Int32Array): string | undefined
 }
 

@@ -231,8 +231,6 @@ export declare function fill(storage: Elements, slots: Whole, head: Whole, lengt
 /** `needle` holds one item. */
 export declare function find(storage: Elements, slots: Whole, head: Whole, length: Whole, needle: Elements, last: boolean): number
 
-export declare function findBytes(storage: Elements, slots: Whole, head: Whole, length: Whole, needle: Elements): number
-
 export interface Gathered {
   /** In bytes. */
   size: number

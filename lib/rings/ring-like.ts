@@ -10,6 +10,7 @@ import {
   checkUpTo,
   checkWhole,
   clampIndex,
+  isIndexOf,
   sliceBounds,
 } from '../common/checks'
 import { invalidType, invalidValue, outOfRange } from '../common/errors'
@@ -18,7 +19,7 @@ import { label, showRing } from '../common/inspect'
 import { Bounded, checkKeep, OPEN, STORE, storeOf } from '../store/bounded'
 import { addAll, addOne, evict, spliceIn } from '../store/overflow'
 import { stretchSince } from '../store/positions'
-import type { Store } from '../store/store'
+import { same, type Store } from '../store/store'
 import { cycle, Drain, Entries, Reversed } from './iterators'
 import { walkBack, type Step, type Test } from './loops'
 import { listOf, pushAll } from './sources'
@@ -30,10 +31,6 @@ export function checkRingOptions<T>(options: RingOptions<T> | undefined): RingOp
 }
 
 // These are not private methods, since those would add a hidden field to every ring.
-
-function same(a: unknown, b: unknown): boolean {
-  return a === b || Object.is(a, b)
-}
 
 export const noInitial = (): TypeError => invalidType('initial', 'given, since the ring is empty', undefined)
 
@@ -63,6 +60,7 @@ function removeAt<T>(store: Store<T, unknown>, index: number, count: number): vo
 
 function checkIndex<T>(store: Store<T, unknown>, index: number): number {
   const { length } = store.checkOpen()
+  if (isIndexOf(length, index)) return index | 0
   if (length === 0 && typeof index === 'number') throw outOfRange('index', 'that of an item, but there is none', index)
   return checkWhole('index', index, length - 1) | 0
 }
@@ -111,11 +109,13 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
   }
 
   get(index: number): T {
-    return this[STORE].get(checkIndex(this[STORE], index))
+    const store = this[STORE]
+    return store.get(checkIndex(store, index))
   }
 
   set(index: number, item: T): void {
-    this[STORE].set(checkIndex(this[STORE], index), this[STORE].checkItem('item', item))
+    const store = this[STORE]
+    store.set(checkIndex(store, index), store.checkItem('item', item))
   }
 
   wrapIndex(index: number): number {
@@ -327,6 +327,7 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
 
   equals(other: Iterable<T>): boolean {
     const store = this[OPEN]
+    if (Array.isArray(other)) return other.length === store.length && store.matches(other)
     let index = 0
     for (const item of checkIterable('other', other)) {
       if (index >= store.checkOpen().length || !same(item, store.get(index++))) return false
@@ -379,8 +380,10 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
 export function cloneRing<T, List, R extends RingLike<T, List>>(ring: R, base: Function, leading: unknown[]): R {
   const store = storeOf<T, List>(ring).checkOpen()
   const { capacity, overflow, onDrop, length } = store
-  const options = { overflow, onDrop, preallocate: Math.max(length, Math.min(store.size, store.limits.modest)) }
+  const options = { overflow, onDrop, preallocate: 0 }
   const clone = Reflect.construct(base, [...leading, capacity, options], ring.constructor) as R
-  storeOf<T, List>(clone).insert(0, store.slice(0, length))
+  const copy = storeOf<T, List>(clone)
+  copy.adopt(store.slice(0, length))
+  copy.reserve(Math.min(store.size, store.limits.modest))
   return clone
 }

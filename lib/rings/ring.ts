@@ -5,11 +5,11 @@
 import type { RingOptions } from '../../index'
 import { arrayIndex, checkCallback, checkFunction, checkLimit } from '../common/checks'
 import { exposer, tag } from '../common/inspect'
-import { MOST_SLOTS, unwrapped, VACANT } from '../memory/arrays'
+import { MOST_SLOTS, plainCopy, unwrapped, VACANT } from '../memory/arrays'
 import { slotOf } from '../memory/slots'
 import { ArrayStore, firstSize } from '../store/array-store'
 import { STORE } from '../store/bounded'
-import { add } from '../store/overflow'
+import { add, addAll } from '../store/overflow'
 import { RingValues } from './iterators'
 import { filter, firstMatch, fold, forEach, map, type Step, type Test } from './loops'
 import { checkRingOptions, cloneRing, noInitial, RingLike } from './ring-like'
@@ -83,6 +83,23 @@ export class Ring<T> extends RingLike<T, T[]> {
       return add(this.#store ?? new Ring.#Store(this), item, arguments.length, false)
     }
     return true
+  }
+
+  override pushAll(items: Iterable<T>): number {
+    if (!Array.isArray(items)) return super.pushAll(items)
+    // A copy, so that getters and proxies have had their say before anything changes.
+    const list = plainCopy(items as T[])
+    const slots = this.#slots
+    if (this.#mode !== OVERWRITES || this.#length < slots.length) return addAll(this[STORE], list, false)
+    let head = this.#head
+    for (let i = 0; i < list.length; i++) {
+      slots[head] = list[i]
+      if (++head === slots.length) head = 0
+    }
+    this.#base += this.#head + list.length - head
+    this.#head = head
+    this.#dropped += list.length
+    return list.length
   }
 
   shift(): T | undefined {

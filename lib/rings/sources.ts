@@ -52,6 +52,11 @@ export function pushAll<T, List>(store: Store<T, List>, items: Iterable<T>): num
 
 /** What `from` does: only 'overwrite' lets an item go. */
 export function loadAll<T, List>(store: Store<T, List>, items: Iterable<T>): void {
+  if (Array.isArray(items)) {
+    const list = listOf(store, items)
+    if (store.countOf(list) <= store.capacity && !store.hasFewPositions) return store.adopt(list)
+    items = list as T[]
+  }
   const { overflow } = store
   if (overflow !== 'overwrite') store.setOverflow('throw')
   pushAll(store, items)

@@ -6,7 +6,7 @@ import { invalidType } from '../common/errors'
 import { dispose } from '../common/host'
 import { exposer, tag } from '../common/inspect'
 import { cutTo, newArray } from '../memory/arrays'
-import { FIRST_BIGINT, kindOfArray, kindOfType, load, save, TYPES } from '../memory/elements'
+import { FIRST_BIGINT, isNumberKind, kindOfArray, kindOfType, load, save, TYPES, UINT8 } from '../memory/elements'
 import { slotOf } from '../memory/slots'
 import { convolve, dot, envelope, type Envelope } from '../stats/filters'
 import { contentsOf, type Numbers } from '../stats/numbers'
@@ -156,11 +156,11 @@ export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
 
   override pushAll(items: Iterable<A[number]>): number {
     const store = this.#store.checkOpen()
-    if (!store.isList(items) || items.length > store.room - store.length || store.aliases(items)) {
-      return pushAll(store, items)
-    }
-    if (items.length > 0) store.appendAll(items, items.length)
-    return items.length
+    // `set` converts other numbers as a push would. A Uint8Array may be a Buffer, which the general way refuses.
+    const kind = kindOfArray(items)
+    const isBlock = kind === this.#kind || (isNumberKind(kind) && isNumberKind(this.#kind) && kind !== UINT8)
+    const block = items as A
+    return isBlock && store.tryAppendAll(block, block.length) ? block.length : pushAll(store, items)
   }
 
   find(test: Test<A[number]>, thisArg?: unknown): A[number] | undefined {

@@ -1,6 +1,6 @@
 import { longestArrayUpTo, MOST_SLOTS, plainCopy, unwrapped, VACANT } from '../memory/arrays'
 import { slotOf } from '../memory/slots'
-import { grownSize, Store, type Limits } from './store'
+import { grownSize, same, Store, type Limits } from './store'
 
 const MODEST = 1024
 
@@ -55,7 +55,7 @@ export abstract class ArrayStore<T> extends Store<T, T[]> {
   }
 
   set(index: number, item: T): void {
-    this.slots[this.slotOf(index)] = item
+    this.slots[slotOf(this.slots.length, this.head, index)] = item
   }
 
   takeFirst(): T {
@@ -72,8 +72,10 @@ export abstract class ArrayStore<T> extends Store<T, T[]> {
   }
 
   private move(from: number, to: number, count: number): void {
-    if (to < from) for (let i = 0; i < count; i++) this.set(to + i, this.get(from + i))
-    else if (to > from) for (let i = count - 1; i >= 0; i--) this.set(to + i, this.get(from + i))
+    const { slots, head, size } = this
+    if (to < from)
+      for (let i = 0; i < count; i++) slots[slotOf(size, head, to + i)] = slots[slotOf(size, head, from + i)]
+    else for (let i = count - 1; i >= 0; i--) slots[slotOf(size, head, to + i)] = slots[slotOf(size, head, from + i)]
   }
 
   insert(index: number, items: T[]): void {
@@ -124,11 +126,20 @@ export abstract class ArrayStore<T> extends Store<T, T[]> {
   }
 
   reverse(): void {
+    const { slots, head, size } = this
     for (let low = 0, high = this.length - 1; low < high; low++, high--) {
-      const item = this.get(low)
-      this.set(low, this.get(high))
-      this.set(high, item)
+      const first = slotOf(size, head, low)
+      const second = slotOf(size, head, high)
+      const item = slots[first]
+      slots[first] = slots[second]
+      slots[second] = item
     }
+  }
+
+  matches(items: readonly unknown[]): boolean {
+    const { slots, head, size, length } = this
+    for (let i = 0; i < length; i++) if (!same(slots[slotOf(size, head, i)], items[i])) return false
+    return true
   }
 
   override find(index: number, count: number, item: T, last: boolean): number {
@@ -153,6 +164,14 @@ export abstract class ArrayStore<T> extends Store<T, T[]> {
   relocate(size: number, index: number, count: number): void {
     this.slots = unwrapped(this.slots, this.slotOf(index), count, size)
     this.length = count
+    this.moveHead(0)
+    this.refresh()
+  }
+
+  adopt(items: T[]): void {
+    if (items.length < this.size) return this.insert(0, items)
+    this.slots = items
+    this.length = items.length
     this.moveHead(0)
     this.refresh()
   }

@@ -121,9 +121,13 @@ export function spliceIn<T, List>(store: Store<T, List>, splice: Splice<List>): 
   }
   const accepted = store.partOf(items, start, end)
   store.grow(staying + count - excess)
-  store.remove(index, remove)
-  store.remove(trimsFront ? 0 : staying - oldLost, oldLost)
-  store.insert(trimsFront ? index - oldLost : index, accepted)
+  if (remove === count && excess === 0) {
+    store.write(index, accepted)
+  } else {
+    store.remove(index, remove)
+    store.remove(trimsFront ? 0 : staying - oldLost, oldLost)
+    store.insert(trimsFront ? index - oldLost : index, accepted)
+  }
   store.base += trimsFront ? shift + excess : shift
   store.dropped += excess
   report(store, lost)

@@ -26,6 +26,9 @@ export interface Limits {
   readonly itemType?: string
 }
 
+/** As `includes` compares. */
+export const same = (a: unknown, b: unknown): boolean => a === b || Object.is(a, b)
+
 /** The size to grow to from `size`, for `needed` items. It doubles, up to `most`. */
 export function grownSize(size: number, needed: number, most: number): number {
   if (needed > most) throw ringError('ERR_RING_ALLOC', `storage ends at ${most} items; ${needed} are needed`)
@@ -73,6 +76,8 @@ export abstract class Store<T, List> {
   abstract fill(index: number, count: number, item: T): void
   abstract reverse(): void
   abstract slice(index: number, count: number): List
+  /** Whether the items are those of an array of the same length, as `includes` compares them. */
+  abstract matches(items: readonly unknown[]): boolean
   /** The first `count` items, as a plain array. */
   abstract toArray(count: number): T[]
 
@@ -80,6 +85,8 @@ export abstract class Store<T, List> {
   abstract grow(count: number): void
   /** Moves `count` items from `index` on to new storage, and forgets the others. Throws before it changes anything. */
   abstract relocate(size: number, index: number, count: number): void
+  /** Gives an empty store its items, which are within the capacity. It may keep the list as its storage. */
+  abstract adopt(items: List): void
   /** An empty store with no limit, for the same type of item. */
   abstract spawn(): Store<T, List>
   /** Exchanges everything that the rings' `swap` does. */

@@ -2,12 +2,13 @@ import type { TypedArray } from '../../index'
 import { checkWhole } from '../common/checks'
 import { invalidType, ringError } from '../common/errors'
 import { refuseBuffer } from '../memory/buffers'
-import { copy, FIRST_BIGINT, isArrayOf, isDetached, load, save, type Item } from '../memory/elements'
+import { copy, FIRST_BIGINT, isArrayOf, isDetached, load, save, viewOf, type Item } from '../memory/elements'
+import { slotOf } from '../memory/slots'
 import { addon } from '../native/addon'
 import { allocateHeap, allocateMirror, newTypedArray, release, type Memory } from '../native/storage'
 import { numbersOf } from '../stats/numbers'
 import type { Layout } from './layout'
-import { grownSize, Store } from './store'
+import { grownSize, same, Store } from './store'
 
 /** Up to this many items, stepping through them here is quicker than a call into Rust. */
 const STEP_UP_TO = 32
@@ -123,8 +124,8 @@ export abstract class TypedStore<A extends TypedArray> extends Store<A[number], 
 
   /** Slots as an array over the same memory. */
   private window(slot: number, count: number): A {
-    const { type, itemSize, stride } = this.limits
-    return new type(this.memory.buffer, this.byteOffset + slot * itemSize, count * stride)
+    const { stride } = this.limits
+    return viewOf(this.slots, slot * stride, (slot + count) * stride)
   }
 
   /** Two views of a mirror can overlap without their addresses showing it, so any view of the storage counts. */
@@ -132,7 +133,7 @@ export abstract class TypedStore<A extends TypedArray> extends Store<A[number], 
     return this.lent && array.buffer === this.memory.buffer
   }
 
-  /** Copies `count` items to the slots from `index` on. Unless they are one record, they must not alias the storage. */
+  /** Copies `count` items to the slots from `index` on. They must not alias the storage. */
   private copyIn(index: number, items: A, count: number): void {
     const { stride } = this.limits
     const start = this.slotOf(index)
@@ -147,6 +148,29 @@ export abstract class TypedStore<A extends TypedArray> extends Store<A[number], 
     this.copyIn(this.length, items, count)
     this.length += count
     this.changed()
+  }
+
+  /** Adds items if they fit in the storage, or have only to overwrite the oldest. False, with nothing done, if they need more. */
+  tryAppendAll(items: A, count: number): boolean {
+    const excess = this.length + count - this.room
+    if ((excess > 0 && count > this.evictAt) || this.aliases(items)) return false
+    if (excess > 0) {
+      this.advance(excess)
+      this.dropped += excess
+    }
+    if (count > 0) this.appendAll(items, count)
+    return true
+  }
+
+  adopt(items: A): void {
+    this.grow(this.countOf(items))
+    this.insert(0, items)
+  }
+
+  matches(items: readonly unknown[]): boolean {
+    const { kind, slots, size, head, length } = this
+    for (let i = 0; i < length; i++) if (!same(load(kind, slots, slotOf(size, head, i)), items[i])) return false
+    return true
   }
 
   /** Copies to the start of `target`, which must not alias the storage. */
@@ -390,6 +414,6 @@ export abstract class TypedStore<A extends TypedArray> extends Store<A[number], 
 
   partOf(items: A, start: number, end: number): A {
     const { stride } = this.limits
-    return (end - start) * stride === items.length ? items : (items.subarray(start * stride, end * stride) as A)
+    return (end - start) * stride === items.length ? items : viewOf(items, start * stride, end * stride)
   }
 }

@@ -14,6 +14,11 @@ export const MOST_VALUES = MAX_BYTES / 8
 
 export const NO_SLOTS: Float64Array = new Float64Array(0)
 
+function checkValue(value: unknown, index: number): number {
+  if (typeof value === 'number') return value
+  throw invalidType(`values[${index}]`, 'a number', value)
+}
+
 /** A checked copy of the last `most` of a user's values, and how many there were in all. */
 export function lastOf(values: Iterable<number>, most: number): [last: Float64Array, count: number] {
   refuseBuffer('values', values, 'Float64Array')
@@ -23,10 +28,15 @@ export function lastOf(values: Iterable<number>, most: number): [last: Float64Ar
     if (length > 0) last.set((values as Float64Array).subarray(length - last.length))
     return [last, length]
   }
+  if (Array.isArray(values) && values.length <= Math.min(most, MOST_VALUES)) {
+    const all = newDoubles(values.length)
+    for (let i = 0; i < all.length; i++) all[i] = checkValue(values[i], i)
+    return [all, all.length]
+  }
   let slots = NO_SLOTS
   let count = 0
   for (const value of values) {
-    if (typeof value !== 'number') throw invalidType(`values[${count}]`, 'a number', value)
+    checkValue(value, count)
     if (count === slots.length && count < most) {
       const outgrown = slots
       slots = newDoubles(grownSize(count, count + 1, Math.min(most, MOST_VALUES)))

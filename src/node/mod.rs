@@ -34,6 +34,10 @@ pub fn version() -> &'static str {
 
 #[napi(module_exports)]
 pub fn export_bare_functions(exports: Object, env: Env) -> napi::Result<()> {
-    let functions = [("reduce", bound(&env, scan::reduce)), ("asciiLines", bound(&env, scan::ascii_lines))];
+    let functions = [
+        ("reduce", bound(&env, scan::reduce)),
+        ("asciiLines", bound(&env, scan::ascii_lines)),
+        ("findBytes", bound(&env, scan::find_bytes)),
+    ];
     with_functions(exports, functions).map(drop)
 }

@@ -202,10 +202,12 @@ pub fn quantiles(mut storage: Elements, slots: Whole, head: Whole, length: Whole
     with_numbers!(kind, T => Ok(stats::quantiles(items::<T>(&ring)?, &qs, values)?))
 }
 
-#[napi(catch_unwind)]
-pub fn find_bytes(mut storage: Elements, slots: Whole, head: Whole, length: Whole, needle: Elements) -> Result<f64> {
+/// A bare function of the storage, its header and a needle.
+pub fn find_bytes(arguments: &Arguments<5>) -> Result<f64> {
+    let mut storage = arguments.get::<Elements>(0)?;
+    let needle = arguments.get::<Elements>(4)?;
     let needle = needle.source(&storage)?;
-    let ring = ring_in(&mut storage, [slots, head, length])?;
+    let ring = ring_in(&mut storage, [1, 2, 3].map(|index| Whole(arguments.index(index))))?;
     Ok(index_or_minus_one(search::find_bytes(items(&ring)?, &needle)?))
 }
 

@@ -44,10 +44,11 @@ pub fn list_ascii_lines(bytes: &[u8], list: &mut [u32]) -> bool {
 
 /// Where `needle` first starts, even if it lies across the seam.
 pub fn find_bytes([early, late]: [&[u8]; 2], needle: &[u8]) -> Result<Option<usize>> {
-    let find = |haystack| match needle {
-        &[byte] => memchr::memchr(byte, haystack),
-        _ => memmem::find(haystack, needle),
-    };
+    if let &[byte] = needle {
+        return Ok(memchr::memchr(byte, early).or_else(|| Some(early.len() + memchr::memchr(byte, late)?)));
+    }
+    let finder = memmem::Finder::new(needle);
+    let find = |haystack: &[u8]| finder.find(haystack);
     if let Some(index) = find(early) {
         return Ok(Some(index));
     }
@@ -57,7 +58,7 @@ pub fn find_bytes([early, late]: [&[u8]; 2], needle: &[u8]) -> Result<Option<usi
         let mut seam = try_vec(before.len() + after.len())?;
         seam.extend_from_slice(before);
         seam.extend_from_slice(after);
-        if let Some(index) = memmem::find(&seam, needle) {
+        if let Some(index) = find(&seam) {
             return Ok(Some(start + index));
         }
     }
