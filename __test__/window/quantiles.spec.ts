@@ -70,3 +70,29 @@ for (const [name, next] of Object.entries(ORDERS)) {
     t.is(window.median(), ring.median())
   })
 }
+
+test('a long window that changes in every way while it is being ranked has the quantiles of a sort', (t) => {
+  for (const [name, next] of Object.entries(ORDERS)) {
+    const random = seeded(name.length)
+    const window = new RollingWindow(30_000, { duration: 29_000, now: () => clock })
+    let clock = 0
+    let held = []
+    function add(count) {
+      const values = Array.from({ length: count }, () => next(random, clock))
+      if (count === 1) window.add(values[0])
+      else window.addAll(values)
+      for (const value of values) held.push([value, clock])
+    }
+    // Every other order leaves room, so that values leave by age and not to make way.
+    for (; clock < 29_000; clock++) add(1 + (name.length % 2))
+    for (let read = 0; read < 42; read++) {
+      clock += Math.floor(random() * 20)
+      add(read % 2 ? 1 : 15)
+      held = held.slice(-30_000).filter(([, time]) => clock - time < 29_000)
+      const median = window.median()
+      if (read < 30) continue
+      check(median, Float64Array.from(held.map(([value]) => value).filter((value) => !Number.isNaN(value))).sort(), 50)
+    }
+    t.is(window.length, held.length)
+  }
+})

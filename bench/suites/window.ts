@@ -176,34 +176,42 @@ export const window: Case[] = [
   beside('add alone, read once in 1,000', [5, 15], 200_000, false, 1000),
 ]
 
-function longestPause(size: number): Contender {
-  return () => {
-    const [window, next] = [new RollingWindow(size), series(false)]
-    return () => {
-      let longest = 0
-      for (let i = 0; i < Math.max(size, 2000); i++) {
-        const start = performance.now()
-        window.add(next(i))
-        window.stddev()
-        longest = Math.max(longest, performance.now() - start)
-      }
-      return longest * 1e6
+/** Over `steps` values after the first `filled`. Each pass has a new window, so that it meets whatever is built on first use. */
+function longestPause(size: number, filled: number, steps: number, read: (window: RollingWindow) => number): Contender {
+  return () => () => {
+    const window = new RollingWindow(size)
+    const next = series(false)
+    for (let i = 0; i < filled; i++) window.add(next(i))
+    let longest = 0
+    for (let i = filled; i < filled + steps; i++) {
+      const start = performance.now()
+      window.add(next(i))
+      read(window)
+      longest = Math.max(longest, performance.now() - start)
     }
+    return longest * 1e6
   }
 }
 
 export const windowSizes: Case[] = [
-  ...[3, 4, 5, 6].map((power) => ({
+  ...[3, 6].map((power) => ({
     title: `RollingWindow of 10^${power}: add, then read`,
     units: 1e6,
     unit: 'value',
     ringlet: ours(10 ** power, 1e6, false, 1),
   })),
-  ...[3, 6].map((power) => ({
-    title: `RollingWindow of 10^${power}: the longest pause in a full turn`,
+  {
+    title: 'RollingWindow of 10^6: the longest pause, with stddev read after each add',
     units: 1,
     unit: 'pause',
     selfTimed: true,
-    ringlet: longestPause(10 ** power),
-  })),
+    ringlet: longestPause(1e6, 1e6, 1e6, (window) => window.stddev()),
+  },
+  {
+    title: 'RollingWindow of 10^6: the longest pause, with the median read after each add',
+    units: 1,
+    unit: 'pause',
+    selfTimed: true,
+    ringlet: longestPause(1e6, 1e6, 10_000, (window) => window.median()),
+  },
 ]

@@ -11,13 +11,10 @@
 // A full block splits and an empty one goes, which shifts those arrays. Blocks grow with the cube root of the window, which
 // keeps that and the walks short. They never merge: once the pool runs out the ranking is built afresh, and by then a fair part
 // of the window has been replaced.
-import { slotOf } from '../memory/slots'
 import { allocateHeap } from '../native/storage'
-import type { Numbers } from '../stats/numbers'
 
 /** Slots in the pool for each value. With the four arrays that stays under three doubles until a seventh have left. */
 const ROOM = 2.3
-const FILL = 0.625
 const SPARE_BLOCKS = 4
 
 export class Ranking {
@@ -28,7 +25,7 @@ export class Ranking {
 
   /** Each -0 is kept as 0, and ranks before the real ones. */
   private negativeZeros = 0
-  private blocks = 0
+  private blocks = 1
   private totalsAreStale = true
   // The block in which a rank was last found, and the values before it. The next rank is usually there too.
   private lastBlock = 0
@@ -44,8 +41,8 @@ export class Ranking {
   private readonly totals: Int32Array
   private readonly builtFor: number
 
-  constructor(values: Numbers) {
-    const { length } = values
+  /** It is empty, with room for a window of `length`. */
+  constructor(length: number) {
     const blockSize = (this.blockSize = Math.max(32, 2 ** Math.ceil(Math.log2(1.4 * Math.cbrt(length)))) | 0)
     const most = Math.ceil((ROOM * length) / blockSize) + SPARE_BLOCKS
     this.groupBits = Math.log2(most) >> 1
@@ -58,26 +55,6 @@ export class Ranking {
     this.sizes = integers.subarray(most, 2 * most)
     this.totals = integers.subarray(2 * most)
     for (let block = 0; block < most; block++) this.starts[block] = block * blockSize
-    this.#fill(values)
-  }
-
-  /** Sorts at the front of the pool, then spreads out from the back. */
-  #fill(values: Numbers): void {
-    const pool = this.pool
-    for (let index = 0; index < values.length; index++) {
-      const value = values.slots[slotOf(values.size, values.head, index)] as number
-      if (Object.is(value, -0)) this.negativeZeros++
-      if (!Number.isNaN(value)) pool[this.count++] = value + 0
-    }
-    pool.subarray(0, this.count).sort()
-    const each = (FILL * this.blockSize) | 0
-    this.blocks = Math.max(Math.ceil(this.count / each), 1) | 0
-    for (let block = this.blocks - 1; block >= 0; block--) {
-      const end = Math.min((block + 1) * each, this.count)
-      this.sizes[block] = end - block * each
-      this.tops[block] = pool[end - 1]
-      pool.copyWithin(this.starts[block], block * each, end)
-    }
   }
 
   /** Whether it takes more memory than a window of `length` should. */
