@@ -74,3 +74,19 @@ test('an object with no codec is refused with the remedy', (t) => {
   t.throws(() => pair(t).sender.trySend({}), { instanceOf: TypeError, message: /codec: 'json' or 'v8'.*got \{\}/ })
   t.throws(() => fileOf([{}]), { instanceOf: TypeError, message: /codec/ })
 })
+
+test('large values keep their own memory, however they lie in their messages', (t) => {
+  const { sender, receiver } = pair(t, { codec: 'v8', capacity: 2 ** 22 })
+  // Each name is one byte longer, so that the arrays are aligned in some messages and not in others.
+  const sent = Array.from({ length: 16 }, (_, i) => ({
+    name: 'x'.repeat(i),
+    samples: new Float64Array(8000 - i).fill(i),
+    bytes: Buffer.alloc(20_000, i),
+  }))
+  t.is(sender.trySendAll(sent), 16)
+  const received = sent.slice(8).map(() => receiver.tryReceive())
+  receiver.poll((value) => received.push(value))
+  t.deepEqual(received, sent)
+  for (const { samples, bytes } of received)
+    t.deepEqual([samples.buffer.byteLength, bytes.buffer.byteLength], [samples.byteLength, 20_000])
+})

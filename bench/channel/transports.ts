@@ -336,6 +336,18 @@ export const TRANSPORTS = {
     },
   },
 
+  'postMessage with a transfer': {
+    near: messages,
+    far:
+      ({ size }) =>
+      (count) => {
+        for (let i = 0; i < count; i++) {
+          const message = new Uint8Array(size)
+          parentPort!.postMessage(numbered(message), [message.buffer])
+        }
+      },
+  },
+
   'process.send': {
     near: messages,
     far({ size }) {

@@ -21,7 +21,7 @@ function start(kind: Kind, job: Job): Far {
   return far
 }
 
-const countFor = (size: number): number => (size <= 64 ? 2 ** 15 : size <= 1024 ? 2 ** 14 : 2 ** 10)
+const countFor = (size: number): number => (size <= 64 ? 2 ** 15 : size <= 4096 ? 2 ** 13 : 2 ** 10)
 const wallTime = (): number => performance.now() * 1e6
 
 function through(transport: TransportName, size: number, kind: Kind = 'threads', clock = wallTime): Contender {
@@ -62,9 +62,9 @@ function floods(size: number): Case[] {
     reference: { 'Rust alone': () => () => Number(execFileSync(NATIVE, [String(size), String(16 * countFor(size))])) },
   })
   const awaited = flood('threads', 'await send and for await', [target(4, 10, 'postMessage')], {
-    libraries: by('threads', 'postMessage'),
+    libraries: size === 64 ? by('threads', 'postMessage') : by('threads', 'postMessage', 'postMessage with a transfer'),
   })
-  if (size !== 64) return [single, awaited]
+  if (size !== 64) return size === 65_536 ? [single, awaited] : [awaited]
   return [
     single,
     flood('threads', 'trySendAll and pollRaw', [target(3, 6, 'ringbuf.js')], {
@@ -220,5 +220,5 @@ export const channel: Case[] = [
     libraries: { postMessage: through('dates and maps by postMessage', 64) },
     targets: [target(0, 1, 'postMessage')],
   },
-  ...[64, 1024, 65_536].flatMap(floods),
+  ...[64, 4096, 65_536].flatMap(floods),
 ]

@@ -10,6 +10,8 @@ export type Raw = string | null | Buffer
 export interface Coder<T> {
   /** Whether `decode` takes text, which can be read straight from shared memory. */
   readonly takesText: boolean
+  /** Whether `decode` is done with its bytes when it returns, and runs no code of the user's. */
+  readonly borrows?: boolean
   /** The result may be memory that the next call reuses. */
   encode(value: T): Message
   decode(raw: Raw): T
@@ -100,7 +102,7 @@ export function checkCodec<T>(codec: CodecOptions<T>['codec'] | undefined): Code
   if (codec === undefined) return undefined
   if (codec === 'text') return TEXT_CODER as Coder<unknown> as Coder<T>
   if (codec === 'json') return JSON_CODER as Coder<T>
-  if (codec === 'v8') return (v8Coder ??= customCoder(v8Codec())) as Coder<T>
+  if (codec === 'v8') return (v8Coder ??= { ...customCoder(v8Codec()), borrows: true }) as Coder<T>
   if (typeof codec?.encode === 'function' && typeof codec.decode === 'function') return customCoder(codec)
   const expectation = "'text', 'json', 'v8', or an object with encode and decode methods"
   throw (typeof codec === 'string' ? invalidValue : invalidType)('codec', expectation, codec)

@@ -41,7 +41,24 @@ export function textOf(memory: Buffer, start: number, end: number): string | nul
   return text.includes('\uFFFD') && !isUtf8(memory.subarray(start, end)) ? null : text
 }
 
-export const extractorFor = ({ takesText }: Coder<unknown>): Extractor<Raw> => (takesText ? textOf : copyOf)
+/** Held weakly, so that one large message does not keep its memory for good. */
+let borrowed: WeakRef<Buffer> | undefined
+const BORROW_FROM = 16 * 1024
+
+/** `copyOf`, good until the next call. Most of a large copy's cost is its fresh pages. */
+function borrowedCopyOf(memory: Buffer, start: number, end: number): Buffer {
+  const size = end - start
+  if (size < BORROW_FROM) return copyOf(memory, start, end)
+  let room = borrowed?.deref()
+  if (room === undefined || room.length < size) borrowed = new WeakRef((room = newBuffer(size)))
+  memory.copy(room, 0, start, end)
+  return room.subarray(0, size)
+}
+
+/** For a message that is decoded at once. */
+export function extractorFor({ takesText, borrows }: Coder<unknown>): Extractor<Raw> {
+  return takesText ? textOf : borrows ? borrowedCopyOf : copyOf
+}
 
 /** For what a codec has returned, which it may reuse. */
 export function keep(content: Content): Content {

@@ -6,6 +6,8 @@ import { builtin, host } from '../common/host'
 type View = ArrayBufferView & { constructor: new (memory: ArrayBufferLike) => ArrayBufferView }
 
 function withOwnMemory(view: View): ArrayBufferView {
+  // Node has already copied an array that was not aligned in the message.
+  if (view.byteLength === view.buffer.byteLength) return view
   const memory = view.buffer.slice(view.byteOffset, view.byteOffset + view.byteLength)
   return Buffer.isBuffer(view) ? Buffer.from(memory) : new view.constructor(memory)
 }
