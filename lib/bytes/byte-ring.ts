@@ -112,7 +112,18 @@ export class ByteRing extends Bounded<number, Uint8Array> {
       )
     }
     const count = isBytes(data) && encoding === undefined ? data.length : 0
-    return count > 0 && store.tryAppend(data as Uint8Array, count) ? count : this.#writeAny(data, encoding)
+    if (count === 0) return this.#writeAny(data, encoding)
+    const bytes = data as Uint8Array
+    return store.tryAppend(bytes, count) || this.#tryOverwrite(bytes, count) ? count : this.#add(bytes, false)
+  }
+
+  /** For a ring that has all its storage. False, with nothing done, if the bytes need more than to overwrite the oldest. */
+  #tryOverwrite(bytes: Uint8Array, count: number): boolean {
+    const store = this.#store
+    const excess = store.length + count - store.room
+    if (excess <= 0 || count > store.evictAt || store.readOnly || store.aliases(bytes)) return false
+    this.#overwritten.note(excess)
+    return store.tryAppendAll(bytes, count)
   }
 
   #writeAny(data: Bytes | string, encoding: BufferEncoding | undefined): number {

@@ -1,19 +1,21 @@
 // What an overwrite has cut off the front of a stream, so that the rest of a line or frame does not pass for a whole one.
-import { Buffer } from 'node:buffer'
 import type { ByteStore } from './byte-store'
 import { startsAt, type Scanner } from './search'
 
-/** After a longer delimiter than this, a frame is taken for torn even if it is whole. */
-const REMEMBERED = 256
+/** After a longer delimiter than this, a frame is taken for torn even if it is whole. A multipart boundary has at most 76 bytes. */
+const REMEMBERED = 80
+
+const NONE = new Uint8Array(0)
+const NO_WORDS = new Int32Array(0)
 
 export class Overwritten {
   /** The position up to which bytes were dropped. */
   private end = NaN
   /** Bytes dropped since the reader last took any. */
   size = 0
-  /** The last of those bytes end at `#filled` in here. */
-  #last: Buffer | undefined = undefined
-  #filled = 0
+  /** The last of the bytes that were dropped, with the newest at its end, and the same memory as words. */
+  #last = NONE
+  #words = NO_WORDS
 
   constructor(private readonly store: ByteStore) {}
 
@@ -29,22 +31,20 @@ export class Overwritten {
   /** Call this just before `count` bytes are dropped off the front: the ring's own, and then those of `incoming`. */
   note(count: number, incoming?: Uint8Array): void {
     const { store } = this
-    const last = (this.#last ??= Buffer.alloc(2 * REMEMBERED))
-    const kept = Math.min(count, REMEMBERED)
-    if (this.#filled + kept > last.length) {
-      const earlier = REMEMBERED - kept
-      if (earlier > 0) last.copyWithin(0, this.#filled - earlier, this.#filled)
-      this.#filled = earlier
-    }
-    const start = store.slotOf(Math.min(count - kept, store.length))
-    if (count <= store.length && start + kept <= store.reach) {
-      store.text.copy(last, this.#filled, start, start + kept)
+    if (this.#last === NONE) this.#words = new Int32Array((this.#last = new Uint8Array(REMEMBERED)).buffer)
+    const start = count >= REMEMBERED && count <= store.length ? store.slotOf(count - REMEMBERED) : store.reach
+    if (start + REMEMBERED <= store.reach) {
+      // Quicker than making a view to copy from.
+      const { numbers } = store
+      const words = this.#words
+      for (let word = 0; word < REMEMBERED / 4; word++) words[word] = numbers.getInt32(start + 4 * word, true)
     } else {
-      for (let i = 0, index = count - kept; i < kept; i++, index++) {
-        last[this.#filled + i] = index < store.length ? store.get(index) : incoming![index - store.length]
+      const last = this.#last
+      for (let at = 0, index = count - REMEMBERED; at < REMEMBERED; at++, index++) {
+        if (index < 0) last[at] = last[at + count]
+        else last[at] = index < store.length ? store.get(index) : incoming![index - store.length]
       }
     }
-    this.#filled += kept
     this.size = (this.isOpen() ? this.size : 0) + count
     this.end = store.offset + count
   }
@@ -52,15 +52,13 @@ export class Overwritten {
   /** As `note`, for a change that may be refused. */
   noteDuring(count: number, change: () => void): void {
     const { end, size } = this
-    const last = this.#last && Buffer.from(this.#last)
-    const filled = this.#filled
+    const last = this.#last.slice()
     this.note(count)
     try {
       change()
     } catch (error) {
       Object.assign(this, { end, size })
-      this.#last = last
-      this.#filled = filled
+      this.#last.set(last)
       throw error
     }
   }
@@ -68,7 +66,7 @@ export class Overwritten {
   #endsWith(delimiter: Uint8Array, count: number): boolean {
     if (count > Math.min(this.size, REMEMBERED)) return false
     for (let back = 1; back <= count; back++) {
-      if (this.#last![this.#filled - back] !== delimiter[count - back]) return false
+      if (this.#last[REMEMBERED - back] !== delimiter[count - back]) return false
     }
     return true
   }

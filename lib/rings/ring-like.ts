@@ -230,6 +230,7 @@ export abstract class RingLike<T, List> extends Bounded<T, List> {
     const remove = clampIndex(Math.max(most, 0), store.length - index)
     const removed = store.slice(index, remove)
     if (items.length === 0) removeAt(store, index, remove)
+    else if (items.length === remove) store.write(index, list)
     else spliceIn(store, { index, items: list, remove, whole: true })
     return removed
   }

@@ -39,6 +39,10 @@ function numbers<A extends TypedArray>(store: TypedStore<A>): Numbers {
   throw invalidType('the item type', 'a type of number, for statistics', store.limits.typeName)
 }
 
+function addList<A extends TypedArray>(store: TypedStore<A>, list: A): number {
+  return store.checkOpen().tryAppendAll(list, list.length) ? list.length : pushAll(store, list as Iterable<A[number]>)
+}
+
 export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
   // TypedStore says what these mean.
   #slots: A
@@ -156,11 +160,11 @@ export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
 
   override pushAll(items: Iterable<A[number]>): number {
     const store = this.#store.checkOpen()
+    if (Array.isArray(items)) return addList(store, store.safeList(items)!)
     // `set` converts other numbers as a push would. A Uint8Array may be a Buffer, which the general way refuses.
     const kind = kindOfArray(items)
     const isBlock = kind === this.#kind || (isNumberKind(kind) && isNumberKind(this.#kind) && kind !== UINT8)
-    const block = items as A
-    return isBlock && store.tryAppendAll(block, block.length) ? block.length : pushAll(store, items)
+    return isBlock ? addList(store, items as A) : pushAll(store, items)
   }
 
   find(test: Test<A[number]>, thisArg?: unknown): A[number] | undefined {

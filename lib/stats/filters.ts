@@ -38,14 +38,16 @@ function checkLength(name: string, length: number, most: number): number {
   throw outOfRange(`${name}.length`, `at most the ring's length, ${most}`, length)
 }
 
-/** V8 makes this quick only while it has seen few types of array, so it is for floats alone. */
-function floatProducts(slots: Float64Array, size: number, slot: number, weights: Float64Array): number {
-  const { length } = weights
-  const early = Math.min(length, size - slot)
-  let total = 0
-  for (let i = 0; i < early; i++) total += slots[slot + i] * weights[i]
-  for (let i = early; i < length; i++) total += slots[i - early] * weights[i]
-  return total
+/** V8 makes this quick only while it has seen few types of array, so it is for floats alone. Two sums do not wait for each other. */
+function floatProducts(slots: Float64Array, slot: number, weights: Float64Array, from: number, to: number): number {
+  let even = 0
+  let odd = 0
+  let i = from
+  for (; i + 1 < to; i += 2, slot += 2) {
+    even += slots[slot] * weights[i]
+    odd += slots[slot + 1] * weights[i + 1]
+  }
+  return i < to ? even + odd + slots[slot] * weights[i] : even + odd
 }
 
 function products({ kind, slots, size }: Signal, slot: number, weightKind: number, weights: TypedArray): number {
@@ -63,11 +65,13 @@ export function dot(store: Signal, weights: ArrayLike<number>): number {
   const length = checkLength('weights', weights.length, store.checkOpen().length)
   const slot = store.slotOf(store.length - length)
   let total = NaN
-  if (length <= LOOP_UP_TO) {
-    total =
-      store.kind <= FLOAT32 && kind <= FLOAT32
-        ? floatProducts(store.slots as Float64Array, store.size, slot, weights as Float64Array)
-        : products(store, slot, kind, weights as TypedArray)
+  if (length <= LOOP_UP_TO && store.kind <= FLOAT32 && kind <= FLOAT32) {
+    const slots = store.slots as Float64Array
+    const early = Math.min(length, store.size - slot)
+    total = floatProducts(slots, slot, weights as Float64Array, 0, early)
+    total += floatProducts(slots, 0, weights as Float64Array, early, length)
+  } else if (length <= LOOP_UP_TO) {
+    total = products(store, slot, kind, weights as TypedArray)
   }
   // Rust also adds exactly where a partial sum has overflowed.
   return Number.isFinite(total) ? total : dotInRust(store, slot, weights as TypedArray)

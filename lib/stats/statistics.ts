@@ -44,30 +44,30 @@ export function count(store: Numbers): number {
   return present
 }
 
-export function sum(store: Numbers): number {
-  const { kind, slots, size, length } = store
-  if (length > LOOP_UP_TO) return reduce(store, addon().Reduction.Sum)
-  let total = 0
-  for (let i = 0, slot = store.head; i < length; i++) {
-    const value = load(kind, slots, slot) as number
-    total += value
-    if (++slot === size) slot = 0
+/** In two sums, which do not wait for each other. */
+function totalOf({ kind, slots, size, head, length }: Numbers): number {
+  let even = length % 2 === 1 ? (load(kind, slots, slotOf(size, head, length - 1)) as number) : 0
+  let odd = 0
+  for (let i = 1; i < length; i += 2) {
+    even += load(kind, slots, slotOf(size, head, i - 1)) as number
+    odd += load(kind, slots, slotOf(size, head, i)) as number
   }
+  return even + odd
+}
+
+export function sum(store: Numbers): number {
+  if (store.length > LOOP_UP_TO) return reduce(store, addon().Reduction.Sum)
+  const total = totalOf(store)
   // Missing, infinite and huge values are rare enough to leave to Rust.
   return Number.isFinite(total) ? total : reduce(store, addon().Reduction.Sum)
 }
 
 export function mean(store: Numbers): number {
-  const { kind, slots, size, length } = store
+  const { kind, slots, length } = store
   if (length === 0) return NaN
   if (length > LOOP_UP_TO) return reduce(store, addon().Reduction.Mean)
   const first = load(kind, slots, store.head) as number
-  let total = 0
-  for (let i = 0, slot = store.head; i < length; i++) {
-    total += load(kind, slots, slot) as number
-    if (++slot === size) slot = 0
-  }
-  const average = total / length
+  const average = totalOf(store) / length
   return isClearMean(average, first, length) ? average : reduce(store, addon().Reduction.Mean)
 }
 

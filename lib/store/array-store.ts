@@ -73,9 +73,15 @@ export abstract class ArrayStore<T> extends Store<T, T[]> {
 
   private move(from: number, to: number, count: number): void {
     const { slots, head, size } = this
-    if (to < from)
-      for (let i = 0; i < count; i++) slots[slotOf(size, head, to + i)] = slots[slotOf(size, head, from + i)]
-    else for (let i = count - 1; i >= 0; i--) slots[slotOf(size, head, to + i)] = slots[slotOf(size, head, from + i)]
+    // In runs that do not go round the end, from the side that overwrites nothing unread.
+    for (let left = count, run; left > 0; left -= run) {
+      const index = to < from ? count - left : left - 1
+      const source = slotOf(size, head, from + index)
+      const target = slotOf(size, head, to + index)
+      run = Math.min(left, to < from ? size - Math.max(source, target) : Math.min(source, target) + 1)
+      if (to < from) for (let i = 0; i < run; i++) slots[target + i] = slots[source + i]
+      else for (let i = 0; i < run; i++) slots[target - i] = slots[source - i]
+    }
   }
 
   insert(index: number, items: T[]): void {

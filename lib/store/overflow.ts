@@ -121,13 +121,9 @@ export function spliceIn<T, List>(store: Store<T, List>, splice: Splice<List>): 
   }
   const accepted = store.partOf(items, start, end)
   store.grow(staying + count - excess)
-  if (remove === count && excess === 0) {
-    store.write(index, accepted)
-  } else {
-    store.remove(index, remove)
-    store.remove(trimsFront ? 0 : staying - oldLost, oldLost)
-    store.insert(trimsFront ? index - oldLost : index, accepted)
-  }
+  store.remove(index, remove)
+  store.remove(trimsFront ? 0 : staying - oldLost, oldLost)
+  store.insert(trimsFront ? index - oldLost : index, accepted)
   store.base += trimsFront ? shift + excess : shift
   store.dropped += excess
   report(store, lost)

@@ -5,7 +5,7 @@ import { refuseBuffer } from '../memory/buffers'
 import { copy, FIRST_BIGINT, isArrayOf, isDetached, load, save, viewOf, type Item } from '../memory/elements'
 import { slotOf } from '../memory/slots'
 import { addon } from '../native/addon'
-import { allocateHeap, allocateMirror, newTypedArray, release, type Memory } from '../native/storage'
+import { allocateHeap, allocateMirror, newTypedArray, passingArray, release, type Memory } from '../native/storage'
 import { numbersOf } from '../stats/numbers'
 import type { Layout } from './layout'
 import { grownSize, same, Store } from './store'
@@ -392,10 +392,12 @@ export abstract class TypedStore<A extends TypedArray> extends Store<A[number], 
     if (this.isList(items)) return this.unaliased(items)
     if (!Array.isArray(items) && !ArrayBuffer.isView(items)) return undefined
     const source = items as ArrayLike<unknown>
-    const list = this.newList(source.length)
-    for (let i = 0; i < list.length; i++) {
+    const list = passingArray(this.limits.type, source.length)
+    const { kind } = this
+    for (let i = 0, { length } = list; i < length; i++) {
       const item = source[i]
-      save(this.kind, list, i, this.accepts(item) ? item : this.checkItem(`items[${i}]`, item))
+      const isNumber = typeof item === 'number' && kind < FIRST_BIGINT
+      save(kind, list, i, isNumber || this.accepts(item) ? item : this.checkItem(`items[${i}]`, item))
     }
     return list
   }

@@ -105,7 +105,7 @@ impl Storage {
         if 2 * doubled > last { last } else { doubled }
     }
 
-    // The crate's own ways to do these four make slices, at the price of two divisions each.
+    // The crate's own ways to do these four take divisions.
 
     /// Where in the block the producer's next byte is.
     pub fn tail(&self) -> usize {
@@ -116,8 +116,9 @@ impl Storage {
     /// Hands the producer's next `size` bytes to the consumer, as they are.
     pub fn produce(&mut self, size: usize) {
         assert!(size <= self.producer.vacant_len());
+        let index = self.index_after(self.producer.write_index(), size);
         // SAFETY: there are so many, and every byte of a block is initialised.
-        unsafe { self.producer.advance_write_index(size) };
+        unsafe { self.producer.set_write_index(index) };
     }
 
     /// Copies in a message, for which there is room before the end of the block.
@@ -133,7 +134,13 @@ impl Storage {
     /// Hands the consumer's next `size` bytes back to the producer.
     pub fn consume(&mut self, size: usize) {
         assert!(size <= self.consumer.occupied_len());
+        let index = self.index_after(self.consumer.read_index(), size);
         // SAFETY: there are so many, and bytes need no dropping.
-        unsafe { self.consumer.advance_read_index(size) };
+        unsafe { self.consumer.set_read_index(index) };
+    }
+
+    /// The crate's indices go round at twice the size.
+    fn index_after(&self, index: usize, size: usize) -> usize {
+        (index + size).checked_sub(2 * self.size()).unwrap_or(index + size)
     }
 }
