@@ -37,13 +37,14 @@ async function useOtherRings(title: string): Promise<void> {
   for (const line of IN_MEMORY) if (!line.title.endsWith(own)) await pass(line.ringlet(), line.calls > 100 ? 30 : 1)
 }
 
-function caseOf({ title, plainWay, ringlet, plain, calls, must, aim, usesThreads }: Line): Case {
+function caseOf({ title, plainWay, ringlet, plain, calls, must, aim, usesThreads, warmUpMs }: Line): Case {
   return {
     title,
     units: calls,
     unit: 'step',
     isBrief: true,
     usesThreads,
+    warmUpMs,
     targets: [target(must, aim, plainWay)],
     async ringlet() {
       await useOtherRings(title)

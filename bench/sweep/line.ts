@@ -15,6 +15,7 @@ export interface Line {
   must: number
   aim: number
   usesThreads?: boolean
+  warmUpMs?: number
 }
 
 export type Use<S> = (subject: S, call: number) => number | Promise<number>
@@ -25,7 +26,7 @@ export interface Way<S> {
   make(): S
 }
 
-export type Terms = Partial<Pick<Line, 'calls' | 'must' | 'aim'>>
+export type Terms = Partial<Pick<Line, 'calls' | 'must' | 'aim' | 'warmUpMs'>>
 
 /** For a step that goes over a whole ring, or takes as long. */
 export const LONG: Terms = { calls: 40 }

@@ -136,6 +136,17 @@ function views(): Line[] {
       (messages) => (messages.claim(SIZE)!.fill(1), messages.commit(), messages.view(-1)![0]),
       (plain, call) => (view(plain, call & 511).fill(1), view(plain, call & 511)[0]),
     ),
+    line(
+      'setCapacity: to half the size, with 500 messages',
+      (messages) => {
+        if (messages.length === 0) for (let batch = 0; batch < 5; batch++) messages.pushAll(BUFFERS)
+        messages.setCapacity((COUNT / 2) * (SIZE + 8))
+        messages.setCapacity(COUNT * (SIZE + 8))
+        return messages.length
+      },
+      (plain) => Buffer.from(plain.subarray(0, (COUNT / 2) * SIZE)).length / SIZE,
+      { calls: 40 },
+    ),
   ]
 }
 

@@ -1,6 +1,6 @@
 // Ring and TypedRing, with 1,000 numbers. Each ring is full, and has wrapped.
 import { Ring, TypedRing, type RingLike, type RingOptions } from 'ringlet'
-import { beside, LONG, way, type Line, type Way } from './line'
+import { beside, LONG, way, type Line, type Terms, type Way } from './line'
 
 const SIZE = 1000
 
@@ -61,8 +61,10 @@ const add = (sum: number, item: number): number => sum + item
 function alike(ring: Way<Subject>, list: Way<List>): Line[] {
   const line = beside(ring, list, LONG)
   // The methods of the two are alike enough for this.
-  const same = (what: string, use: (items: number[], call: number) => number): Line =>
-    line(what, use as never, use as never)
+  const same = (what: string, use: (items: number[], call: number) => number, terms?: Terms): Line =>
+    line(what, use as never, use as never, terms)
+  // V8 inlines Array's loops in its middle tier, and a ring's only in its top one, which these small callers reach late.
+  const late = { warmUpMs: 600 }
   return [
     same('indexOf', (items) => items.indexOf(MIDDLE)),
     same('lastIndexOf', (items) => items.lastIndexOf(MIDDLE)),
@@ -72,12 +74,16 @@ function alike(ring: Way<Subject>, list: Way<List>): Line[] {
     same('findLast', (items) => items.findLast(isMiddle)!),
     same('findLastIndex', (items) => items.findLastIndex(isMiddle)),
     same('some', (items) => Number(items.some(isMiddle))),
-    same('every', (items) => Number(items.every((item) => item > 0))),
-    same('forEach', (items) => {
-      let count = 0
-      items.forEach((item) => void (item > 500 && count++))
-      return count
-    }),
+    same('every', (items) => Number(items.every((item) => item > 0)), late),
+    same(
+      'forEach',
+      (items) => {
+        let count = 0
+        items.forEach((item) => void (item > 500 && count++))
+        return count
+      },
+      late,
+    ),
     same('map', (items) => items.map((item) => item + 1)[500]),
     same('filter', (items) => items.filter((item) => item > 500).length),
     same('reduce', (items) => items.reduce(add, 0)),

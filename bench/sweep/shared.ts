@@ -1,5 +1,6 @@
 // Channels and files.
 import { once } from 'node:events'
+import { Writable } from 'node:stream'
 import { Worker } from 'node:worker_threads'
 import { Channel, FileRing, type FileReader, type Receiver, type Sender } from 'ringlet'
 import { newPath } from '../file/records'
@@ -8,12 +9,28 @@ import { BATCH, BUFFERS, TEXTS } from './messages'
 
 const KINDS = Object.entries<(Buffer | string)[]>({ bytes: BUFFERS, text: TEXTS })
 
+const ignore = (): void => {}
+
+const sending = (sender: Sender): Writable =>
+  new Writable({ write: (chunk: Buffer, _, done) => (sender.trySend(chunk), done()) })
+
+/** Gives a step that writes 101 chunks to a stream over a sender, and counts what arrives. */
+function feeding(streamOf: (sender: Sender) => Writable): () => Promise<number> {
+  const channel = Channel.create()
+  const stream = streamOf(channel.sender())
+  const receiver = channel.receiver()
+  return async () => {
+    for (const chunk of BUFFERS) stream.write(chunk)
+    await new Promise((written) => stream.write(BUFFERS[0], written))
+    return receiver.pollRaw(ignore)
+  }
+}
+
 function channels(): Line[] {
   const ends = way('Sender', (): [Sender, Receiver] => {
     const channel = Channel.create()
     return [channel.sender(), channel.receiver()]
   })
-  const ignore = (): void => {}
   const buffer = way('a Buffer', () => Buffer.alloc(2 ** 17))
   const view = (plain: Buffer, call: number): Buffer => plain.subarray(152 * (call & 511), 152 * (call & 511) + 150)
   return [
@@ -36,6 +53,15 @@ function channels(): Line[] {
       'claim, commit: and poll',
       ([sender, receiver]) => (sender.claim(150)!.fill(1), sender.commit(), receiver.poll(ignore)),
       (plain, call) => (view(plain, call).fill(1), view(plain, call)[0]),
+    ),
+    beside(
+      way('Sender', () => feeding((sender) => sender.writable())),
+      way('a Writable that sends', () => feeding(sending)),
+      { calls: 20 },
+    )(
+      'writable',
+      (feed) => feed(),
+      (feed) => feed(),
     ),
   ]
 }
