@@ -2,10 +2,11 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { cpus } from 'node:os'
 import { join } from 'node:path'
-import { comparedIn, mapValues, median } from './harness'
+import { comparedIn, mapValues } from './harness'
 import { amount, ratioTo, titleOf, type Ratio, type Row } from './ratios'
 
 const PATH = join(__dirname, '../../bench/figures.json')
+const WORST_LINES = 10
 
 export interface Figure {
   job: string
@@ -21,43 +22,36 @@ export interface Figure {
 
 export interface Published {
   machine: string
-  /** For each suite, a table for each Node that it ran on. */
-  suites: Record<string, { node: string; figures: Figure[] }[]>
+  node: string
+  suites: Record<string, Figure[]>
 }
 
 const rounded = ({ peer, ...ratios }: Ratio): Ratio =>
   ({ peer, ...mapValues(ratios, (ratio) => Number(ratio.toPrecision(4))) }) as Ratio
 
-/** Of two whole runs, it takes the longer time and the lower ratios. */
-function figureOf(runs: Row[], isFirstOfCase: boolean): Figure {
-  const [slower] = runs.toSorted((one, other) => median(other.times.ringlet) - median(one.times.ringlet))
-  const { unit, libraries = {}, byHand = {}, reference = {}, inMean, chart } = slower.entry
-  const lower = (names: string[]): Ratio | undefined =>
-    runs
-      .flatMap((row) => ratioTo(row, names) ?? [])
-      .map(rounded)
-      .sort((one, other) => one.middle - other.middle)[0]
+function figureOf(row: Row, isFirstOfCase: boolean): Figure {
+  const { unit, libraries = {}, byHand = {}, reference = {}, inMean, chart } = row.entry
+  function beside(names: string[]): Ratio | undefined {
+    const ratio = ratioTo(row, names)
+    return ratio && rounded(ratio)
+  }
   const references = Object.keys(reference).map((name) => ({
     name,
-    amount: amount(slower, name),
-    ratio: lower(comparedIn(slower.entry).filter((compared) => compared === name)),
+    amount: amount(row, name),
+    ratio: beside(comparedIn(row.entry).filter((compared) => compared === name)),
   }))
-  const ratios = { library: lower(Object.keys(libraries)), byHand: lower(Object.keys(byHand)) }
+  const ratios = { library: beside(Object.keys(libraries)), byHand: beside(Object.keys(byHand)) }
   const shown = { inMean, chart: isFirstOfCase ? chart : undefined }
-  return { job: titleOf(slower), amount: amount(slower, 'ringlet'), unit, references, ...ratios, ...shown }
+  return { job: titleOf(row), amount: amount(row, 'ringlet'), unit, references, ...ratios, ...shown }
 }
 
-/** Replaces the figures of one suite. Each run has rows for each Node. It returns all that is published. */
-export function record(suite: string, first: Row[][], second: Row[][]): Published {
+/** Replaces the figures of one suite, and returns all that is published. The sweep's rows come worst first. */
+export function record(suite: string, rows: Row[]): Published {
   const { suites } = (existsSync(PATH) ? JSON.parse(readFileSync(PATH, 'utf8')) : { suites: {} }) as Published
-  suites[suite] = first.map((rows, node) => ({
-    node: rows[0].version,
-    figures: rows.map((row, index) => figureOf([row, second[node][index]], rows[index - 1]?.entry !== row.entry)),
-  }))
-  const published = {
-    machine: `${cpus().length} cores of ${cpus()[0].model}, ${process.platform} ${process.arch}`,
-    suites,
-  }
+  const shown = rows[0].entry.isBrief ? rows.slice(0, WORST_LINES) : rows
+  suites[suite] = shown.map((row, index) => figureOf(row, rows[index - 1]?.entry !== row.entry))
+  const machine = `${cpus().length} cores of ${cpus()[0].model}, ${process.platform} ${process.arch}`
+  const published = { machine, node: rows[0].version, suites }
   writeFileSync(PATH, `${JSON.stringify(published)}\n`)
   return published
 }

@@ -1,4 +1,4 @@
-// Runs the cases that match a pattern, on each Node that it is given. See scripts/bench.ts.
+// Runs the cases that match a pattern. See scripts/bench.ts.
 import { execFileSync, fork, spawnSync, type ChildProcess } from 'node:child_process'
 import { once } from 'node:events'
 import { mkdirSync, rmSync } from 'node:fs'
@@ -8,22 +8,22 @@ import { SCRATCH } from './file/records'
 import { comparedIn, mapValues, medians, prepare, type Case, type Contenders, type Figures } from './harness'
 import { writePages } from './page'
 import { briefText, consoleText, disagree, isFarAboveTargets, meanText, worstFirst, type Row } from './ratios'
-import { ON_EVERY_NODE, SUITES } from './suites'
+import { SUITES } from './suites'
 
 export interface Plan {
   pattern: string
   /** A fixed number of rounds. Without it, a case gets more for as long as they disagree. */
   rounds?: number
-  /** Their paths. All that matches runs on the first, and the item rows on the others too. */
-  nodes: string[]
-  /** Runs everything twice, and writes the lower figures to the docs. */
+  /** The path of the Node that runs the contenders. */
+  node: string
+  /** Writes the figures of each whole suite to the docs. */
   publishes: boolean
 }
 
 const LAPS = 5
 const FEWEST_ROUNDS = 3
 const MOST_ROUNDS = 9
-/** A case that has taken this long gets no further rounds, or a whole run would take hours. */
+/** A case that has taken this long gets no further rounds, to keep a whole run under half an hour. */
 const ENOUGH_MS = 10_000
 const LONGEST_MS = 120_000
 const LONGEST_EXIT_MS = 5000
@@ -118,31 +118,29 @@ async function run(node: string, place: Place, rounds: number | undefined): Prom
   }
 }
 
-/** The rows of the matching cases of a suite, on each Node. */
-async function runSuite(suite: string, { pattern, rounds, nodes }: Plan): Promise<Row[][]> {
+/** The rows of the matching cases of a suite. */
+async function runSuite(suite: string, { pattern, rounds, node }: Plan): Promise<Row[]> {
   const matches = new RegExp(pattern, 'i')
-  const byNode: Row[][] = []
-  for (const node of ON_EVERY_NODE.includes(suite) ? nodes : [nodes[0]]) {
-    const rows: Row[] = []
-    for (const [index, entry] of SUITES[suite]().entries()) {
-      if (!matches.test(`${suite}: ${entry.title}`)) continue
-      for (const row of await run(node, { suite, index, entry }, rounds)) {
-        if (!entry.isBrief) console.log(consoleText(row))
-        rows.push(row)
-      }
+  const rows: Row[] = []
+  for (const [index, entry] of SUITES[suite]().entries()) {
+    if (!matches.test(`${suite}: ${entry.title}`)) continue
+    for (const row of await run(node, { suite, index, entry }, rounds)) {
+      if (!entry.isBrief) console.log(consoleText(row))
+      rows.push(row)
     }
-    if (rows[0]?.entry.isBrief) console.log(rows.sort(worstFirst).map(briefText).join('\n'))
-    if (rows.some(({ entry }) => entry.inMean)) console.log(meanText(rows))
-    byNode.push(rows)
   }
-  return byNode
+  if (rows[0]?.entry.isBrief) console.log(rows.sort(worstFirst).map(briefText).join('\n'))
+  if (rows.some(({ entry }) => entry.inMean)) console.log(meanText(rows))
+  return rows
 }
 
 async function runAll(plan: Plan): Promise<void> {
   for (const suite of Object.keys(SUITES)) {
-    const first = await runSuite(suite, plan)
-    const isWhole = new Set(first[0].map(({ entry }) => entry.title)).size === SUITES[suite]().length
-    if (plan.publishes && isWhole) writePages(record(suite, first, await runSuite(suite, plan)))
+    const start = performance.now()
+    const rows = await runSuite(suite, plan)
+    if (new Set(rows.map(({ entry }) => entry.title)).size < SUITES[suite]().length) continue
+    console.log(`${suite} took ${Math.round((performance.now() - start) / 1000)} s`)
+    if (plan.publishes) writePages(record(suite, rows))
   }
 }
 

@@ -28,21 +28,21 @@ function table(figures: Figure[]): string {
 const barOf = (ratio: Ratio | undefined): Job['library'] =>
   ratio && { peer: ratio.peer, ratio: Number(digits(ratio.middle)) }
 
-export function writePages({ machine, suites }: Published): void {
+const SWEEP = `## The ten worst lines of the sweep
+
+The _sweep_ measures every public method that moves data, beside the plain way to do the same, such as an Array or one Buffer.
+\`npm run bench -- Sweep\` prints all of its lines.`
+
+export function writePages({ machine, node, suites }: Published): void {
   const names = Object.keys(SUITES).filter((name) => name in suites)
-  const sections = names.map((name) => {
-    const tables = suites[name].map(
-      ({ node, figures }, index) => `${index > 0 ? `On Node ${node}:\n\n` : ''}${table(figures)}`,
-    )
-    return `## ${name}\n\n${tables.join('\n\n')}\n\n`
-  })
-  const intro = `\n\nMeasured on ${machine}, with Node ${suites[names[0]][0].node}.\n\n`
+  const sections = names.map((name) => `${name === 'Sweep' ? SWEEP : `## ${name}`}\n\n${table(suites[name])}\n\n`)
+  const intro = `\n\nMeasured on ${machine}, with Node ${node}.\n\n`
   const page = join(docs, 'benchmarks.md')
   writeFileSync(
     page,
     readFileSync(page, 'utf8').replace(FIGURES, () => intro + sections.join('')),
   )
-  const charted = names.flatMap((name) => suites[name][0].figures).filter((figure) => figure.chart !== undefined)
+  const charted = names.flatMap((name) => suites[name]).filter((figure) => figure.chart !== undefined)
   const jobs = charted.map((figure) => ({
     name: figure.chart!,
     library: barOf(figure.library),

@@ -1,6 +1,5 @@
 // `npm run bench -- [PATTERN] [--node VERSION] [--rounds N]`: installs the peers, compiles bench/ against the built
-// package, and runs it. With neither option, each suite that runs in full runs again, and has its figures
-// in docs/ rewritten.
+// package, and runs it. With neither option, each suite that runs in full has its figures in docs/ rewritten.
 import { build } from 'esbuild'
 import { existsSync, symlinkSync } from 'node:fs'
 import { join } from 'node:path'
@@ -8,8 +7,6 @@ import { parseArgs } from 'node:util'
 import type { Plan } from '../bench/main'
 import { nodeOfVersion } from './checks/fetch'
 import { root, run } from './shell'
-
-const NODES = ['24', '22', '26']
 
 async function bench(): Promise<void> {
   const options = { node: { type: 'string' }, rounds: { type: 'string' } } as const
@@ -32,7 +29,7 @@ async function bench(): Promise<void> {
   const plan: Plan = {
     pattern: positionals[0] ?? '',
     rounds: values.rounds === undefined ? undefined : Number(values.rounds),
-    nodes: (values.node ? [values.node] : NODES).map(nodeOfVersion),
+    node: nodeOfVersion(values.node ?? '24'),
     publishes: Object.keys(values).length === 0,
   }
   run(process.execPath, [join(root, 'build/bench/main.js'), JSON.stringify(plan)])

@@ -91,15 +91,6 @@ function plainMin({ slots, head }: PlainRing): number {
   return least
 }
 
-function plainMax({ slots, head }: PlainRing): number {
-  let most = -Infinity
-  for (let i = 0, slot = head; i < slots.length; i++) {
-    if (slots[slot] > most) most = slots[slot]
-    if (++slot === slots.length) slot = 0
-  }
-  return most
-}
-
 function plainVariance(ring: PlainRing): number {
   const { slots, head } = ring
   const mean = plainSum(ring) / slots.length
@@ -140,20 +131,6 @@ function flatMin({ slots }: PlainRing): number {
     if (slots[i + 3] < d) d = slots[i + 3]
   }
   return Math.min(a, b, c, d)
-}
-
-function flatMax({ slots }: PlainRing): number {
-  let a = -Infinity
-  let b = -Infinity
-  let c = -Infinity
-  let d = -Infinity
-  for (let i = 0; i < slots.length; i += 4) {
-    if (slots[i] > a) a = slots[i]
-    if (slots[i + 1] > b) b = slots[i + 1]
-    if (slots[i + 2] > c) c = slots[i + 2]
-    if (slots[i + 3] > d) d = slots[i + 3]
-  }
-  return Math.max(a, b, c, d)
 }
 
 function flatVariance(ring: PlainRing): number {
@@ -234,7 +211,6 @@ function scans(size: number, plain: Target[], flat: Target[]): Case[] {
       chart: size > 1024 ? 'Sum 65,536 numbers' : undefined,
     },
     statistic('min', size, (ring) => ring.min(), loops(plainMin, flatMin), both),
-    statistic('max', size, (ring) => ring.max(), loops(plainMax, flatMax), both),
     statistic('variance', size, (ring) => ring.variance(), loops(plainVariance, flatVariance), plain),
     statistic('dot', size, (ring, weights) => ring.dot(weights), DOTS),
   ]

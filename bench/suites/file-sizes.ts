@@ -5,7 +5,6 @@ import { inFreshProcesses } from '../fresh'
 import type { Case, Figures } from '../harness'
 
 const RECORD_SIZE = 1000
-const FEW = 10
 
 function ringOf(capacity: number, count: number): string {
   const [ring, record] = [FileRing.open(newPath(), { capacity, syncAfter: Infinity }), Buffer.alloc(RECORD_SIZE, 1)]
@@ -22,9 +21,10 @@ function timeOf(open: () => { close(): void }): number {
   return time
 }
 
-function casesOf(size: string, capacity: number, isFull: boolean): Case[] {
-  const count = isFull ? capacity / RECORD_SIZE : FEW
-  const [title, each] = [`${size}, ${isFull ? 'full' : 'nearly empty'}`, { units: 1, selfTimed: true }]
+function casesOf(size: string, capacity: number): Case[] {
+  const count = capacity / RECORD_SIZE
+  const title = `${size}, full`
+  const each = { units: 1, selfTimed: true }
   const growthOf = (path: string, code: string): ReturnType<typeof inFreshProcesses> =>
     inFreshProcesses('cjs', code, {
       setUp: `const { FileRing } = require('ringlet'), path = ${JSON.stringify(path)}, record = Buffer.alloc(${RECORD_SIZE})`,
@@ -66,7 +66,4 @@ function casesOf(size: string, capacity: number, isFull: boolean): Case[] {
   ]
 }
 
-export const fileSizes: Case[] = [
-  ...[true, false].flatMap((isFull) => casesOf('64 MiB', 2 ** 26, isFull)),
-  ...[true, false].flatMap((isFull) => casesOf('2 GiB', 2 ** 31, isFull)),
-]
+export const fileSizes: Case[] = [...casesOf('64 MiB', 2 ** 26), ...casesOf('2 GiB', 2 ** 31)]

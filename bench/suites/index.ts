@@ -68,6 +68,3 @@ export const SUITES: Record<string, () => Case[]> = {
   Sweep: () => (require('../sweep') as typeof Sweep).sweep,
   'Start-up': () => load('startup').startup,
 }
-
-/** What V8 makes of these differs most from one version to the next. */
-export const ON_EVERY_NODE: string[] = ['Ring in a real process', 'Ring in a tight loop']

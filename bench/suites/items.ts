@@ -317,19 +317,21 @@ export const ring: Case[] = [
 const OTHER_TYPES = [Float32Array, Int32Array, Uint32Array, Int16Array, Uint8Array] as unknown as NumberType[]
 
 export const typedRing: Case[] = [false, true].flatMap((crowded) =>
-  Object.entries(TASKS).map(([title, task]) => {
-    const contenders = mapValues(numberLibraries(Float64Array), (library, name) => {
-      const others = (): unknown => OTHER_TYPES.map((type) => exercise(numberLibraries(type)[name], floats))
-      return crowded ? after(others, task(library, floats)) : task(library, floats)
-    })
-    return itemCase(crowded ? `${title}, six types busy` : title, contenders)
-  }),
+  Object.entries(TASKS)
+    .filter(([title]) => !crowded || CROWDED.some((name) => name === title))
+    .map(([title, task]) => {
+      const contenders = mapValues(numberLibraries(Float64Array), (library, name) => {
+        const others = (): unknown => OTHER_TYPES.map((type) => exercise(numberLibraries(type)[name], floats))
+        return crowded ? after(others, task(library, floats)) : task(library, floats)
+      })
+      return itemCase(crowded ? `${title}, six types busy` : title, contenders)
+    }),
 )
 
 export const newTypedRings: Case = making(numberLibraries(Float64Array))
 
 export const scaling: Case[] = ['Ring', 'TypedRing'].flatMap((name) =>
-  [5, 6, 7].map((power) => ({
+  [5, 7].map((power) => ({
     title: `${name}: grow to 10^${power} and drain`,
     units: 10 ** power,
     unit: 'item',

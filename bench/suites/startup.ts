@@ -29,7 +29,6 @@ export const startup: Case[] = [
   loading('require', 'cjs', (name) => `require('${name}')`),
   loading('import', 'mjs', (name) => `await import('${name}')`),
   { ...each, title: 'require ringlet/portable', ringlet: timed('cjs', `require('ringlet/portable')`) },
-  { ...each, title: 'require, and make a Ring', ringlet: timed('cjs', `new (require('ringlet').Ring)(8)`) },
   {
     ...each,
     title: 'require, and make a TypedRing, which loads the binary',

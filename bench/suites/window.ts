@@ -104,12 +104,12 @@ function rankedWindow(size: number, first: (index: number) => number): (value: n
   }
 }
 
-function rolling(size: number, rising: boolean, ...goal: [number, number] | []): Case {
+function rolling(size: number, ...goal: [number, number]): Case {
   const [steps, name] = [size > 20_000 ? 4000 : 20_000, 'a sorted Float64Array']
   const contender =
     (make: typeof sortedArray): Contender =>
     () => {
-      const next = series(rising, 2 ** 18)
+      const next = series(false, 2 ** 18)
       const step = make(size, next)
       let index = size
       return () => {
@@ -119,7 +119,7 @@ function rolling(size: number, rising: boolean, ...goal: [number, number] | []):
       }
     }
   return {
-    title: `add, then the median of ${size.toLocaleString('en')}${rising ? ' rising values' : ''}`,
+    title: `add, then the median of ${size.toLocaleString('en')}`,
     units: steps,
     unit: 'value',
     targets: goal.length === 2 ? [target(...goal, name)] : [],
@@ -163,11 +163,9 @@ function runningSums(steps: number, rising: boolean, readEvery: number): Contend
 }
 
 export const window: Case[] = [
-  rolling(101, false, 0.8, 1.5),
-  rolling(1001, false, 0.8, 1.5),
-  { ...rolling(10_001, false, 1.5, 3), chart: 'A rolling median of 10,001 values' },
-  rolling(100_001, false, 4, 10),
-  rolling(100_001, true),
+  rolling(101, 0.8, 1.5),
+  { ...rolling(10_001, 1.5, 3), chart: 'A rolling median of 10,001 values' },
+  rolling(100_001, 4, 10),
   {
     ...beside('add, then read mean, stddev, min and max; random values', [1.2, 3], 200_000, false, 1),
     chart: 'A rolling mean, spread and extremes',
