@@ -2,8 +2,8 @@
 
 use super::fault::{Fault, Result};
 use super::image::{Image, Storage};
-use super::recovery::rewrite;
 use crate::file::format::*;
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{Ordering::Release, fence};
 
@@ -233,9 +233,10 @@ impl<S: Storage> Appender<S> {
         Goal { mark: self.mark, checkpoint }
     }
 
-    /// Writes the records after `done` again, as they are, so that the coming flush covers them. It stops at the goal, or
-    /// after about `most` bytes, and returns how far it has got.
-    pub fn rewrite(&self, mut done: Mark, goal: &Goal, most: u64) -> Result<Mark> {
+    /// Checks the records after `done` that no sync has covered. It stops at the goal, or after about `most` bytes. Returns how far
+    /// it has got, and the indices of each run of them that lie side by side.
+    pub fn unsynced_runs(&self, mut done: Mark, goal: &Goal, most: u64) -> Result<(Mark, Vec<Range<u64>>)> {
+        let mut runs: Vec<Range<u64>> = Vec::new();
         let Mark { back, front, first, synced, .. } = self.mark;
         (done.back, done.next) = (done.back.max(front), done.next.max(first));
         let limit = done.back + most;
@@ -245,11 +246,14 @@ impl<S: Storage> Appender<S> {
                 if record.sequence > done.next.max(synced) || !self.image.is_whole(&record) {
                     return Err(Fault::UnsyncedLost);
                 }
-                rewrite(&self.image, record.index..record.index + record.size());
+                match runs.last_mut() {
+                    Some(run) if run.end == record.index => run.end += record.size(),
+                    _ => runs.push(record.index..record.index + record.size()),
+                }
             }
             (done.back, done.next) = (record.end(), record.sequence + 1);
         }
-        Ok(Mark { next: if synced < goal.mark.next { done.next } else { synced }, ..done })
+        Ok((Mark { next: if synced < goal.mark.next { done.next } else { synced }, ..done }, runs))
     }
 
     pub fn end_sync(&mut self, Goal { mark, checkpoint }: Goal) {

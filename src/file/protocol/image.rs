@@ -8,10 +8,6 @@ use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Acquire, fence};
 pub trait Storage {
     fn read(&self, at: u64, target: &mut [u8]);
     fn write(&self, at: u64, bytes: &[u8]);
-    /// Writes bytes that are there already, so that the coming flush covers them and reports any failure to write them.
-    fn write_again(&self, at: u64, bytes: &[u8]) {
-        self.write(at, bytes);
-    }
     /// Later reads must not give bytes that were fetched before now.
     fn read_afresh(&self) {}
     /// Whether reads no longer give the file's bytes, so that a search may as well stop.

@@ -176,8 +176,8 @@ fn each_block(image: &Image<impl Storage>, indices: Range<u64>, mut visit: impl 
     }
 }
 
-pub fn rewrite(image: &Image<impl Storage>, indices: Range<u64>) {
-    each_block(image, indices, |at, bytes| image.storage.write_again(at, bytes));
+fn rewrite(image: &Image<impl Storage>, indices: Range<u64>) {
+    each_block(image, indices, |at, bytes| image.storage.write(at, bytes));
 }
 
 /// Blocks that are zeros already are left clean, unless `always`. Returns the index after the last that it wrote, or 0.

@@ -7,14 +7,14 @@ use super::small_pages::SmallPages;
 use crate::file::format::{Format, Mark};
 use crate::file::protocol::image::{Storage, Words};
 use crate::file::protocol::mutex::lock;
-use crate::file::protocol::writer::Mapping;
+use crate::file::protocol::writer::{FlushRules, Mapping};
 use crate::os::file as os;
 use std::fs::File;
 use std::io;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU32, AtomicU64};
 use std::sync::{Arc, Mutex};
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 /// Each open forwarder holds one of these kernel locks on the file, by its writer's slot. `shared::file_locks` has the others.
 fn locks_of_stream(key: u32) -> Range<u64> {
@@ -26,13 +26,11 @@ pub struct Records {
     pub mapped: Mapped,
     resident: Resident,
     pages: Mutex<SmallPages>,
-    /// Why `write_again` has failed, which the flush that follows it reports.
-    failed_write: Mutex<Option<io::Error>>,
 }
 
 impl Records {
     pub fn new(mapped: Mapped) -> Self {
-        Self { mapped, resident: Resident::default(), pages: Mutex::default(), failed_write: Mutex::default() }
+        Self { mapped, resident: Resident::default(), pages: Mutex::default() }
     }
 }
 
@@ -45,14 +43,6 @@ impl Storage for Records {
     #[inline]
     fn write(&self, at: u64, bytes: &[u8]) {
         self.mapped.write(at, bytes);
-    }
-
-    fn write_again(&self, at: u64, bytes: &[u8]) {
-        if os::FLUSH_REPORTS_MAPPED_PAGES {
-            self.mapped.write(at, bytes);
-        } else if let Err(cause) = os::write_at(&self.mapped.file, at, bytes) {
-            *lock(&self.failed_write) = Some(cause);
-        }
     }
 
     #[inline]
@@ -108,13 +98,13 @@ impl Mapping for Records {
     }
 
     fn flush(&self, format: &Format, back: u64) -> io::Result<()> {
-        lock(&self.failed_write).take().map_or_else(|| self.mapped.flush(), Err)?;
+        self.mapped.flush()?;
         lock(&self.pages).keep_ahead_of(back, format, &self.mapped);
         Ok(())
     }
 
-    fn is_flush_enough(&self, is_shared: bool) -> bool {
-        os::FLUSH_REPORTS_MAPPED_PAGES && (!is_shared || os::FLUSH_COVERS_OTHERS)
+    fn flush_rules(&self) -> FlushRules {
+        FlushRules { covers_others: os::FLUSH_COVERS_OTHERS, reports_mapped_pages: os::FLUSH_REPORTS_MAPPED_PAGES }
     }
 
     #[inline]
@@ -124,5 +114,10 @@ impl Mapping for Records {
 
     fn pass(&self, format: &Format, from: u64, until: u64) {
         resident::unmap(from, until, format, &self.mapped);
+    }
+
+    /// The locks are not fair, so a sync that went straight on would have them again before a push had woken.
+    fn give_way(&self) {
+        std::thread::sleep(Duration::from_micros(100));
     }
 }

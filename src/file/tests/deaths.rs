@@ -6,16 +6,21 @@ use super::process::{Simulated, open};
 use crate::file::format::*;
 use crate::file::protocol::fault::Fault;
 use crate::file::protocol::lock::Which;
-use crate::file::protocol::writer::Found;
+use crate::file::protocol::writer::{FlushRules, Found};
 use std::rc::Rc;
 
 const AREA: u64 = 8192;
 
 /// In each of its lives the first death comes at the store numbered `first_death`. Returns whether it did.
 fn history(seed: u64, first_death: u64, lives: u64) -> Result<bool, String> {
+    history_under(LINUX, Without::Nothing, seed, first_death, lives)
+}
+
+fn history_under(rules: FlushRules, without: Without, seed: u64, first_death: u64, lives: u64) -> Result<bool, String> {
     let random = &mut Random(seed);
     let format = Format::new(AREA, seed.is_multiple_of(3), [1; 16], [seed as u8; 16]);
-    let (disk, block) = (&Disk::new(&format, Without::Nothing), [512, 4096][seed as usize % 2]);
+    let (disk, block) = (&Disk::new(&format, without), [512, 4096][seed as usize % 2]);
+    disk.follow(rules);
     let (image, is_failing) = (&image_on(disk, format), seed % 4 >= 2);
     let crowd = Crowd::new(image, !seed);
     for _ in 0..lives {
@@ -56,6 +61,17 @@ fn a_death_at_every_store_is_repaired() {
 fn deaths_among_power_cuts_lose_nothing_and_leave_no_gap() {
     for seed in 0..1500 * effort() {
         assert_eq!(history(seed, 1 + seed % 20, 4).err(), None, "seed {seed}");
+    }
+}
+
+#[test]
+fn nothing_is_lost_where_a_flush_covers_only_its_own_mapping() {
+    for (system, rules) in [("Windows", WINDOWS), ("macOS", MACOS)] {
+        let failure = |without, seed| history_under(rules, without, seed, 1 + seed % 20, 4).err();
+        for seed in 0..750 * effort() {
+            assert_eq!(failure(Without::Nothing, seed), None, "{system}, seed {seed}");
+        }
+        assert!((0..750).any(|seed| failure(Without::WritingAgain, seed).is_some()));
     }
 }
 

@@ -1,9 +1,10 @@
-//! A disk that loses power, fails flushes and has bad blocks, behind a cache that acts as Linux's does.
+//! A disk that loses power, fails flushes and has bad blocks, behind a cache that follows the rules of Linux, macOS or Windows.
 
 use crate::file::format::*;
 use crate::file::protocol::buffered::{Buffered, Device};
 use crate::file::protocol::image::{Image, Storage};
 use crate::file::protocol::reader::{ENTRY_HEADER, Reader};
+use crate::file::protocol::writer::FlushRules;
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
 use std::io;
@@ -13,7 +14,7 @@ use std::sync::Arc;
 
 const PAGE: usize = BLOCK as usize;
 
-fn pages_of(at: u64, length: usize) -> Range<usize> {
+pub fn pages_of(at: u64, length: usize) -> Range<usize> {
     at as usize / PAGE..(at as usize + length).div_ceil(PAGE)
 }
 
@@ -42,6 +43,10 @@ pub fn effort() -> u64 {
     std::env::var("RINGLET_EFFORT").map_or(1, |times| times.parse().unwrap())
 }
 
+pub const LINUX: FlushRules = FlushRules { covers_others: true, reports_mapped_pages: true };
+pub const MACOS: FlushRules = FlushRules { covers_others: false, reports_mapped_pages: false };
+pub const WINDOWS: FlushRules = FlushRules { covers_others: false, reports_mapped_pages: true };
+
 /// A safeguard that the disk quietly leaves out, to show that the tests depend on it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Without {
@@ -57,6 +62,8 @@ pub enum Without {
     Mending,
     /// Writing past the cache to reserved space.
     WritingPastCache,
+    /// A sync's writing again, where a flush alone is not enough.
+    WritingAgain,
 }
 
 pub struct Disk {
@@ -77,6 +84,11 @@ pub struct Disk {
     pub pages_together: Cell<usize>,
     /// Pages that have ever been written.
     written: RefCell<BTreeSet<usize>>,
+    rules: Cell<FlushRules>,
+    /// Pages that an ordinary write has changed since a flush last covered them.
+    by_call: RefCell<BTreeSet<usize>>,
+    /// How many ordinary writes there have been.
+    pub write_calls: Cell<u64>,
     /// It answers no call.
     pub is_away: Cell<bool>,
     /// Which of the coming flushes fails, counting from 1, and a seed for what that one loses.
@@ -114,6 +126,9 @@ impl Disk {
             bad: RefCell::default(),
             pages_together: Cell::new(1),
             written: written.into(),
+            rules: Cell::new(LINUX),
+            by_call: RefCell::default(),
+            write_calls: Cell::new(0),
             is_away: Cell::new(false),
             failing_flush: Cell::new((0, 0)),
             fault: Cell::new(None),
@@ -136,6 +151,17 @@ impl Disk {
         disk
     }
 
+    /// Only Linux's file systems are known to forget reserved space.
+    pub fn follow(&self, rules: FlushRules) {
+        self.rules.set(rules);
+        self.unwritten.borrow_mut().retain(|_| rules == LINUX);
+    }
+
+    /// As the writers believe them to be.
+    pub fn rules(&self) -> FlushRules {
+        if self.without == Without::WritingAgain { LINUX } else { self.rules.get() }
+    }
+
     pub fn is_alive(&self) -> bool {
         self.calls_left.get() > 0
     }
@@ -150,6 +176,11 @@ impl Disk {
 
     /// Ends a flush that began when there were `count` pending writes. One that fails loses some of its pages.
     pub fn flush_first(&self, count: usize) -> io::Result<()> {
+        self.flush_mapping(count, None)
+    }
+
+    /// The same, for a process that has changed the pages `own` through its mapping.
+    pub fn flush_mapping(&self, count: usize, own: Option<&BTreeSet<usize>>) -> io::Result<()> {
         self.calls_left.set(self.calls_left.get().saturating_sub(1));
         if !self.is_alive() {
             return Ok(());
@@ -158,11 +189,18 @@ impl Disk {
         self.failing_flush.set((countdown.saturating_sub(1), seed));
         let is_lost = |page: usize| countdown == 1 && Random(seed + page as u64).below(3) > 0;
         let writes: Vec<_> = self.pending.borrow_mut().drain(..count).collect();
+        let rules = self.rules.get();
+        let by_call = self.by_call.take();
+        let is_covered =
+            |page| rules.covers_others || by_call.contains(&page) || own.is_none_or(|own| own.contains(&page));
         let mut lost = BTreeSet::new();
+        let mut left = Vec::new();
         for (at, bytes) in writes {
             for page in pages_of(at as u64, bytes.len()) {
                 let (start, end) = (at.max(page * PAGE), (at + bytes.len()).min((page + 1) * PAGE));
-                if is_lost(page) || self.forgotten.borrow().contains(&page) {
+                if !is_covered(page) {
+                    left.push((start, bytes[start - at..end - at].to_vec()));
+                } else if is_lost(page) || self.forgotten.borrow().contains(&page) {
                     lost.insert(page);
                     self.forgotten.borrow_mut().extend(self.unwritten.borrow().get(&page));
                 } else {
@@ -171,6 +209,8 @@ impl Disk {
                 }
             }
         }
+        self.pending.borrow_mut().splice(..0, left);
+        let is_reported = rules.reports_mapped_pages || !lost.is_disjoint(&by_call);
         // A page that has changed since the flush began is dirty again, and all of it goes with the next.
         for page in lost {
             let mut pending = self.pending.borrow_mut();
@@ -180,7 +220,7 @@ impl Disk {
                 self.stale.borrow_mut().insert(page);
             }
         }
-        if countdown == 1 { Err(io_error()) } else { Ok(()) }
+        if countdown == 1 && is_reported { Err(io_error()) } else { Ok(()) }
     }
 
     /// The system needs memory, and drops some of the pages whose write has failed. Returns whether there were any.
@@ -338,6 +378,8 @@ impl Device for Rc<Disk> {
             return Err(io_error());
         }
         self.store(at, bytes);
+        self.by_call.borrow_mut().extend(pages_of(at, bytes.len()));
+        self.write_calls.set(self.write_calls.get() + 1);
         Ok(())
     }
 

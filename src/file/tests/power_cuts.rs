@@ -8,7 +8,7 @@ use super::process::{open, reopen};
 use crate::file::format::*;
 use crate::file::protocol::appender::Appender;
 use crate::file::protocol::image::Storage;
-use crate::file::protocol::writer::Found;
+use crate::file::protocol::writer::{FlushRules, Found};
 use std::rc::Rc;
 
 const LIVES: usize = 6;
@@ -17,9 +17,14 @@ const AREA: u64 = 8192;
 const TIMED_SEEDS: u64 = 1 << 32;
 
 fn history(seed: u64, without: Without) -> Result<(), String> {
+    history_under(LINUX, seed, without)
+}
+
+fn history_under(rules: FlushRules, seed: u64, without: Without) -> Result<(), String> {
     let random = &mut Random(seed);
     let format = Format::new(AREA, seed.is_multiple_of(3), [1; 16], [seed as u8; 16]).with_times(seed >= TIMED_SEEDS);
     let (disk, block) = (&Disk::new(&format, without), [512, 4096][seed as usize % 2]);
+    disk.follow(rules);
     let image = image_on(disk, format);
     let crowd = Crowd::new(&image, !seed);
     for life in 0..LIVES {
@@ -83,6 +88,28 @@ fn each_safeguard_is_needed() {
         let (seed, _) = failure.unwrap_or_else(|| panic!("the histories pass without {without:?}"));
         assert_eq!(history(seed, Without::Nothing), Ok(()), "seed {seed} fails with {without:?} too");
     }
+}
+
+/// A sole writer on Windows does just what one on Linux does.
+#[test]
+fn nothing_synced_is_lost_where_a_flush_is_silent_about_mapped_pages() {
+    for seed in 0..2000 * effort() {
+        assert_eq!(history_under(MACOS, seed, Without::Nothing), Ok(()), "seed {seed}");
+    }
+    assert!((0..2000).any(|seed| history_under(MACOS, seed, Without::WritingAgain).is_err()));
+}
+
+#[test]
+fn a_sync_writes_records_again_in_runs() {
+    let format = Format::new(AREA, false, [1; 16], [2; 16]);
+    let disk = Disk::new(&format, Without::Nothing);
+    disk.follow(MACOS);
+    let writer = reopen(&image_on(&disk, format)).unwrap();
+    (0..200).for_each(|_| assert!(writer.push(&[7; 8]).unwrap()));
+    let before = disk.write_calls.get();
+    writer.sync().unwrap();
+    // The simulated stride is 250 bytes, which is 8 of these records.
+    assert!((25..30).contains(&(disk.write_calls.get() - before)));
 }
 
 /// The histories meet this only once in a million.

@@ -1,6 +1,6 @@
 //! A process that runs the shipped writer on the simulated disk, and may be killed at any store.
 
-use super::disk::{Disk, Shared, buffered};
+use super::disk::{Disk, Shared, buffered, pages_of};
 use super::folder::Places;
 use crate::file::format::Format;
 use crate::file::format::overflow::Overflow;
@@ -9,7 +9,7 @@ use crate::file::protocol::fault::{Result, failed};
 use crate::file::protocol::image::{Image, Storage, Words};
 use crate::file::protocol::recovery::recover;
 use crate::file::protocol::sharing::LivePage;
-use crate::file::protocol::writer::{Found, Mapping, Opening, Writer};
+use crate::file::protocol::writer::{FlushRules, Found, Mapping, Opening, Writer};
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
 use std::io;
@@ -64,6 +64,8 @@ pub struct Process {
     disk: Rc<Disk>,
     kernel: Rc<Kernel>,
     is_killed: Cell<bool>,
+    /// The pages that it has changed through its mapping since its last flush began.
+    changed: RefCell<BTreeSet<usize>>,
     slots: RefCell<BTreeSet<u32>>,
     stream: Cell<Option<(u32, u32)>>,
     nowhere: (AtomicU32, AtomicU64),
@@ -90,6 +92,7 @@ impl Storage for Rc<Process> {
     fn write(&self, at: u64, bytes: &[u8]) {
         if !self.is_killed.get() {
             self.disk.write(at, bytes);
+            self.changed.borrow_mut().extend(pages_of(at, bytes.len()));
         }
     }
 
@@ -141,16 +144,17 @@ impl Mapping for Rc<Process> {
 
     fn flush(&self, _format: &Format, _back: u64) -> io::Result<()> {
         let covered = self.disk.pending_writes();
+        let own = self.changed.take();
         self.kernel.run_others();
-        let flushed = if self.is_killed.get() { Ok(()) } else { self.disk.flush_first(covered) };
+        let flushed = if self.is_killed.get() { Ok(()) } else { self.disk.flush_mapping(covered, Some(&own)) };
         if flushed.is_err() && self.kernel.kills_on_failure.get() {
             self.kill();
         }
         flushed
     }
 
-    fn is_flush_enough(&self, _is_shared: bool) -> bool {
-        true
+    fn flush_rules(&self) -> FlushRules {
+        self.disk.rules()
     }
 
     fn pass(&self, _format: &Format, _from: u64, _until: u64) {
@@ -213,6 +217,7 @@ pub fn open_with(
         disk: image.storage.clone(),
         kernel: kernel.clone(),
         is_killed: Cell::new(false),
+        changed: RefCell::default(),
         slots: RefCell::default(),
         stream: Cell::new(None),
         nowhere: Default::default(),

@@ -26,6 +26,7 @@ use std::io;
 use std::iter::once;
 use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
+pub use syncs::FlushRules;
 
 /// A ring's file as its writer has it, in memory. The tests put a simulated disk here.
 pub trait Mapping: Storage + Words {
@@ -42,8 +43,7 @@ pub trait Mapping: Storage + Words {
     fn restore(&self) -> io::Result<()>;
     /// Puts every earlier write on the disk. The records end at the position `back`.
     fn flush(&self, format: &Format, back: u64) -> io::Result<()>;
-    /// Whether a flush covers what has been stored in the mapping, and reports a failure to write that.
-    fn is_flush_enough(&self, is_shared: bool) -> bool;
+    fn flush_rules(&self) -> FlushRules;
     /// Shows the other writers that the one in this slot has an open forwarder to the stream, until it unlocks that or dies.
     fn lock_stream(&self, key: u32, slot: u32) -> io::Result<()>;
     fn unlock_stream(&self, key: u32, slot: u32);
@@ -55,6 +55,8 @@ pub trait Mapping: Storage + Words {
     fn follow(&self, _format: &Format, _mark: &Mark) {}
     /// Hears that a sync is done with the records between two positions. No lock is held.
     fn pass(&self, _format: &Format, _from: u64, _until: u64) {}
+    /// Between two strides of a sync, lets a push that is waiting take its turn.
+    fn give_way(&self) {}
 }
 
 /// How a writer's work has ended. The first end is final: after a failed flush the system may count the pages as written,

@@ -2,8 +2,9 @@
 
 use super::integrity::check_identity;
 use super::{Mapping, Writer};
-use crate::file::format::{Goal, Mark, SYNC_FAILED, SYNC_STATE_AT};
+use crate::file::format::{Goal, Mark, RECORDS_AT, SYNC_FAILED, SYNC_STATE_AT};
 use crate::file::protocol::appender::Appender;
+use crate::file::protocol::buffered::Device;
 use crate::file::protocol::fault::{Fault, Result, failed};
 use crate::file::protocol::image::Image;
 use crate::file::protocol::lock::Which;
@@ -11,6 +12,19 @@ use crate::file::protocol::mutex::lock;
 use crate::file::protocol::sharing::{LivePage, Sharing};
 use crate::file::protocol::unwritten;
 use std::io;
+use std::ops::Range;
+
+/// What is written again is copied first, and this much stays in the processor's cache.
+const LONGEST_WRITE: u64 = 256 << 10;
+
+/// What a system's flush does for pages that were changed through a mapping.
+#[derive(Clone, Copy, PartialEq)]
+pub struct FlushRules {
+    /// It covers those that other processes have changed through theirs.
+    pub covers_others: bool,
+    /// It reports a failure to write one that no ordinary write has changed too.
+    pub reports_mapped_pages: bool,
+}
 
 impl<M: Mapping, P: LivePage> Writer<M, P> {
     /// Puts every earlier change on the disk. It blocks, and pushes go on meanwhile.
@@ -55,7 +69,8 @@ impl<M: Mapping, P: LivePage> Writer<M, P> {
 
     fn flush(&self, is_taken_over: bool) -> Result<()> {
         let goal = self.in_turn(|own| own.apply(Appender::begin_sync))?;
-        if is_taken_over || !self.image.storage.is_flush_enough(self.sharing.is_some()) {
+        let rules = self.image.storage.flush_rules();
+        if is_taken_over || !rules.reports_mapped_pages || (self.sharing.is_some() && !rules.covers_others) {
             self.write_again(&goal)?;
         }
         let flushed = self.image.storage.flush(&self.image.format, goal.mark.back);
@@ -69,14 +84,42 @@ impl<M: Mapping, P: LivePage> Writer<M, P> {
         self.in_turn(|own| own.apply(|appender| appender.end_sync(goal)))
     }
 
-    /// Writes all that lies past the last good sync, in strides, so that pushes get their turns.
+    /// Writes all that lies past the last good sync as it is, so that the coming flush covers it and reports any failure to write it.
+    /// It goes in short strides, and pushes get their turns between them.
     fn write_again(&self, goal: &Goal) -> Result<()> {
+        let Image { format, storage } = &*self.image;
         let mut done = self.in_turn(|own| own.apply(|_| self.image.last_sync()))?;
         while done.next < goal.mark.next {
-            let from = done.back;
-            let further = self.in_turn(|own| own.apply(|appender| appender.rewrite(done, goal, M::STRIDE)))?;
-            done = further.map_err(|fault| self.fail_sync(fault))?;
-            self.image.storage.pass(&self.image.format, from, done.back);
+            let stride = |appender: &mut Appender<M>| {
+                let (further, runs) = appender.unsynced_runs(done, goal, M::STRIDE / 4)?;
+                Ok((further, runs.into_iter().try_for_each(|run| self.write_run_again(run))))
+            };
+            let outcome = self.in_turn(|own| own.apply(stride))?;
+            let (further, written) = outcome.map_err(|fault| self.fail_sync(fault))?;
+            written.map_err(|cause| self.fail_flush(cause))?;
+            storage.pass(format, done.back, further.back);
+            done = further;
+            if done.next < goal.mark.next {
+                storage.give_way();
+            }
+        }
+        Ok(())
+    }
+
+    fn write_run_again(&self, indices: Range<u64>) -> io::Result<()> {
+        let storage = &self.image.storage;
+        let mut piece = vec![0; LONGEST_WRITE.min(indices.end - indices.start) as usize];
+        for index in indices.clone().step_by(LONGEST_WRITE as usize) {
+            let bytes = &mut piece[..LONGEST_WRITE.min(indices.end - index) as usize];
+            storage.read(RECORDS_AT + index, bytes);
+            // After a fault these are blank memory's bytes, and not the file's.
+            if storage.has_failed() {
+                break;
+            } else if storage.flush_rules().reports_mapped_pages {
+                storage.write(RECORDS_AT + index, bytes);
+            } else {
+                storage.device().write_at(RECORDS_AT + index, bytes)?;
+            }
         }
         Ok(())
     }
