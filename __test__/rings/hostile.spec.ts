@@ -94,30 +94,52 @@ test('the addon stays inside the arrays that it is given, whatever the arguments
   const random = seeded(3)
   const pick = (list) => list[Math.floor(random() * list.length)]
   const memory = new Uint8Array(512).fill(0xaa)
-  const array = () =>
-    new (pick([Uint8Array, Int16Array, Float64Array, BigInt64Array]))(
-      memory.buffer,
-      pick([128, 136, 256]),
-      pick([0, 1, 4, 16]),
-    )
+  const types = [Uint8Array, Int16Array, Int32Array, Float64Array, BigInt64Array]
+  const arrayOf = (type) => new type(memory.buffer, pick([128, 136, 256]), pick([0, 1, 1, 4, 16, 16]))
   const junk = () => pick([-1, 0.5, NaN, 2 ** 32 - 1, 2 ** 53, null, 'x', {}, true, new DataView(memory.buffer)])
-  const number = () => (random() < 0.05 ? junk() : pick([0, 1, 1, 2, 4, 16]))
-  const calls =
-    'insert remove rotate linearize reverse fill find reduce dot convolve envelope quantiles findBytes asciiLines span summarizeSuffixes'
-      .split(' ')
-      .map((name) => addon()[name])
-  t.true(calls.every((call) => typeof call === 'function'))
-  let accepted = 0
-  for (let round = 0; round < 30_000; round++) {
-    const any = () => pick([array, array, number, number, junk])()
-    try {
-      pick(calls)(array(), number(), number(), number(), any(), any(), array())
-      accepted++
-    } catch (error) {
-      if (error.code === 'GenericFailure') t.fail(`a panic: ${error.message}`)
-    }
+  const makers = {
+    n: () => pick([0, 1, 1, 2, 4, 16]),
+    // Node-API's code of a Float64Array.
+    t: () => 8,
+    f: () => random() < 0.5,
+    b: () => arrayOf(Uint8Array),
+    i: () => arrayOf(Int32Array),
+    d: () => arrayOf(Float64Array),
   }
-  t.true(accepted > 300)
+  const argument = (kind) => (random() < 0.85 ? makers[kind]() : pick([junk, makers.n, () => arrayOf(pick(types))])())
+  // A letter for each argument, by which it is mostly of the right kind.
+  const signatures = {
+    insert: 'dnnnnd',
+    remove: 'dnnnnn',
+    rotate: 'dnnnn',
+    linearize: 'dnnnn',
+    reverse: 'dnnn',
+    fill: 'dnnnd',
+    find: 'dnnndf',
+    reduce: 'dnnntnn',
+    dot: 'dnnnd',
+    convolve: 'dnnndd',
+    envelope: 'dnnndd',
+    quantiles: 'dnnnd',
+    findBytes: 'bnnnb',
+    asciiLines: 'bnni',
+    span: 'bnnnbf',
+    summarizeSuffixes: 'dnnnnnnd',
+  }
+  for (const [name, signature] of Object.entries(signatures)) {
+    let accepted = 0
+    for (let round = 0; round < 2000; round++) {
+      // Zeros are valid as quantiles and as text.
+      if (round % 2 === 0) memory.fill(0, 128, 384)
+      try {
+        addon()[name](...Array.from(signature, argument))
+        accepted++
+      } catch (error) {
+        if (error.code === 'GenericFailure') t.fail(`a panic: ${error.message}`)
+      }
+    }
+    t.true(accepted >= 5, `${name} accepted ${accepted} calls`)
+  }
   t.true([...memory.subarray(0, 128), ...memory.subarray(384)].every((byte) => byte === 0xaa))
 })
 

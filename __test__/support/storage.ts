@@ -37,18 +37,22 @@ export function place(ring, before, storage) {
 /** Runs `body` with a function that places a ring, once for each start offset (the last 4,096 at most; 24 under an emulator). */
 export async function atEveryOffset(t, storage, body) {
   let size = 1
-  let before = 0
-  for (; before < Math.min(size, emulated ? 24 : 4096); before++) {
+  const offsets = new Set()
+  const most = emulated ? 24 : 4096
+  for (let before = 0; before < Math.min(size, most); before++) {
     using(storage, () =>
       body((ring) => {
         size = Math.max(size, ring.allocated)
-        return place(ring, before, storage)
+        place(ring, before, storage)
+        if (ring.allocated === size) offsets.add(storeOf(ring).head)
+        return ring
       }),
     )
     // Dropped mirrors count against the budget until their finalizers run.
     if (storage === 'mirrored' && before % 256 === 0) await collect()
   }
-  t.true(before > 0)
+  t.true(size > 1)
+  t.is(offsets.size, Math.min(size, most))
 }
 
 export function fails(call, code, message = /./) {
