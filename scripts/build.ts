@@ -3,6 +3,7 @@
 import { NapiCli } from '@napi-rs/cli'
 import { compilePackage, compilePrograms } from './compile'
 import { fail, has, root } from './shell'
+import { hostTarget } from './targets'
 
 /** With the types of src/node/arguments.rs, which napi-rs only names. */
 const HEADER = `// The build generates this from src/node/. It is committed so that the types can be checked without Rust.
@@ -16,6 +17,7 @@ async function buildAddon(): Promise<void> {
   if (!has('cargo')) fail('Rust is missing. Building ringlet from source needs cargo 1.89 or later: https://rustup.rs')
   const { task } = await new NapiCli().build({
     cwd: root,
+    target: hostTarget(),
     release: true,
     platform: true,
     // The loader is written by hand, so that file tracers can follow it.

@@ -17,9 +17,12 @@ export const binaryName = (target: string): string => `ringlet.${platformOf(targ
 export const localBinary = (target: string): string => join(root, binaryName(target))
 export const releaseBinary = (target: string): string => join(root, 'release/binaries', binaryName(target))
 
+const hasLibrary = (target: string): boolean =>
+  existsSync(capture('rustc', ['--print', 'target-libdir', '--target', target]))
+
 /** Where rustup cannot add a target, Debian's rustc-web, cargo-web and rust-web-src can build its standard library. */
 export function cargoFor(target: string, args: string[], env: NodeJS.ProcessEnv = {}): void {
-  if (existsSync(capture('rustc', ['--print', 'target-libdir', '--target', target]))) {
+  if (hasLibrary(target)) {
     run('cargo', args, { env: { ...process.env, ...env } })
   } else if (existsSync('/usr/lib/rustlib/src/rust')) {
     const debian = {
@@ -34,7 +37,7 @@ export function cargoFor(target: string, args: string[], env: NodeJS.ProcessEnv 
 }
 
 /** Returns the path of the library. `command` is cargo's, with the target that it is to be given. */
-function buildLibrary(target: string, command: string[]): string {
+export function buildLibrary(target: string, command: string[]): string {
   const { platform, abi } = parseTriple(target)
   // A library cannot have its own musl; with its own C runtime, Windows needs no redistributable.
   const RUSTFLAGS = { musl: '-Ctarget-feature=-crt-static', msvc: '-Ctarget-feature=+crt-static' }[abi ?? ''] ?? ''
@@ -64,6 +67,16 @@ export function useBinary(path: string, target: string): void {
   copyFileSync(path, localBinary(target))
 }
 
+const PROCESSORS: Partial<Record<string, string>> = { x64: 'x86_64', arm64: 'aarch64' }
+
+/** The target that this Node can load. On a Mac with Rosetta, or on Windows for Arm, Rust may be for the other processor. */
 export function hostTarget(): string {
-  return /^host: (.*)$/m.exec(capture('rustc', ['-vV']))![1].trim()
+  const own = /^host: (.*)$/m.exec(capture('rustc', ['-vV']))![1].trim()
+  const target = own.replace(/^[^-]+/, (processor) => PROCESSORS[process.arch] ?? processor)
+  if (target !== own && !hasLibrary(target)) {
+    fail(
+      `This Node is for ${process.arch}, and Rust is for ${own}. Run \`rustup target add ${target}\`, and build again.`,
+    )
+  }
+  return target
 }
