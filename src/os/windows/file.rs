@@ -2,13 +2,14 @@
 
 pub use super::locks::{is_any_locked, is_locked, lock, try_lock, try_lock_once, try_lock_shared, unlock};
 use memmap2::MmapRaw;
+use std::ffi::OsString;
 use std::fs::{File, OpenOptions};
 use std::io;
 use std::ops::Range;
-use std::os::windows::ffi::OsStrExt;
+use std::os::windows::ffi::{OsStrExt, OsStringExt};
 use std::os::windows::fs::{FileExt, OpenOptionsExt};
 use std::os::windows::io::{AsRawHandle, FromRawHandle};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf, Prefix};
 use std::sync::Arc;
 use std::sync::atomic::AtomicU32;
 use std::time::Duration;
@@ -86,19 +87,32 @@ pub fn make_folder(path: &Path, _like: &File) -> io::Result<()> {
     std::fs::create_dir(path).or_else(|cause| if path.is_dir() { Ok(()) } else { Err(cause) })
 }
 
-/// In the verbatim form, in which `nul` is no device and a dot at the end of a name is kept.
+/// The form that may be longer than 260 characters, in which `nul` is no device and a dot at the end of a name is kept.
+/// `canonicalize` gives it too, but fails on drives that the mount manager does not know, such as ImDisk's and Dokan's.
+fn verbatim(folder: &Path) -> io::Result<PathBuf> {
+    let absolute = std::path::absolute(folder)?;
+    let Some(Component::Prefix(prefix)) = absolute.components().next() else { return Ok(absolute) };
+    let (start, skipped) = match prefix.kind() {
+        Prefix::Disk(_) => (r"\\?\", 0),
+        Prefix::UNC(..) => (r"\\?\UNC", 1),
+        _ => return Ok(absolute),
+    };
+    let name: Vec<_> = start.encode_utf16().chain(absolute.as_os_str().encode_wide().skip(skipped)).collect();
+    Ok(OsString::from_wide(&name).into())
+}
+
 pub fn path_in(folder: &Path, name: &str) -> PathBuf {
-    std::fs::canonicalize(folder).unwrap_or_else(|_| folder.into()).join(name)
+    verbatim(folder).unwrap_or_else(|_| folder.into()).join(name)
 }
 
 fn has_code(cause: &io::Error, codes: &[u32]) -> bool {
     cause.raw_os_error().is_some_and(|code| codes.contains(&(code as u32)))
 }
 
-/// In the form that may be longer than 260 characters, with a zero after it.
+/// In the verbatim form, with a zero after it.
 fn long_name(path: &Path) -> io::Result<Vec<u16>> {
     let (folder, name) = path.parent().zip(path.file_name()).ok_or(io::ErrorKind::InvalidInput)?;
-    Ok(std::fs::canonicalize(folder)?.join(name).as_os_str().encode_wide().chain([0]).collect())
+    Ok(verbatim(folder)?.join(name).as_os_str().encode_wide().chain([0]).collect())
 }
 
 /// It tries again while someone has either file open, as a virus scanner does for a moment. `fs::rename` would go on to
@@ -234,3 +248,15 @@ pub fn sync_name(file: &File, _path: &Path) -> io::Result<()> {
 
 /// Windows maps a file in pages of one size.
 pub fn reload(_file: &File, _range: Range<u64>) {}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_path_is_made_verbatim_without_asking_its_drive() {
+        for (folder, expected) in
+            [(r"R:\none/a\..\b", r"\\?\R:\none\b\nul"), (r"\\host\share\a", r"\\?\UNC\host\share\a\nul")]
+        {
+            assert_eq!(super::path_in(folder.as_ref(), "nul").as_os_str(), expected);
+        }
+    }
+}
