@@ -125,7 +125,7 @@ export function compilePrograms(): void {
     platform: 'node',
     format: 'cjs',
     target,
-    entryPoints: ['__test__/**/*.ts', 'examples/*.ts', 'bench/sweep/*.ts', 'bench/harness.ts', 'bench/file/records.ts'],
+    entryPoints: ['__test__/**/*.ts', 'examples/*.ts', 'bench/sweep/*.ts', 'bench/harness.ts', 'bench/file/*.ts'],
     outbase: '.',
     outdir: 'build',
     sourcemap: true,

@@ -2,6 +2,7 @@
 // With --no-addon they run on the binary that is there.
 import { disks } from './checks/disks'
 import { installFromGit, installTarballs } from './checks/install'
+import { macBranches } from './checks/mac-branches'
 import { arm64, baseline, compile, largePages, musl, wine } from './checks/platforms'
 import { redis } from './checks/redis'
 import { installFromRegistry } from './checks/registry'
@@ -26,6 +27,7 @@ const CHECKS: Record<string, () => unknown> = {
   arm64,
   pages: largePages,
   musl,
+  'mac-branches': macBranches,
   compile,
   wine,
 }

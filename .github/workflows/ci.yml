@@ -27,7 +27,7 @@ jobs:
           node-version: 20
       - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal --component clippy,rustfmt
       - run: .ci/run
-      - run: npm run verify -- tarballs tools registry git next
+      - run: npm run verify -- tarballs tools registry git next mac-branches
 
   build:
     strategy:

@@ -19,10 +19,10 @@ import { setTimeout } from 'node:timers/promises'
 import { Channel } from 'ringlet'
 import { when } from '../support/conditions'
 import { launch } from '../support/peers'
-import { nativeLinux, program, scenario, temporaryFolder } from '../support/programs'
+import { isLinux, nativeLinux, program, scenario, temporaryFolder } from '../support/programs'
 import { fails } from '../support/storage'
 
-const linux = when(process.platform === 'linux').serial
+const linux = when(isLinux).serial
 const asRoot = when(nativeLinux && process.geteuid() === 0).serial
 const pathOf = (name) => `/dev/shm/ringlet-${process.geteuid()}-${name}`
 

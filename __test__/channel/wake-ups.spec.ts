@@ -6,8 +6,9 @@ import { Channel } from 'ringlet'
 import { when } from '../support/conditions'
 import { half, pair, rejects } from '../support/channels'
 import { until } from '../support/polling'
+import { isLinux } from '../support/programs'
 
-const linux = when(process.platform === 'linux').serial
+const linux = when(isLinux).serial
 
 /** Makes this thread's doorbell, and removes its pipe before any peer has opened that. */
 async function deafen(t) {

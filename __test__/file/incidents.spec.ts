@@ -210,6 +210,8 @@ test.serial('each message names its cause', (t) => {
     const ring = newRing({ overflow })
     ring.pushAll(filled(5, 40))
     ring.release(2)
+    // On macOS a sync reads the records that it covers, and would fail on this one.
+    ring.syncSync()
     overwrite(ring.path, AREA_AT + 64 * 2 + 30, Buffer.of(7))
     const expected = `ringlet: records 0 to 1 are missing: ${cause}\nringlet: record 2 is missing: it is damaged\n`
     t.is(command('cat', '--from', '0', ring.path).stderr, expected)

@@ -59,10 +59,16 @@ function importsOf(file) {
   })
 }
 
-/** The folders for Unix and Windows are both `platform`, and the files for Linux and macOS both `system`. */
+/** The folders for Unix and Windows are both `platform`, and so on for the files that Linux and macOS each have. */
 function moduleOf(file) {
   const names = file.replace(/(.mod)?\.rs$/, '').split(sep)
-  return names.map((name) => name.replace(/^(unix|windows)$/, 'platform').replace(/^(linux|macos)$/, 'system'))
+  const pairs = {
+    platform: ['unix', 'windows'],
+    system: ['linux', 'macos'],
+    sleeping: ['futex', 'os_sync'],
+    access_list: ['posix_acl', 'extended_acl'],
+  }
+  return names.map((name) => Object.keys(pairs).find((shared) => pairs[shared].includes(name)) ?? name)
 }
 
 test('no import in src/ leads round in a circle, among the files and folders of any folder', (t) => {

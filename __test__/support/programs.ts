@@ -41,5 +41,8 @@ export async function runScenario(scenarios) {
 
 export const emulated = Boolean(process.env.RINGLET_EMULATED)
 
+/** A build that takes macOS's branches runs the tests that a Mac would. */
+export const isLinux = process.platform === 'linux' && !process.env.RINGLET_MAC_BRANCHES
+
 /** Measures of memory and limits mean nothing under an emulator, and some exist on Linux only. */
-export const nativeLinux = process.platform === 'linux' && !emulated
+export const nativeLinux = isLinux && !emulated

@@ -12,7 +12,7 @@ const ARM64 = 'aarch64-unknown-linux-gnu'
 const NODE_20 = '20.20.2'
 
 /** Prints the processor that Node runs on, and the page size by which ringlet rounds a mirror. */
-const PROBE = `
+export const PROBE = `
   const { allocated } = new (require('ringlet').TypedRing)(Uint8Array, Infinity, { preallocate: 2 ** 16 + 1 })
   console.log(process.arch + ' ' + (allocated - 2 ** 16))`
 

@@ -89,7 +89,7 @@ mod tests {
     }
 
     /// Makes this thread's kernel answer `madvise` as gVisor answers `MADV_REMOVE`.
-    #[cfg(target_os = "linux")]
+    #[cfg(all(target_os = "linux", not(mac_branches)))]
     fn forget_madvise() {
         use libc::*;
         let step = |code: u32, skip_if_false, k| sock_filter { code: code as u16, jt: 0, jf: skip_if_false, k };
@@ -107,7 +107,7 @@ mod tests {
     }
 
     #[test]
-    #[cfg(target_os = "linux")]
+    #[cfg(all(target_os = "linux", not(mac_branches)))]
     fn pages_go_back_where_the_kernel_cannot_remove_them() {
         let test = || {
             forget_madvise();

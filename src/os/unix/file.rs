@@ -3,7 +3,7 @@
 pub use super::guard::{Guard, renew_guards};
 pub use super::locks::{is_any_locked, is_locked, try_lock, try_lock as try_lock_once, try_lock_shared, unlock};
 pub use super::rights::{copy_rights, make_folder, set_mode};
-pub use super::system::sleep;
+pub use super::sleeping::sleep;
 use memmap2::MmapRaw;
 use std::fs::{self, File, OpenOptions};
 use std::io;
@@ -16,11 +16,11 @@ use std::sync::atomic::AtomicU32;
 const PRIVATE: u32 = 0o600;
 
 /// Whether a flush is known to cover the pages that other processes have changed through their own mappings.
-pub const FLUSH_COVERS_OTHERS: bool = cfg!(target_os = "linux");
+pub const FLUSH_COVERS_OTHERS: bool = !cfg!(mac_branches);
 
 /// Whether a flush reports a failure to write a page that was changed only through a mapping. On macOS that write is
 /// `msync`'s, and the kernel's `vm_object_sync` does not ask for its error.
-pub const FLUSH_REPORTS_MAPPED_PAGES: bool = !cfg!(target_os = "macos");
+pub const FLUSH_REPORTS_MAPPED_PAGES: bool = !cfg!(mac_branches);
 
 /// Opening never stalls on a pipe.
 pub fn options() -> OpenOptions {
@@ -35,7 +35,7 @@ pub fn lock(file: &File, which: u64) -> io::Result<()> {
 }
 
 pub fn wake_one(word: &AtomicU32) {
-    super::system::wake(word, super::Whom::One);
+    super::sleeping::wake(word, super::Whom::One);
 }
 
 pub fn is_at(file: &File, path: &Path) -> bool {
@@ -83,7 +83,7 @@ pub fn is_unreadable(cause: &io::Error) -> bool {
 
 /// One aligned block of 4,096 bytes. Where the system has no way past its cache, this is an ordinary read.
 pub fn read_past_cache(file: &File, at: u64, block: &mut [u8]) -> io::Result<()> {
-    #[cfg(target_os = "linux")]
+    #[cfg(not(mac_branches))]
     match super::direct::read(file, at, block) {
         Err(cause) if !is_unreadable(&cause) => {}
         outcome => return outcome,
@@ -91,13 +91,13 @@ pub fn read_past_cache(file: &File, at: u64, block: &mut [u8]) -> io::Result<()>
     read_at(file, at, block)
 }
 
-#[cfg(target_os = "linux")]
+#[cfg(not(mac_branches))]
 pub use super::direct::{unwritten, write as write_past_cache};
-#[cfg(not(target_os = "linux"))]
+#[cfg(mac_branches)]
 pub use write_at as write_past_cache;
 
 /// Only Linux is asked.
-#[cfg(not(target_os = "linux"))]
+#[cfg(mac_branches)]
 pub fn unwritten(_file: &File, _end: u64) -> io::Result<Vec<Range<u64>>> {
     Ok(Vec::new())
 }
@@ -107,7 +107,7 @@ pub fn written(file: &File, size: u64) -> Vec<Range<u64>> {
     use rustix::fs::{SeekFrom, seek};
     const MOST_PARTS: usize = 1024;
     let (mut parts, mut at) = (Vec::new(), 0);
-    while cfg!(target_os = "linux") && at < size && parts.len() < MOST_PARTS {
+    while !cfg!(mac_branches) && at < size && parts.len() < MOST_PARTS {
         match seek(file, SeekFrom::Data(at)).and_then(|start| Ok(start..seek(file, SeekFrom::Hole(start))?)) {
             Ok(data) if data.end > at => {
                 at = data.end;
@@ -132,7 +132,7 @@ pub fn is_output_closed() -> bool {
 
 /// On Linux one call covers the mapping too. On macOS `sync_data` is `F_FULLFSYNC`, which follows an `msync`.
 pub fn flush(map: &MmapRaw, file: &File) -> io::Result<()> {
-    if cfg!(target_os = "macos") {
+    if cfg!(mac_branches) {
         map.flush()?;
     }
     sync_data(file)
@@ -156,7 +156,7 @@ pub fn sync_all(file: &File) -> io::Result<()> {
 fn sync_without_barrier(file: &File, cause: io::Error) -> io::Result<()> {
     let is_refusal =
         [libc::ENOTSUP, libc::EOPNOTSUPP, libc::EINVAL, libc::ENOTTY].map(Some).contains(&cause.raw_os_error());
-    if cfg!(target_os = "macos") && is_refusal { Ok(rustix::fs::fsync(file)?) } else { Err(cause) }
+    if cfg!(mac_branches) && is_refusal { Ok(rustix::fs::fsync(file)?) } else { Err(cause) }
 }
 
 /// Of a shared mapping of the whole file. The range starts on a page.
@@ -167,7 +167,7 @@ pub fn unmap(map: &MmapRaw, range: Range<u64>) {
 }
 
 /// Drops clean pages that nothing has mapped from the cache, and reads them back as small ones.
-#[cfg(target_os = "linux")]
+#[cfg(not(mac_branches))]
 pub fn reload(file: &File, range: Range<u64>) {
     use rustix::fs::{Advice, fadvise};
     use std::num::NonZero;
@@ -181,7 +181,7 @@ pub fn reload(file: &File, range: Range<u64>) {
 }
 
 /// macOS has pages of one size.
-#[cfg(not(target_os = "linux"))]
+#[cfg(mac_branches)]
 pub fn reload(_file: &File, _range: Range<u64>) {}
 
 /// Puts a file's new name on the disk, where the file system has a way to.

@@ -34,8 +34,9 @@ struct Displaced {
 }
 
 static DISPLACED: AtomicPtr<Displaced> = AtomicPtr::new(null_mut());
-/// How many displaced handlers are running. One may call ours as the handler before it, which then goes on to the next.
-static DEPTH: AtomicUsize = AtomicUsize::new(0);
+/// For each displaced handler that is running, its thread, and otherwise 0. One may call ours as the handler before it, which then
+/// goes on to the next. A thread-local count would not do, since its first use may allocate.
+static PASSING_ON: [AtomicUsize; 256] = [const { AtomicUsize::new(0) }; 256];
 /// The millisecond of the last look at which handler is in place.
 static RENEWED_AT: AtomicUsize = AtomicUsize::new(0);
 
@@ -88,7 +89,7 @@ impl Guard {
     /// `file` is the one that the guarded range had mapped, shared and writable, from its start.
     pub unsafe fn restore(&self, file: &File) -> io::Result<()> {
         use rustix::mm::{MapFlags, mmap};
-        if !cfg!(target_os = "linux") {
+        if cfg!(mac_branches) {
             return Err(io::ErrorKind::Unsupported.into());
         }
         let (start, size) = (self.0.start.load(SeqCst), self.0.size.load(SeqCst));
@@ -142,12 +143,25 @@ fn install() {
     }
 }
 
-/// Returns whether the address was guarded, and can now be touched.
+/// macOS gives a signal that a process has sent the code of a fault, and the address of whichever page fault came last. So there
+/// the kernel is asked to read the byte, which for a refused page is an error and no signal.
+fn is_really_refused(address: *const u8) -> bool {
+    use std::os::fd::AsRawFd;
+    // SAFETY: the descriptor is open, and the kernel checks the address.
+    let is_read =
+        |(_reader, writer): (_, io::PipeWriter)| unsafe { libc::write(writer.as_raw_fd(), address.cast(), 1) } == 1;
+    !cfg!(mac_branches) || !io::pipe().is_ok_and(is_read)
+}
+
+/// Returns whether the address was guarded and refused, and can now be touched.
 fn blank_out(address: usize) -> bool {
     std::iter::successors(FIRST.get(), |entry| entry.next.get()).any(|entry| {
         let (start, size) = (entry.start.load(SeqCst), entry.size.load(SeqCst));
         let is_inside = address.wrapping_sub(start.addr()) < size && entry.start.load(SeqCst) == start;
         let Some(start) = NonNull::new(start).filter(|_| is_inside) else { return false };
+        if !is_really_refused(start.as_ptr().with_addr(address)) {
+            return false;
+        }
         entry.fault.store(address - start.addr().get() + 1, SeqCst);
         // SAFETY: the faulting thread is using the mapping, so it is live, and `Guard::new`'s caller has promised the rest.
         unsafe { super::release_view(start, size) }
@@ -162,7 +176,10 @@ unsafe extern "C" fn on_fault(signal: c_int, info: *mut libc::siginfo_t, context
         if is_fault && blank_out((*info).si_addr().addr()) {
             return;
         }
-        match displaced().nth(DEPTH.fetch_add(1, SeqCst)).map(|next| (next.handler, next.takes_info)) {
+        let thread = libc::pthread_self() as usize;
+        let depth = PASSING_ON.iter().filter(|slot| slot.load(SeqCst) == thread).count();
+        let slot = PASSING_ON.iter().find(|slot| slot.compare_exchange(0, thread, SeqCst, SeqCst).is_ok());
+        match displaced().nth(depth).map(|next| (next.handler, next.takes_info)) {
             Some((libc::SIG_IGN, _)) if !is_fault => {}
             None | Some((libc::SIG_DFL | libc::SIG_IGN, _)) => {
                 libc::signal(signal, libc::SIG_DFL);
@@ -174,6 +191,50 @@ unsafe extern "C" fn on_fault(signal: c_int, info: *mut libc::siginfo_t, context
             >(handler)(signal, info, context),
             Some((handler, false)) => std::mem::transmute::<usize, unsafe extern "C" fn(c_int)>(handler)(signal),
         }
-        DEPTH.fetch_sub(1, SeqCst);
+        slot.into_iter().for_each(|slot| slot.store(0, SeqCst));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::time::{Duration, Instant};
+
+    static HEARD: AtomicUsize = AtomicUsize::new(0);
+
+    /// Like V8's for WebAssembly's traps, it deals with the signal. Its first call lasts until its second has begun.
+    extern "C" fn hosts_handler(_signal: c_int) {
+        let start = Instant::now();
+        HEARD.fetch_add(1, SeqCst);
+        while HEARD.load(SeqCst) < 2 && start.elapsed() < Duration::from_secs(5) {}
+    }
+
+    /// One test, since the handlers are the whole process's.
+    #[test]
+    fn the_hosts_handler_gets_what_is_not_a_rings() {
+        let map = memmap2::MmapOptions::new().len(4096).map_anon().map(memmap2::MmapRaw::from).unwrap();
+        // SAFETY: the handler has the right signature, and the mapping outlives the guard.
+        let guard = unsafe {
+            libc::signal(libc::SIGBUS, hosts_handler as *const () as usize);
+            Guard::new(map.as_mut_ptr(), map.len())
+        };
+        // SAFETY: the signal has a handler.
+        let raise = || unsafe { libc::raise(libc::SIGBUS) };
+        std::thread::scope(|threads| [threads.spawn(raise), threads.spawn(raise)].map(|one| one.join().unwrap()));
+        assert_eq!(HEARD.load(SeqCst), 2);
+
+        if cfg!(mac_branches) {
+            // SAFETY: zeros are a valid `siginfo_t`, whose address lies at these places.
+            unsafe {
+                let mut sent: libc::siginfo_t = std::mem::zeroed();
+                sent.si_code = libc::BUS_ADRALN;
+                let at = if cfg!(target_os = "linux") { 16 } else { 24 };
+                (&raw mut sent).byte_add(at).cast::<*mut u8>().write(map.as_mut_ptr());
+                assert_eq!(sent.si_addr().cast(), map.as_mut_ptr());
+                on_fault(libc::SIGBUS, &mut sent, null_mut());
+            }
+            assert_eq!(HEARD.load(SeqCst), 3);
+        }
+        assert_eq!(guard.fault(), None);
     }
 }

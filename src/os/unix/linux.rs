@@ -1,17 +1,15 @@
 //! Linux.
 
-use super::{READ_WRITE, Whom, granularity, release_view, reserve, temporary, unmap_mirror};
+use super::{READ_WRITE, granularity, release_view, reserve, temporary, unmap_mirror};
 use crate::error::Result;
 use rustix::fs::{self, MemfdFlags};
 use rustix::mm::{self, Advice, MapFlags, MremapFlags};
-use rustix::thread::futex;
 use std::ffi::c_void;
 use std::io;
 use std::os::fd::OwnedFd;
 use std::path::PathBuf;
 use std::ptr::NonNull;
-use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed};
-use std::time::Duration;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// Anonymous shared memory needs no descriptor, and unlike a memfd it is charged when it is mapped: under strict
 /// overcommit a shortage is an error here, not a SIGBUS later. A memfd serves where the second mapping is not
@@ -83,16 +81,6 @@ pub fn open_memory(_file: &OwnedFd) -> rustix::io::Result<Option<OwnedFd>> {
 }
 
 pub fn remove_memory(_file: &OwnedFd) {}
-
-/// Without the private flag, a futex works between processes.
-pub fn sleep(word: &AtomicU32, expected: u32, timeout: Duration) {
-    let timeout = futex::Timespec { tv_sec: timeout.as_secs() as _, tv_nsec: timeout.subsec_nanos().into() };
-    let _ = futex::wait(word, futex::Flags::empty(), expected, Some(&timeout));
-}
-
-pub(super) fn wake(word: &AtomicU32, whom: Whom) {
-    let _ = futex::wake(word, futex::Flags::empty(), if matches!(whom, Whom::One) { 1 } else { i32::MAX as u32 });
-}
 
 /// Gives an empty file `size` zero bytes that are sure to have room.
 pub fn allocate(file: impl std::os::fd::AsFd, from: u64, size: u64) -> rustix::io::Result<()> {

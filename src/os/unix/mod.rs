@@ -1,6 +1,11 @@
 //! Mapping calls that Linux and macOS share.
+//!
+//! `mac_branches` holds on macOS, and in a Linux build that tests macOS's logic. `target_os` is only for calls that one of them lacks.
 
-#[cfg(target_os = "linux")]
+#[cfg_attr(target_os = "linux", path = "posix_acl.rs")]
+#[cfg_attr(target_os = "macos", path = "extended_acl.rs")]
+mod access_list;
+#[cfg(not(mac_branches))]
 mod direct;
 pub mod file;
 mod folder;
@@ -9,8 +14,11 @@ mod locks;
 mod object;
 pub mod pipe;
 mod rights;
-#[cfg_attr(target_os = "linux", path = "linux.rs")]
-#[cfg_attr(target_os = "macos", path = "macos.rs")]
+#[cfg_attr(target_os = "linux", path = "futex.rs")]
+#[cfg_attr(target_os = "macos", path = "os_sync.rs")]
+mod sleeping;
+#[cfg_attr(not(mac_branches), path = "linux.rs")]
+#[cfg_attr(mac_branches, path = "macos.rs")]
 mod system;
 mod temporary;
 
@@ -28,6 +36,9 @@ use std::ptr::NonNull;
 
 pub const READ_WRITE: ProtFlags = ProtFlags::READ.union(ProtFlags::WRITE);
 
+/// The page size on Apple's processors.
+const APPLE_PAGE: usize = 16 << 10;
+
 const PRIVATE: Mode = Mode::RUSR.union(Mode::WUSR);
 /// Never through a link, and never stalling on a planted pipe.
 const OPEN: OFlags = OFlags::RDWR.union(OFlags::CLOEXEC).union(OFlags::NOFOLLOW).union(OFlags::NONBLOCK);
@@ -40,7 +51,8 @@ enum Whom {
 
 /// What the size of a mapping must be a multiple of: 4, 16 or 64 KiB, depending on the kernel.
 pub fn granularity() -> usize {
-    rustix::param::page_size()
+    let page = rustix::param::page_size();
+    if cfg!(feature = "mac-branches") { page.max(APPLE_PAGE) } else { page }
 }
 
 pub fn address(pointer: *mut c_void) -> io::Result<NonNull<u8>> {
@@ -64,7 +76,7 @@ pub unsafe fn unmap_view(start: NonNull<u8>, size: usize) {
 /// The arguments are those of a view of shared memory that nothing will use again.
 pub unsafe fn unmap_pieces(start: NonNull<u8>, pieces: &[Range<usize>]) {
     // SAFETY: the caller's promise.
-    unsafe { unmap_view(start, pieces.iter().map(Range::len).sum()) }
+    unsafe { unmap_view(start, pieces.iter().map(Range::len).sum::<usize>().next_multiple_of(granularity())) }
 }
 
 /// # Safety

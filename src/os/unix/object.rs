@@ -5,7 +5,7 @@
 //! tokens. Every layout version must keep this, or one would clear away another's live channels.
 
 use super::locks::{is_locked, unlock};
-use super::{OPEN, PRIVATE, READ_WRITE, Whom, address, granularity, locks, system, unmap_view};
+use super::{OPEN, PRIVATE, READ_WRITE, Whom, address, granularity, locks, sleeping, system, unmap_view};
 use crate::error::{Kind, Result};
 use crate::os::refusals::{in_use, not_found, refused};
 use rustix::fs::{self, FileType, Mode, OFlags};
@@ -152,7 +152,8 @@ impl Object {
 
     /// One after another. The first starts at 0, and they start and meet on pages.
     pub fn map(&self, pieces: &[Range<usize>], lingers: bool) -> io::Result<NonNull<u8>> {
-        let (memory, size) = (self.memory.as_ref().unwrap_or(&self.file), pieces.iter().map(Range::len).sum());
+        let (memory, size) =
+            (self.memory.as_ref().unwrap_or(&self.file), whole_pages(pieces.iter().map(Range::len).sum()));
         let hint = if lingers { system::lingering_address(size) } else { std::ptr::null_mut() };
         // SAFETY: with or without a hint, the kernel picks addresses that nothing uses.
         let start = address(unsafe { mm::mmap(hint, size, READ_WRITE, MapFlags::SHARED, memory, 0) }?)?;
@@ -184,12 +185,12 @@ impl Object {
 
     pub fn sleep(&self, word: &AtomicU32, _at: usize, expected: u32, timeout: Duration) {
         if word.load(Relaxed) == expected && !timeout.is_zero() {
-            system::sleep(word, expected, timeout);
+            sleeping::sleep(word, expected, timeout);
         }
     }
 
     pub fn wake(&self, word: &AtomicU32, _at: usize) {
-        system::wake(word, Whom::All);
+        sleeping::wake(word, Whom::All);
     }
 }
 

@@ -19,7 +19,7 @@ use std::time::Duration;
 pub const PREFIX: &str = "ringlet-bell-";
 
 /// The least that a pipe holds. A read of this much may have come from a full one, which has refused tickets.
-pub const READ_SIZE: usize = if cfg!(target_os = "linux") { 4096 } else { 512 };
+pub const READ_SIZE: usize = if cfg!(mac_branches) { 512 } else { 4096 };
 
 pub fn tickets(read: &[u8]) -> impl Iterator<Item = u32> {
     let (whole, lossy) = (read.as_chunks().0, read.len() >= READ_SIZE);

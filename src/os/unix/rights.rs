@@ -1,5 +1,6 @@
 //! Setting a file's mode, and giving a new file the rights of the one that it replaces.
 
+use super::access_list;
 use std::fs::{DirBuilder, File, Permissions};
 use std::io;
 use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt, fchown};
@@ -33,47 +34,11 @@ pub fn copy_rights(from: &File, to: &File) -> io::Result<()> {
     let (mode, has_group) = (rights.mode() & 0o7777, to.metadata()?.gid() == rights.gid());
     // With another group, those of the old one become others, and some others become the group.
     let common = mode & mode >> 3 & 0o7;
-    let kept = match copy_access_list(from, to, has_group) {
+    let kept = match access_list::copy(from, to, has_group) {
         Ok(_) if has_group => mode,
         Ok(false) => mode & 0o700 | common << 3 | common,
         _ => mode & 0o700,
     };
     set_mode(to, if to.metadata()?.is_dir() { for_folder(kept & 0o777) | 0o700 } else { kept });
     Ok(())
-}
-
-/// Returns whether `from` has a list. `to` may have taken one from its folder, and loses that. A list has an entry for the
-/// file's group, so it is copied only if `has_group`.
-#[cfg(target_os = "linux")]
-fn copy_access_list(from: &File, to: &File, has_group: bool) -> io::Result<bool> {
-    use rustix::fs::{XattrFlags, fgetxattr, fremovexattr, fsetxattr};
-    use rustix::io::Errno;
-    const NAME: &str = "system.posix_acl_access";
-    let is_absent = |cause| matches!(cause, Errno::NODATA | Errno::OPNOTSUPP);
-    fremovexattr(to, NAME).or_else(|cause| if is_absent(cause) { Ok(()) } else { Err(cause) })?;
-    let mut list = vec![0; 1 << 16];
-    let length = fgetxattr(from, NAME, &mut list[..]);
-    if to.metadata()?.is_dir() {
-        // After a header of 4 bytes, each entry has 8, and its rights are in the third.
-        list.iter_mut().skip(6).step_by(8).for_each(|rights| *rights = for_folder((*rights).into()) as u8);
-    }
-    match length {
-        Ok(length) if has_group => fsetxattr(to, NAME, &list[..length], XattrFlags::empty()).map(|()| true),
-        Err(cause) if is_absent(cause) => Ok(false),
-        outcome => outcome.map(|_| true),
-    }
-    .map_err(Into::into)
-}
-
-/// On macOS a list stands apart from the mode and the group, so it never counts as one here.
-#[cfg(target_os = "macos")]
-fn copy_access_list(from: &File, to: &File, _has_group: bool) -> io::Result<bool> {
-    use std::os::fd::AsRawFd;
-    // SAFETY: both descriptors are open, and the state may be null.
-    match unsafe { libc::fcopyfile(from.as_raw_fd(), to.as_raw_fd(), std::ptr::null_mut(), libc::COPYFILE_ACL) } {
-        0 => Ok(false),
-        _ => Some(io::Error::last_os_error())
-            .filter(|cause| cause.raw_os_error() != Some(libc::ENOTSUP))
-            .map_or(Ok(false), Err),
-    }
 }
