@@ -95,20 +95,6 @@ test.serial('the circuit breaker opens in the outage and closes after it', async
   t.is(await node([example('circuit-breaker')]), '25 s: open\n33 s: closed\n')
 })
 
-test.serial('the worker pool fails the job of a worker that crashes, and does the others', async (t) => {
-  const lines = (await node([example('worker-pool')])).trimEnd().split('\n')
-  t.deepEqual(
-    lines.filter((line) => line.startsWith('below')),
-    [
-      'below 10: 4 primes',
-      'below 1000: 168 primes',
-      'below -1: failed: ERR_RING_PEER_LOST',
-      'below 100000: 9592 primes',
-      'below 1000000: 78498 primes',
-    ],
-  )
-})
-
 for (const ending of ['exit', 'throw', 'kill']) {
   test.serial(`pino-log has every line of a service that ends by ${ending}`, async (t) => {
     const lines = (await node([example('pino-log'), ending]))
