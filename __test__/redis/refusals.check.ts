@@ -166,5 +166,5 @@ test('without the count of entries that Redis 7 added, a stream that is made aga
     await flush(forwarder)
     assert.deepEqual(await textsOf(admin, 'log'), texts)
   }
-  assert.match(textOf('docs/redis.md'), /Redis 6\.2\s+notices/)
+  assert.match(textOf('docs/internals/forwarding.md'), /Redis 6\.2\s+notices/)
 })

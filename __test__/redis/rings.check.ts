@@ -144,7 +144,11 @@ test("the manual's example works, and the reference's", async (t) => {
   await runOnNewFile(forwarding)
   assert.deepEqual(await textsOf(admin, 'orders'), ['0:order 1', '0:{"id":1,"cents":4200}'])
   await admin.xtrim('orders', 'MAXLEN', 1)
-  assert.equal(await run(consuming, given), 1)
+  assert.equal(await run(consuming, given, true), 1)
+  // The second time, the group is there, and has an entry that was taken and not acknowledged.
+  await runOnNewFile(forwarding)
+  await admin.xreadgroup('GROUP', 'billing', 'worker-1', 'STREAMS', 'orders', '>')
+  assert.equal(await run(consuming, given, true), 1)
   assert.equal((await admin.xpending('orders', 'billing'))[0], 0)
 })
 

@@ -8,13 +8,16 @@ const AsyncFunction = (async () => {}).constructor
 
 export const textOf = (path) => readFileSync(join(root, path), 'utf8').replaceAll('\r\n', '\n')
 
+const withoutTypes = (code) => require('esbuild').transformSync(code, { loader: 'ts' }).code
+
 /** A block sees only what it imports, and `given`. Returns how many `// =>` lines held. */
-export async function run(code, given = {}) {
+export async function run(code, given = {}, isTypeScript = false) {
   let held = 0
   const expect = (actual, expected) => assert.deepEqual(actual, expected) ?? held++
-  const body = code
+  const marked = code
     .replace(/^import (\{.*\}) from ('.*')/gm, 'const $1 = require($2)')
     .replace(/^(.*) \/\/ => (.*)$/gm, ';expect($1, $2)')
+  const body = isTypeScript ? withoutTypes(marked) : marked
   const scope = { require, expect, ...given }
   await new AsyncFunction(...Object.keys(scope), body)(...Object.values(scope))
   return held
