@@ -69,7 +69,8 @@ async function life(ring, reader, done, below, counts) {
     if (pending.length > 0 && below(2) === 0) pending.splice(below(pending.length), 1)[0]()
     if (below(60) === 0) stop.abort()
     await (below(20) === 0 ? setTimeout(1) : setImmediate())
-    for (let job = 0; job < positionsOf(ring)[0]; job++) assert.ok(done.has(job), `a commit has passed job ${job}`)
+    const [committed] = positionsOf(ring)
+    for (let job = 0; job < committed; job++) assert.ok(done.has(job), `a commit has passed job ${job}`)
   }
   counts[outcome]++
   assert.deepEqual([broken, pending.length, outcome === 'failed'], [undefined, 0, hasRefused])
