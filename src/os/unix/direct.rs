@@ -15,6 +15,8 @@ fn open_direct(file: &File, to_write: bool) -> io::Result<File> {
 /// Whole blocks. They go through a mapping, since O_DIRECT needs memory that is aligned.
 pub fn read(file: &File, at: u64, target: &mut [u8]) -> io::Result<()> {
     let mut aligned = MmapMut::map_anon(target.len())?;
+    // Btrfs goes through the cache after all if the target's pages have yet to be touched.
+    aligned.fill(0);
     open_direct(file, false)?.read_exact_at(&mut aligned, at)?;
     target.copy_from_slice(&aligned);
     Ok(())
