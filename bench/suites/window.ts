@@ -122,7 +122,7 @@ function rolling(size: number, ...goal: [number, number]): Case {
     title: `add, then the median of ${size.toLocaleString('en')}`,
     units: steps,
     unit: 'value',
-    targets: goal.length === 2 ? [target(...goal, name)] : [],
+    targets: [target(...goal, name)],
     ringlet: contender(rankedWindow),
     byHand: { [name]: contender(sortedArray) },
   }

@@ -79,9 +79,12 @@ export class Copies {
   #measureBlock(index: number, most: number, bytes: number): number {
     const asked = Math.min(most, sizes.length)
     core.sizes(this.id, index, asked, sizes)
-    let count = 1
-    for (let total = padded(sizes[0]); count < asked && (total += padded(sizes[count])) <= bytes;) count++
-    return count
+    let total = padded(sizes[0])
+    for (let count = 1; count < asked; count++) {
+      total += padded(sizes[count])
+      if (total > bytes) return count
+    }
+    return asked
   }
 
   #readBuffers(index: number, count: number, raws: Raw[], at: number): void {
