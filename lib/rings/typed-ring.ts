@@ -6,7 +6,17 @@ import { invalidType } from '../common/errors'
 import { dispose } from '../common/host'
 import { exposer, tag } from '../common/inspect'
 import { cutTo, newArray } from '../memory/arrays'
-import { FIRST_BIGINT, isNumberKind, kindOfArray, kindOfType, load, save, TYPES, UINT8 } from '../memory/elements'
+import {
+  FIRST_BIGINT,
+  isNumberKind,
+  kindOfArray,
+  kindOfType,
+  load,
+  save,
+  TYPES,
+  UINT8,
+  viewOf,
+} from '../memory/elements'
 import { slotOf } from '../memory/slots'
 import { convolve, dot, envelope, type Envelope } from '../stats/filters'
 import { contentsOf, type Numbers } from '../stats/numbers'
@@ -227,8 +237,10 @@ export class TypedRing<A extends TypedArray> extends RingLike<A[number], A> {
 
   segments(): [A, A] {
     const store = this.#store.checkOpen()
-    const first = Math.min(store.length, store.reach - store.head)
-    return [store.lend(0, first), store.lend(first, store.length - first)]
+    const count = Math.min(store.length, store.reach - store.head)
+    const first = store.lend(0, count)
+    // V8 makes an empty view several times as fast as an empty array.
+    return [first, count === store.length ? viewOf(first, 0, 0) : store.lend(count, store.length - count)]
   }
 
   view(start?: number, end?: number): A {
