@@ -37,6 +37,8 @@ export interface Cursor {
   gather(limit: number): Buffer
   /** Whether the records that it could read now have at least so many bytes. */
   hasBytes(count: number): boolean
+  /** The number after those of the next `most` records that fit in `bytes`. Only a cursor whose `size` is slow has it. */
+  endWithin?(most: number, bytes: number): number
 }
 
 /** A reader ends at the position `at`. If there is a failure, it then throws that. */

@@ -144,11 +144,13 @@ export class Feed<T> implements Alarm, Member {
     if (first === undefined || first === NOT_YET) return first
     const records = [first]
     if (max === 1) return records
-    const limit = this.next
     let isTaking = false
     try {
-      for (let bytes = cursor.size; records.length < max && !this.isClosed && (isTaking = cursor.advance(limit));) {
-        if ((bytes += cursor.size) > maxBytes) break
+      let room = maxBytes - cursor.size
+      const measuredEnd = cursor.endWithin?.(max - 1, room)
+      const limit = measuredEnd ?? this.next
+      while (records.length < max && !this.isClosed && (isTaking = cursor.advance(limit))) {
+        if (measuredEnd === undefined && (room -= cursor.size) < 0) break
         records.push(this.#record(beforeDecoding))
         isTaking = false
       }

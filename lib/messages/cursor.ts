@@ -94,6 +94,15 @@ export class MessageCursor implements Cursor, Watch {
     return messages.countWithin(index, waiting, count - 1) < waiting
   }
 
+  endWithin(most: number, bytes: number): number {
+    const messages = this.#messages.checkOpen()
+    const start = Math.max(this.position, messages.offset)
+    const waiting = Math.min(messages.next - start, most)
+    return waiting <= 0 || bytes < 0
+      ? this.position
+      : start + messages.countWithin(start - messages.offset, waiting, bytes)
+  }
+
   hasTurn(): boolean {
     return true
   }
