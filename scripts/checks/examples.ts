@@ -13,7 +13,8 @@ export function runExamples(project: string): void {
   const names = readdirSync(cwd)
   writeFileSync(join(cwd, 'package.json'), '{ "type": "module" }')
   symlinkSync(join(root, 'node_modules/pino'), join(project, 'node_modules/pino'), 'junction')
-  const argumentsOf: Record<string, string[]> = { 'stderr-tail.ts': [node, '-p', '1'] }
+  const command = [node, '-p', '1']
+  const argumentsOf: Record<string, string[]> = { 'scrollback.ts': command, 'stderr-tail.ts': command }
   for (const name of names) {
     const options = { cwd, input: 'a line\n', encoding: 'utf8', timeout: 60_000 } as const
     const { status, signal, stderr } = spawnSync(node, [name, ...(argumentsOf[name] ?? [])], options)
