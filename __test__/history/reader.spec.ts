@@ -4,6 +4,7 @@ import { getEventListeners, once } from 'node:events'
 import { Writable } from 'node:stream'
 import { pipeline } from 'node:stream/promises'
 import { setImmediate } from 'node:timers/promises'
+import { AsyncQueue } from 'ringlet'
 import { between, HISTORIES, numbersOf, outcomeOf } from '../support/histories'
 import { isPending, until } from '../support/polling'
 
@@ -186,9 +187,22 @@ for (const [kind, make] of Object.entries(HISTORIES)) {
     const stop = new AbortController()
     const readers = [read(), read({ signal: stop.signal })]
     const outcomes = Promise.all(readers.map((reader) => outcomeOf(reader.readable())))
+    await until(() => readers.every(({ position }) => position === 1))
     t.true(await isPending(outcomes))
     readers[0].close()
     stop.abort()
     t.deepEqual(await outcomes, [{ text: 'a' }, { text: 'a', error: stop.signal.reason }])
+  })
+
+  test.serial(`${kind}: close lets go of the signal at once, though a turn of the event loop is due`, async (t) => {
+    const { signal } = new AbortController()
+    const reader = filled(t, []).read({ signal })
+    const waiting = reader.receiveMany(1)
+    await until(() => getEventListeners(signal, 'abort').length === 1)
+    const busy = new AsyncQueue(1, { overflow: 'overwrite' })
+    for (const end = performance.now() + 20; performance.now() < end;) void busy.send(0)
+    reader.close()
+    t.deepEqual(getEventListeners(signal, 'abort'), [])
+    t.is(await waiting, undefined)
   })
 }

@@ -204,6 +204,8 @@ export class Feed<T> implements Alarm, Member {
     this.#lastEnd = this.next
     this.isClosed = true
     this.queue.serve()
+    // Its reads take nothing now, so they need not hold on to the signal until the event loop has turned.
+    this.queue.catchUp()
     this.watch.close()
   }
 }
