@@ -69,7 +69,7 @@ withStrace('a consumer that cannot flush reads nothing that is unsynced, and doe
     console.log([...reader, ...reader].length)`
   const fault = ['-o', '/dev/null', '-P', path, '-e', 'inject=fdatasync:error=EIO:when=1']
   const { stdout, stderr } = spawnSync('strace', [...fault, process.execPath, '-e', program, path], { cwd: root })
-  t.deepEqual([String(stdout), String(stderr).match(/until a writer.*Input.output error/g).length], ['0\n', 1])
+  t.deepEqual([String(stdout), String(stderr).match(/until a writer.*(Input.output|I.O) error/g).length], ['0\n', 1])
 })
 
 for (const [how, putBack] of Object.entries({ mv: renameSync, cp: copyFileSync })) {

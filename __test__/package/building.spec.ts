@@ -10,7 +10,9 @@ when(isUnix && isNode && !emulated)("a Rust for another processor than Node's sa
   const rustc = `#!/bin/sh\nif [ "$1" = -vV ]; then echo 'host: ${other}-apple-darwin'; else echo '${folder}/none'; fi`
   writeFileSync(join(folder, 'rustc'), rustc, { mode: 0o755 })
   writeFileSync(join(folder, 'cargo'), '#!/bin/sh\n', { mode: 0o755 })
-  const { status, stderr } = spawnSync(process.execPath, ['--import', 'tsx', 'scripts/build.ts'], {
+  // The build's tools have binaries only for the Node that installed them, which may have another C library than this one.
+  const node = process.env.npm_node_execpath ?? process.execPath
+  const { status, stderr } = spawnSync(node, ['--import', 'tsx', 'scripts/build.ts'], {
     cwd: root,
     env: { ...process.env, PATH: folder + delimiter + process.env.PATH },
     encoding: 'utf8',

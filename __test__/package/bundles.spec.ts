@@ -45,8 +45,8 @@ for (const format of ['esm', 'cjs']) {
       try { console.log(String(TypedRing.from(Float64Array, [2, 3]).sum())) } catch (error) { console.log(error.code, error.message) }`
       const { outfile, deployed } = bundled(t, format, code)
       t.regex(await node([outfile]), /^ERR_RING_UNSUPPORTED .* is missing.*mark ringlet as external/)
-      const binary = readdirSync(root).find((name) => name.endsWith('.node'))
-      cpSync(join(root, binary), join(deployed, 'node_modules/@ringlet', binary.split('.')[1], 'index.node'))
+      for (const binary of readdirSync(root).filter((name) => name.endsWith('.node')))
+        cpSync(join(root, binary), join(deployed, 'node_modules/@ringlet', binary.split('.')[1], 'index.node'))
       t.is(await node([outfile]), '5\n')
     },
   )

@@ -147,8 +147,13 @@ runScenario({
     await round(true)
     await collect()
     const before = resources()
-    for (let i = 0; i < 10_000; i++) await round(i % 4 === 0)
-    const atOnce = resources()
+    // A closed channel's addresses wait for V8's next collection, so any one count may fall on a peak.
+    const counts = []
+    for (let i = 0; i < 10_000; i++) {
+      await round(i % 4 === 0)
+      if (i >= 8000 && i % 100 === 0) counts.push(mappings())
+    }
+    const atOnce = resources().with(2, counts.sort((a, b) => a - b)[counts.length / 2])
     await collect()
     return { before, atOnce, after: resources() }
   },
