@@ -182,7 +182,7 @@ when(nativeLinux).serial('10,000 rounds of create and close leak no descriptor, 
   const { before, atOnce, after } = await scenario('channel', 'rounds', ['--max-semi-space-size=2'])
   t.deepEqual([atOnce.slice(0, 2), after.slice(0, 2)], [before.slice(0, 2), before.slice(0, 2)])
   // V8's own heap comes and goes in mappings too.
-  t.true(atOnce[2] < before[2] + 1000 && after[2] < before[2] + 200, `${before[2]}, ${atOnce[2]}, ${after[2]}`)
+  t.true(atOnce[2] < before[2] + 500 && after[2] < before[2] + 200, `${before[2]}, ${atOnce[2]}, ${after[2]}`)
 })
 
 when(nativeLinux).serial('trySend of bytes and pollRaw allocate nothing', async (t) => {

@@ -147,11 +147,11 @@ runScenario({
     await round(true)
     await collect()
     const before = resources()
-    // A closed channel's addresses wait for V8's next collection, so any one count may fall on a peak.
+    // Closed channels' addresses merge into one mapping. A collection cuts holes in it for a while, so one count may fall on a peak.
     const counts = []
     for (let i = 0; i < 10_000; i++) {
       await round(i % 4 === 0)
-      if (i >= 8000 && i % 100 === 0) counts.push(mappings())
+      if (i % 100 === 0) counts.push(mappings())
     }
     const atOnce = resources().with(2, counts.sort((a, b) => a - b)[counts.length / 2])
     await collect()
