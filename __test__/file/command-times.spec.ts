@@ -68,7 +68,8 @@ for (const [signal, code] of Object.entries({ SIGINT: 130, SIGTERM: 143 })) {
     ring.close()
   })
 
-  onUnix(`write stores the start of a line on ${signal}, if that comes again after a second`, async (t) => {
+  // Alone, since a test that blocks the event loop would put more than a second between the first two signals.
+  onUnix.serial(`write stores the start of a line on ${signal}, if that comes again after a second`, async (t) => {
     const ring = newRing({ shared: true })
     const { child, exited } = startWriting(t, ring.path)
     child.stdin.write('first\n')

@@ -6,7 +6,7 @@ import { setImmediate } from 'node:timers/promises'
 import { MessageRing, Ring, TypedRing } from 'ringlet'
 import { isNode, when } from '../support/conditions'
 import { between, numbersOf, outcomeOf } from '../support/histories'
-import { isPending } from '../support/polling'
+import { isPending, until } from '../support/polling'
 import { node, root } from '../support/programs'
 import { seeded } from '../support/storage'
 import { warningsDuring } from '../support/warnings'
@@ -78,9 +78,9 @@ test('a reason is thrown after the last message, by each way of reading', async 
 
 test('when the ring closes, reads that wait and later ones fail', async (t) => {
   const ring = ringOf(['a'])
-  const [reader, streamed] = [ring.reader({ from: 'next' }), outcomeOf(ring.reader().readable())]
-  const waiting = reader.receiveMany(1)
-  await setImmediate()
+  const [reader, streaming] = [ring.reader({ from: 'next' }), ring.reader()]
+  const [waiting, streamed] = [reader.receiveMany(1), outcomeOf(streaming.readable())]
+  await until(() => streaming.position === 1)
   ring.close()
   await t.throwsAsync(waiting, { code: 'ERR_RING_CLOSED' })
   t.like(await streamed, { text: 'a', error: { code: 'ERR_RING_CLOSED' } })
