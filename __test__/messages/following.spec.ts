@@ -140,13 +140,14 @@ test('a codec that changes the ring makes no reader repeat a message, or skip on
 when(isNode)('a reader that waits keeps no process alive, and one that does not wait is collected', async (t) => {
   const code = `const ring = new (require('ringlet').MessageRing)(100, { codec: 'text' })
     ring.reader().receiveMany(1).then(() => ring.reader({ from: 'next' }).receiveMany(1))
+    const reads = []
     const signals = [new AbortController(), new AbortController()].map((stop, index) => {
-      ring.reader({ signal: stop.signal }).receiveMany(1).catch(() => {})
+      reads.push(ring.reader({ signal: stop.signal }).receiveMany(1).catch(() => {}))
       if (index === 0) stop.abort()
       return new WeakRef(stop.signal)
     })
     const count = () => (gc(), signals.filter((signal) => signal.deref()).length)
-    ring.reader().receiveMany(1).then(() => setTimeout(() => console.log(count())))
+    Promise.all(reads).then(() => setTimeout(() => console.log(count())))
     setTimeout(() => (console.log(count()), ring.push('a')), 5)`
   t.is(await node(['--expose-gc', '-e', code], { cwd: root }), '1\n0\n')
 })
