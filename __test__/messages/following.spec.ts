@@ -147,7 +147,8 @@ when(isNode)('a reader that waits keeps no process alive, and one that does not 
       return new WeakRef(stop.signal)
     })
     const count = () => (gc(), signals.filter((signal) => signal.deref()).length)
-    Promise.all(reads).then(() => setTimeout(() => console.log(count())))
+    // What deref has returned is kept until the timers of that turn have all run.
+    Promise.all(reads).then(() => setImmediate(() => console.log(count())))
     setTimeout(() => (console.log(count()), ring.push('a')), 5)`
   t.is(await node(['--expose-gc', '-e', code], { cwd: root }), '1\n0\n')
 })
